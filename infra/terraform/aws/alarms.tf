@@ -1,0 +1,34 @@
+resource "aws_cloudwatch_metric_alarm" "failed_run" {
+  for_each = local.minutes_between_runs
+
+  alarm_name          = "${var.name}-${each.key}-failed"
+  alarm_description   = "A run of the ${each.key} workflow used up its retries. Its execution shows the cause."
+  namespace           = "AWS/States"
+  metric_name         = "ExecutionsFailed"
+  dimensions          = { StateMachineArn = aws_sfn_state_machine.this[each.key].arn }
+  statistic           = "Sum"
+  period              = 300
+  evaluation_periods  = 1
+  comparison_operator = "GreaterThanThreshold"
+  threshold           = 0
+  treat_missing_data  = "notBreaching"
+  alarm_actions       = var.alarm_actions
+}
+
+# No workflow watches these, and a Kafka batch that keeps failing holds up its partition.
+resource "aws_cloudwatch_metric_alarm" "failed_batch" {
+  for_each = toset(concat(["bronze-ingest"], local.kafka_functions))
+
+  alarm_name          = "${var.name}-${each.key}-failed"
+  alarm_description   = "${each.key} failed on a request, a Kafka batch or a file. Its log shows the cause."
+  namespace           = "AWS/Lambda"
+  metric_name         = "Errors"
+  dimensions          = { FunctionName = aws_lambda_function.this[each.key].function_name }
+  statistic           = "Sum"
+  period              = 300
+  evaluation_periods  = 1
+  comparison_operator = "GreaterThanThreshold"
+  threshold           = 0
+  treat_missing_data  = "notBreaching"
+  alarm_actions       = var.alarm_actions
+}

@@ -1,0 +1,29 @@
+# Copy to terraform.tfvars. Only the first two are required.
+region     = "eu-west-1"
+secret_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:viewlake-AbCdEf"
+
+settings      = { allowed_origins = "https://video.example.com" }
+alarm_actions = ["arn:aws:sns:eu-west-1:123456789012:on-call"]
+inbox         = true
+
+youtube = {
+  key_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:youtube-AbCdEf"
+  regions = ["US", "DE"]
+}
+
+kafka = {
+  brokers = ["kafka-1.example.com:9096", "kafka-2.example.com:9096"]
+  topics  = ["events", "comments"]
+  secrets = { SASL_SCRAM_512_AUTH = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:kafka-AbCdEf" }
+}
+
+scylla = {
+  hosts        = ["scylla-1.example.com:9042"]
+  user         = "viewlake"
+  password_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:scylla-AbCdEf"
+}
+
+vpc = {
+  subnet_ids        = ["subnet-0123456789abcdef0", "subnet-0123456789abcdef1"]
+  security_group_id = "sg-0123456789abcdef0"
+}

@@ -1,0 +1,19 @@
+terraform {
+  required_version = ">= 1.9"
+
+  required_providers {
+    google = {
+      source  = "hashicorp/google"
+      version = "~> 6.50"
+    }
+  }
+}
+
+provider "google" {
+  project = var.project
+}
+
+locals {
+  region = join("-", slice(split("-", var.zone), 0, 2))
+  lake   = "gs://${google_storage_bucket.this["lake"].name}/lake"
+}
