@@ -1,0 +1,108 @@
+import { useQuery } from "@tanstack/react-query";
+import { get } from "../api/client";
+import type { Result } from "../api/reports";
+import type { Status } from "../api/types";
+import { capital, localSecond, seconds, whole } from "../lib/format";
+import { Heading } from "../ui/Page";
+import { Panel } from "../ui/Panel";
+import { Empty } from "../ui/States";
+import { numberColumn, textColumn, wide } from "../ui/Table";
+
+const wrapped = (text: string) => (
+  <span dir="auto" className="py-1.5 wrap-anywhere whitespace-normal">
+    {text}
+  </span>
+);
+const quoted = (text: string) => (
+  <code className="block w-64 py-1.5 text-xs wrap-anywhere whitespace-normal">{text}</code>
+);
+
+export default function Pipeline() {
+  const { data, error, refetch } = useQuery({
+    queryKey: ["status"],
+    queryFn: async () => (await get<Status>("status")).body,
+    refetchInterval: 5_000,
+  });
+  const part = <R,>(rows: R[] | undefined): Result<R> => ({
+    rows,
+    error,
+    superseded: false,
+    retry: () => void refetch(),
+  });
+  const unfilled = <Empty command="viewlake ingest FILE">The lake is empty.</Empty>;
+  return (
+    <>
+      <Heading title="Pipeline" about="Events land in bronze, are summed in silver, and are published in gold" />
+      <Panel
+        title="Layers"
+        result={part(data?.layers)}
+        columns={[
+          textColumn("Layer", "layer", capital),
+          numberColumn("Rows", "rows"),
+          numberColumn("Files", "files"),
+          numberColumn("Commits behind", "lag_commits"),
+          numberColumn("Lag", "lag_seconds", seconds),
+          { ...textColumn("As of", "as_of", localSecond), numeric: true },
+        ]}
+        empty={unfilled}
+        footer={data && <Unscored {...data.sentiment} />}
+      >
+        {(rows, table) => (
+          <>
+            {table}
+            {rows.every((row) => row.rows === 0) && unfilled}
+          </>
+        )}
+      </Panel>
+      {!!data?.kafka.length && (
+        <Panel
+          title="Kafka"
+          result={part(data.kafka)}
+          columns={[
+            textColumn("Topic", "topic"),
+            numberColumn("Partition", "partition"),
+            numberColumn("Offset", "offset"),
+            numberColumn("Lag", "lag"),
+          ]}
+          empty={null}
+        />
+      )}
+      <Panel
+        title="Rejects"
+        note="Records that could not be read; all of them are kept in bronze.rejects"
+        result={part(data?.rejects)}
+        columns={[
+          wide(textColumn("Cause", "cause", wrapped)),
+          numberColumn("Records", "count"),
+          textColumn("Example", "example", quoted),
+          textColumn("Origin", "origin", quoted),
+        ]}
+        empty={<Empty>Nothing has been rejected.</Empty>}
+      />
+      <Panel
+        title="Workflow runs"
+        result={part(data?.runs)}
+        columns={[
+          textColumn("Workflow", "workflow"),
+          textColumn("Status", "status", (status) => (
+            <span className={status === "failed" ? "font-semibold text-warn" : ""}>{capital(status)}</span>
+          )),
+          textColumn("Started", "started_at", localSecond),
+          numberColumn("Took", "seconds", seconds),
+          wide(textColumn("Error", "error", wrapped)),
+        ]}
+        empty={<Empty>No workflow has run. The server runs them on a schedule, unless told not to.</Empty>}
+      />
+    </>
+  );
+}
+
+function Unscored({ unscored, problem }: Status["sentiment"]) {
+  if (!unscored && !problem) return null;
+  return (
+    <p className="wrap-anywhere text-muted">
+      Comments waiting for a sentiment score: {whole(unscored)}.{" "}
+      {problem && <span className="text-warn">{capital(problem)}</span>}
+    </p>
+  );
+}

@@ -1,0 +1,130 @@
+import { mapRows, useReport, useTitles } from "../api/reports";
+import type { Row } from "../api/types";
+import { href, setParams, useChoice, useWholeNumber } from "../app/route";
+import { localTime, signed, whole } from "../lib/format";
+import { Segments, Select } from "../ui/Controls";
+import { CommenterName, VideoName } from "../ui/Names";
+import { Panel } from "../ui/Panel";
+import { numberColumn, textColumn } from "../ui/Table";
+import { ClassMark, NoComments, type Filters } from "./sentiment";
+
+const PAGE = 20;
+const SORTS = { time: "Newest", likes: "Most liked" };
+const LABELS = { positive: "Positive", neutral: "Neutral", negative: "Negative", unscored: "Unscored" };
+const FIRST_PAGE = { offset: undefined };
+
+export function CommentList({ filters }: { filters: Filters }) {
+  const sort = useChoice("sort", SORTS) ?? "time";
+  const label = useChoice("label", LABELS);
+  const offset = useWholeNumber("offset") ?? 0;
+  // One row more than is shown says whether there is a next page.
+  const result = useReport("comment_list", { ...filters, sort, label, offset, limit: PAGE + 1 });
+  const hasNext = (result.rows?.length ?? 0) > PAGE;
+  const titleOf = useTitles(result.rows?.map((row) => row.video_id) ?? []);
+  return (
+    <Panel
+      title="Comments"
+      note="All time"
+      controls={
+        <>
+          <Select
+            label="Class"
+            param="label"
+            value={label}
+            options={{ "": "Every class", ...LABELS }}
+            resets={FIRST_PAGE}
+          />
+          <Segments label="Order" param="sort" value={sort} options={SORTS} resets={FIRST_PAGE} />
+        </>
+      }
+      result={mapRows(result, (rows) => rows.slice(0, PAGE))}
+      columns={[
+        { header: "Commenter", value: (row) => row.user_name || row.user_id },
+        ...(filters.video_id ? [] : [{ header: "Video", value: (row: Row<"comment_list">) => titleOf(row.video_id) }]),
+        textColumn("Time", "time"),
+        textColumn("Comment", "comment"),
+        textColumn("Class", "label"),
+        numberColumn("Score", "score"),
+        numberColumn("Likes", "likes"),
+        textColumn("Keywords", "keywords"),
+      ]}
+      empty={<NoComments>No such comments.</NoComments>}
+      footer={
+        (offset > 0 || hasNext) && (
+          <div className="flex items-center justify-center gap-3 text-muted">
+            <button
+              className="button"
+              disabled={offset === 0}
+              onClick={() => setParams({ offset: Math.max(offset - PAGE, 0) || undefined })}
+            >
+              Previous
+            </button>
+            Page {whole(Math.ceil(offset / PAGE) + 1)}
+            <button className="button" disabled={!hasNext} onClick={() => setParams({ offset: offset + PAGE })}>
+              Next
+            </button>
+          </div>
+        )
+      }
+    >
+      {(rows) => (
+        <ul>
+          {rows.map((row, index) => (
+            <Comment key={index} row={row} title={filters.video_id ? undefined : titleOf(row.video_id)} />
+          ))}
+        </ul>
+      )}
+    </Panel>
+  );
+}
+
+function Comment({ row, title }: { row: Row<"comment_list">; title?: string }) {
+  return (
+    <li className="grid gap-x-6 gap-y-1 border-t border-line py-2.5 md:grid-cols-[13rem_1fr_13rem]">
+      <div className="min-w-0">
+        <p className="font-medium">
+          {row.user_id ? (
+            <CommenterName id={row.user_id} name={row.user_name} />
+          ) : (
+            <bdi>{row.user_name ?? "Anonymous"}</bdi>
+          )}
+        </p>
+        <p className="text-xs text-muted">
+          {row.time ? localTime(row.time) : "Undated"}
+          {row.parent_id && " · reply"}
+        </p>
+      </div>
+      <div className="min-w-0">
+        <p dir="auto" className="leading-6 wrap-anywhere whitespace-pre-line">
+          {row.comment ?? <i className="text-muted">No text</i>}
+        </p>
+        {title && (
+          <p className="flex items-baseline gap-1 text-xs text-muted">
+            on <VideoName id={row.video_id} title={title} />
+          </p>
+        )}
+      </div>
+      <div className="flex flex-wrap content-start items-center gap-x-3 gap-y-1 text-xs leading-6 text-muted tabular-nums md:justify-end">
+        <span className="flex gap-1.5">
+          <ClassMark name={row.label} /> {row.score !== null && signed(row.score)}
+        </span>
+        <span>
+          {whole(row.likes)} {row.likes === 1 ? "like" : "likes"}
+        </span>
+        {row.keywords
+          ?.split("|")
+          .filter(Boolean)
+          .map((keyword) => (
+            <a
+              key={keyword}
+              dir="auto"
+              className="chip link min-h-6"
+              href={href("comments", "", { video: row.video_id, keyword })}
+            >
+              {keyword}
+            </a>
+          ))}
+      </div>
+    </li>
+  );
+}

@@ -1,0 +1,134 @@
+import { useReport } from "../api/reports";
+import type { Row } from "../api/types";
+import { href, hrefWith, useChoice, useParam, useWholeNumber } from "../app/route";
+import { Neighbourhood } from "../charts/Neighbourhood";
+import { decimal, position, precise } from "../lib/format";
+import { Input, Segments, Select, named } from "../ui/Controls";
+import { Name } from "../ui/Names";
+import { Panel, useLimit } from "../ui/Panel";
+import { Empty } from "../ui/States";
+import { numberColumn, textColumn, wide } from "../ui/Table";
+
+const ORDERS = { views: "Views", rating: "Rating", degree: "Degree", pagerank: "PageRank" };
+const PATTERNS = { link: "Link", mutual: "Mutual", chain: "Chain", triangle: "Triangle" };
+const SHAPES = { link: "A → B", mutual: "A ⇄ B", chain: "A → B → C", triangle: "A → B → C → A" };
+
+/** A node's page is this one, with its neighbours drawn. */
+function node(id: string) {
+  return (
+    <a
+      href={hrefWith({ video: id })}
+      className="link font-mono text-xs leading-6"
+      onClick={() => document.getElementById("neighbours")?.scrollIntoView({ block: "nearest" })}
+    >
+      {id}
+    </a>
+  );
+}
+
+function CategoryPicker({ param }: { param: string }) {
+  const names = useReport("graph_buckets", { by: "category" }).rows?.map((row) => row.bucket) ?? [];
+  return <Select label="Category" param={param} value={useParam(param)} options={named("Every category", names)} />;
+}
+
+export function TopNodes() {
+  const by = useChoice("by", ORDERS) ?? "views";
+  const more = useLimit("top");
+  const result = useReport("graph_top", {
+    by,
+    category: useParam("category"),
+    min_seconds: useWholeNumber("min_seconds"),
+    max_seconds: useWholeNumber("max_seconds"),
+    min_views: useWholeNumber("min_views"),
+    max_views: useWholeNumber("max_views"),
+    limit: more.limit,
+  });
+  return (
+    <Panel
+      title="Top videos"
+      controls={
+        <>
+          <Segments label="Order" param="by" value={by} options={ORDERS} />
+          <CategoryPicker param="category" />
+          <Input label="Least seconds" param="min_seconds" type="number" />
+          <Input label="Most seconds" param="max_seconds" type="number" />
+          <Input label="Least views" param="min_views" type="number" />
+          <Input label="Most views" param="max_views" type="number" />
+        </>
+      }
+      result={result}
+      columns={[
+        textColumn("Video", "video_id", node),
+        textColumn("Uploader", "uploader"),
+        textColumn("Category", "category", (category) => <Name to={hrefWith({ category })}>{category}</Name>),
+        numberColumn("Length", "seconds", position),
+        numberColumn("Views", "views"),
+        numberColumn("Rating", "rating", decimal),
+        numberColumn("Links in", "in_degree"),
+        numberColumn("Links out", "out_degree"),
+        numberColumn("PageRank", "pagerank", precise),
+      ]}
+      more={more}
+      empty={<Empty>No video passes these filters.</Empty>}
+    />
+  );
+}
+
+export function Neighbours() {
+  const chosen = useParam("video");
+  const best = useReport("graph_top", { by: "pagerank", limit: 1 });
+  const id = chosen ?? best.rows?.[0]?.video_id;
+  const result = useReport("graph_neighbours", id ? { video_id: id } : null);
+  return (
+    <div id="neighbours">
+      <Panel
+        title="Neighbours"
+        note={
+          id && (
+            <>
+              Of{" "}
+              <a className="underline" href={href("video", id)}>
+                {id}
+              </a>
+              {!chosen && ", the first by PageRank"}
+            </>
+          )
+        }
+        controls={<Input label="Video id" param="video" type="text" />}
+        result={id || !best.error ? result : { ...best, rows: undefined }}
+        columns={[wide(textColumn("Video", "video_id", node)), textColumn("Direction", "direction")]}
+        empty={<Empty>No link leads to or from this video.</Empty>}
+        tall
+      >
+        {(rows, table) => (
+          <div className="grid gap-6 md:grid-cols-[2fr_1fr]">
+            <Neighbourhood id={id ?? ""} rows={rows} />
+            <div className="min-w-0 *:max-h-64 md:*:max-h-132">{table}</div>
+          </div>
+        )}
+      </Panel>
+    </div>
+  );
+}
+
+export function Motifs() {
+  const pattern = useChoice("pattern", PATTERNS) ?? "mutual";
+  const more = useLimit("motifs");
+  const places = pattern === "link" || pattern === "mutual" ? (["a", "b"] as const) : (["a", "b", "c"] as const);
+  return (
+    <Panel
+      title="Motifs"
+      note={`${SHAPES[pattern]}, with A in the category`}
+      controls={
+        <>
+          <Segments label="Pattern" param="pattern" value={pattern} options={PATTERNS} />
+          <CategoryPicker param="motif_category" />
+        </>
+      }
+      result={useReport("graph_motifs", { pattern, category: useParam("motif_category"), limit: more.limit })}
+      columns={places.map((place) => textColumn<Row<"graph_motifs">>(place.toUpperCase(), place, node))}
+      more={more}
+      empty={<Empty>Nothing matches this pattern.</Empty>}
+    />
+  );
+}

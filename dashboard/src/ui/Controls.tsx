@@ -1,0 +1,105 @@
+/** Controls that keep their value in the URL. */
+
+import { useId } from "react";
+import { setParams, useChoice, useParam } from "../app/route";
+import { LEVELS, type Level } from "../lib/levels";
+import type { Values } from "../lib/url";
+
+interface ChoiceProps {
+  label: string;
+  param: string;
+  value: string | undefined;
+  options: Record<string, string>;
+  /** Parameters that a new choice makes meaningless. */
+  resets?: Values;
+}
+
+export function Segments({ label, param, value, options, resets }: ChoiceProps) {
+  const name = useId();
+  return (
+    <div
+      role="radiogroup"
+      aria-label={label}
+      className="inline-flex max-w-full flex-wrap rounded-lg border border-line bg-well p-0.5"
+    >
+      {Object.entries(options).map(([key, text]) => (
+        <label
+          key={key}
+          className="relative rounded-md px-2.5 py-1 text-xs leading-4.5 font-medium whitespace-nowrap text-muted outline-accent hover:text-ink has-checked:bg-card has-checked:text-ink has-checked:shadow-sm has-focus-visible:outline-2"
+        >
+          <input
+            type="radio"
+            name={name}
+            className="absolute inset-0 size-full cursor-pointer opacity-0"
+            checked={key === value}
+            onChange={() => setParams({ ...resets, [param]: key })}
+          />
+          {text}
+        </label>
+      ))}
+    </div>
+  );
+}
+
+export function Select({ label, param, value = "", options, resets }: ChoiceProps) {
+  const known = Object.hasOwn(options, value) ? options : { ...options, [value]: value };
+  return (
+    <select
+      aria-label={label}
+      className="field max-w-48"
+      value={value}
+      onChange={(event) => setParams({ ...resets, [param]: event.target.value })}
+    >
+      {Object.entries(known).map(([key, text]) => (
+        <option key={key} value={key}>
+          {text}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+export function named(all: string, names: string[]): Record<string, string> {
+  return { "": all, ...Object.fromEntries(names.toSorted().map((name) => [name, name])) };
+}
+
+interface InputProps {
+  label: string;
+  param: string;
+  type: "text" | "number";
+}
+
+/** Applies on Enter or on leaving the field, so that typing makes neither requests nor history. */
+export function Input({ label, param, type }: InputProps) {
+  const value = useParam(param) ?? "";
+  const apply = (input: HTMLInputElement) => {
+    if (input.value.trim() !== value && input.reportValidity()) setParams({ [param]: input.value.trim() });
+  };
+  return (
+    <input
+      ref={(input) => {
+        if (input && input !== document.activeElement) input.value = value;
+      }}
+      type={type}
+      min={type === "number" ? 0 : undefined}
+      aria-label={label}
+      placeholder={label}
+      className="field w-34"
+      onBlur={(event) => apply(event.currentTarget)}
+      onKeyDown={(event) => {
+        if (event.key === "Enter") apply(event.currentTarget);
+      }}
+    />
+  );
+}
+
+/** Unless the reader chooses, the last 30 days; or all time if they are empty. Unset until that is known. */
+export function useLevel(activeThisMonth: boolean | undefined): Level | undefined {
+  const chosen = useChoice("level", LEVELS);
+  if (chosen || activeThisMonth === undefined) return chosen;
+  return activeThisMonth ? "month" : "alltime";
+}
+
+export function LevelPicker({ level }: { level: Level | undefined }) {
+  return <Segments label="Period" param="level" value={level} options={LEVELS} />;
+}

@@ -1,0 +1,41 @@
+import type { ReactNode } from "react";
+import { isAdmin } from "../api/session";
+
+const CENTRED = "flex min-h-32 flex-1 flex-col items-center justify-center gap-2 px-2 py-4 text-center";
+
+export function Loading() {
+  return (
+    <div role="status" className="min-h-32 flex-1 rounded-lg bg-well motion-safe:animate-pulse">
+      <span className="sr-only">Loading…</span>
+    </div>
+  );
+}
+
+export function Failure({ message, retry }: { message: string; retry: () => void }) {
+  return (
+    <div role="alert" className={CENTRED}>
+      <p className="wrap-anywhere text-warn">{message}</p>
+      <button className="button border border-line px-3" onClick={retry}>
+        Try again
+      </button>
+    </div>
+  );
+}
+
+/** Only those who run the lake are told the command that fills it. */
+export function Empty({ children, command }: { children: ReactNode; command?: string }) {
+  return (
+    <div className={`${CENTRED} text-muted`}>
+      <p>{children}</p>
+      {command && isAdmin && (
+        <p>
+          Fill it with <Command>{command}</Command> and <Command>viewlake refresh</Command>
+        </p>
+      )}
+    </div>
+  );
+}
+
+export function Command({ children }: { children: string }) {
+  return <code className="inline-block rounded bg-well px-1.5 py-0.5 text-xs wrap-anywhere text-ink">{children}</code>;
+}

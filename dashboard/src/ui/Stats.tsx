@@ -1,0 +1,32 @@
+import type { Result } from "../api/reports";
+import { Failure } from "./States";
+
+export interface Stat {
+  label: string;
+  value: string;
+  note?: string;
+}
+
+export function Figures({ stats }: { stats: Stat[] }) {
+  return (
+    <dl className="grid grid-cols-2 gap-4 md:auto-cols-fr md:grid-flow-col md:grid-cols-none">
+      {stats.map(({ label, value, note }) => (
+        <div key={label}>
+          <dt className="text-xs font-medium text-muted">{label}</dt>
+          <dd className="text-xl font-semibold tracking-tight wrap-anywhere tabular-nums lg:text-2xl">{value}</dd>
+          {note && <dd className="text-xs text-muted">{note}</dd>}
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+/** Headline figures. `stats` is also called with no rows, so that the labels hold their place while loading. */
+export function Stats<R>({ result, stats }: { result: Result<R>; stats: (rows: R[]) => Stat[] }) {
+  const { rows, error, retry } = result;
+  return (
+    <section aria-label="Totals" aria-busy={!rows && !error} className="card p-4">
+      {error && !rows ? <Failure message={error.message} retry={retry} /> : <Figures stats={stats(rows ?? [])} />}
+    </section>
+  );
+}

@@ -1,0 +1,140 @@
+import { expect } from "@playwright/test";
+import { gzipSync } from "node:zlib";
+import { column, expectAccessible, heading, panel, settled, test, total } from "./support/fixtures";
+import { Lake } from "./support/lake";
+
+const whole = (value = NaN) => Math.round(value).toLocaleString("en-US");
+
+const PAGES: Record<string, (lake: Lake) => Promise<string> | string> = {
+  overview: () => "",
+  channel: async (lake) => `channel/${(await lake.report("top_watched_channels", {}))[0]?.channel_id ?? ""}`,
+  video: async (lake) => `video/${(await lake.report("sentiment_videos", {}))[0]?.video_id ?? ""}`,
+  comments: () => "comments",
+  commenter: async (lake) => `commenter/${(await lake.report("commenters", {}))[0]?.user_id ?? ""}`,
+  search: () => "search?q=a",
+  trending: () => "trending",
+  graph: () => "graph",
+  pipeline: () => "pipeline",
+};
+
+for (const [name, view] of Object.entries(PAGES)) {
+  test(`the ${name} page is filled and accessible, wide and light or narrow and dark`, async ({ page, demo }) => {
+    await page.goto(`${demo.url}/#/${await view(demo)}`);
+    await settled(page);
+    await expect(page.locator("tbody tr").first()).toBeVisible();
+    await expect(page.getByRole("alert")).toHaveCount(0);
+    await expectAccessible(page);
+
+    await page.emulateMedia({ colorScheme: "dark" });
+    await page.setViewportSize({ width: 360, height: 740 });
+    await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
+    await expectAccessible(page);
+  });
+}
+
+test("the overview shows the API's figures at each level", async ({ page, demo }) => {
+  await page.goto(demo.url);
+  for (const [level, label] of [
+    ["week", "7 days"],
+    ["alltime", "All time"],
+  ] as const) {
+    await page.getByRole("radio", { name: label }).click();
+    const totals = (await demo.report("platform_history", {})).find((row) => row.level === level);
+    await expect(total(page, "Views")).toHaveText(whole(totals?.views_count));
+    await expect(total(page, "Minutes watched")).toHaveText(whole(totals?.minutes_count));
+
+    const videos = await demo.report("top_watched_videos", { level });
+    await expect(column(panel(page, "Most watched videos"), 1)).toHaveText(
+      videos.map((row) => row.title ?? row.video_id),
+    );
+    await expect(column(panel(page, "Most watched videos"), 2)).toHaveText(videos.map((row) => whole(row.views_count)));
+    const channels = await demo.report("top_liked_channels", { level });
+    await expect(column(panel(page, "Most liked channels"), 2)).toHaveText(
+      channels.map((row) => whole(row.likes_count)),
+    );
+  }
+});
+
+test("a top list leads through a channel and a video to a comment and its author", async ({ page, demo }) => {
+  const [channel] = await demo.report("top_watched_channels", {});
+  const [video] = await demo.report("channel_videos", { channel_id: channel?.channel_id ?? "" });
+  const [comment] = await demo.report("comment_list", { video_id: video?.video_id });
+
+  await page.goto(`${demo.url}/#/?level=alltime`);
+  await panel(page, "Most watched channels").getByRole("link").first().click();
+  await expect(heading(page)).toHaveText(channel?.channel_title ?? "");
+  await expect(total(page, "Views")).toHaveText(whole(channel?.views_count));
+
+  await panel(page, "Videos").getByRole("link").first().click();
+  await expect(heading(page)).toHaveText(video?.title ?? "");
+  await expect(total(page, "Likes")).toHaveText(whole(video?.likes_count));
+
+  const newest = panel(page, "Comments").getByRole("listitem").first();
+  await expect(newest).toContainText(comment?.comment ?? "");
+  await newest.getByRole("link").first().click();
+  await expect(heading(page)).toHaveText(comment?.user_name ?? comment?.user_id ?? "");
+  await expect(panel(page, "Comments")).toContainText(comment?.comment ?? "");
+});
+
+test("trending lists follow the region and the category", async ({ page, demo }) => {
+  const region = (await demo.report("trending_regions", {}))[0]?.region ?? "";
+  const category = (await demo.report("popular_categories", { region }))[0]?.category ?? "";
+  await page.goto(`${demo.url}/#/trending`);
+  await page.getByRole("combobox", { name: "Region" }).selectOption(region);
+  await panel(page, "Popular categories").getByRole("link").first().click();
+  const videos = await demo.report("popular_videos", { region, category });
+  await expect(column(panel(page, "Popular videos"), 3)).toHaveText(videos.map((row) => whole(row.views)));
+});
+
+test("the graph's list is filtered, and a video in it has its neighbours drawn", async ({ page, demo }) => {
+  const top = await demo.report("graph_top", { by: "degree", max_seconds: 300 });
+  await page.goto(`${demo.url}/#/graph?by=degree`);
+  await page.getByLabel("Most seconds").fill("300");
+  await page.keyboard.press("Enter");
+  await expect(column(panel(page, "Top videos"), 1)).toHaveText(top.map((row) => row.video_id));
+
+  await panel(page, "Top videos").getByRole("link").first().click();
+  const neighbours = await demo.report("graph_neighbours", { video_id: top[0]?.video_id ?? "" });
+  await expect(column(panel(page, "Neighbours"), 1)).toHaveText(neighbours.map((row) => row.video_id));
+  await expect(panel(page, "Neighbours").locator("svg a").first()).toBeVisible();
+});
+
+test("the first page, with its data, is under 200 KB gzipped", async ({ page, demo }) => {
+  const bodies = new Map<string, Promise<Buffer>>();
+  page.on("response", (reply) => {
+    if (!bodies.has(reply.url())) bodies.set(reply.url(), reply.body());
+  });
+  await page.goto(demo.url);
+  await settled(page);
+  const sizes = (await Promise.all(bodies.values())).map((body) => gzipSync(body).length);
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(200_000);
+});
+
+test("an empty lake says what fills each page, and fills in without a reload", async ({ page }) => {
+  const lake = new Lake();
+  try {
+    await lake.serve();
+    const commands = {
+      trending: "import trending",
+      graph: "import crawl",
+      comments: "import comments",
+      pipeline: "ingest",
+      "": "ingest",
+    };
+    for (const [view, command] of Object.entries(commands)) {
+      await page.goto(`${lake.url}/#/${view}`);
+      await expect(page.getByText(`viewlake ${command}`).first()).toBeVisible();
+    }
+    await settled(page);
+    const control = page.getByRole("radio", { name: "Minutes" });
+    await control.focus();
+
+    await lake.ingest([{ type: "view", video_id: "first", timestamp: Date.now() - 1000 }]);
+    await expect(total(page, "Views")).toHaveText("1");
+    await expect(page.getByText("As of")).toBeVisible();
+    await expect(control).toBeFocused();
+    await page.close();
+  } finally {
+    await lake.close();
+  }
+});

@@ -1,0 +1,115 @@
+import { AxeBuilder } from "@axe-core/playwright";
+import { test as base, expect, type Locator, type Page } from "@playwright/test";
+import { readFile } from "node:fs/promises";
+import { EVENTS } from "./events";
+import { Lake, SECRET } from "./lake";
+import { Site } from "./site";
+import { makeVideo } from "./video";
+
+export const VIDEO_SECONDS = 60;
+
+interface Shared {
+  /** The demo, open to all. */
+  demo: Lake;
+  /** `EVENTS`, behind a secret. */
+  known: Lake;
+  site: Site;
+  /** Empty at first, with a secret, and open to `site`. */
+  tracked: Lake;
+}
+
+interface PerTest {
+  /** Console errors and requests to other hosts. A test fails unless it leaves this empty. */
+  faults: string[];
+}
+
+const worker = { scope: "worker", timeout: 240_000 } as const;
+
+async function lend(lake: Lake, start: (lake: Lake) => Promise<void>, use: (lake: Lake) => Promise<void>) {
+  try {
+    await start(lake);
+    await use(lake);
+  } finally {
+    await lake.close();
+  }
+}
+
+async function fill(lake: Lake) {
+  await lake.ingest(EVENTS);
+  await lake.serve();
+}
+
+export const test = base.extend<PerTest, Shared>({
+  /* eslint-disable no-empty-pattern -- Playwright reads a fixture's needs from this pattern. */
+  demo: [({}, use) => lend(new Lake(), (lake) => lake.demo(), use), worker],
+  known: [({}, use) => lend(new Lake({ ...SECRET, VIEWLAKE_KEYWORDS: "audio,editing" }), fill, use), worker],
+  /* eslint-enable no-empty-pattern */
+  site: [
+    async ({ browser }, use) => {
+      const site = new Site();
+      await site.start();
+      const page = await browser.newPage();
+      await page.goto(site.url);
+      site.video = await makeVideo(page, VIDEO_SECONDS);
+      await page.close();
+      await use(site);
+      site.close();
+    },
+    worker,
+  ],
+  tracked: [
+    ({ site }, use) => lend(new Lake({ ...SECRET, VIEWLAKE_ALLOWED_ORIGINS: site.url }), (lake) => lake.serve(), use),
+    worker,
+  ],
+  faults: [
+    async ({ context }, use) => {
+      const faults: string[] = [];
+      context.on("console", (message) => {
+        if (message.type() === "error") faults.push(`${message.text()} ${message.location().url}`);
+      });
+      context.on("weberror", (error) => faults.push(error.error().message));
+      context.on("request", (request) => {
+        if (!/^(http:\/\/127\.0\.0\.1:|data:|blob:)/.test(request.url())) faults.push(request.url());
+      });
+      await use(faults);
+      expect(faults).toEqual([]);
+    },
+    { auto: true },
+  ],
+});
+
+/** For a test that makes requests fail, which the browser logs by itself. */
+export function forgiveFailedRequests(faults: string[]) {
+  faults.splice(0, faults.length, ...faults.filter((fault) => !fault.startsWith("Failed to load resource")));
+}
+
+export const panel = (page: Page, title: string) => page.getByRole("region", { name: title, exact: true });
+export const heading = (page: Page) => page.getByRole("heading", { level: 1 });
+export const column = (table: Locator, number: number) => table.locator(`tbody td:nth-child(${number})`);
+export const total = (page: Page, label: string) => panel(page, "Totals").locator(`dt:text-is("${label}") + dd`);
+
+export async function settled(page: Page) {
+  await expect(heading(page)).toBeVisible();
+  await expect(page.locator("[aria-busy=true]")).toHaveCount(0);
+}
+
+export async function signIn(page: Page, lake: Lake, scope: string, view?: string) {
+  await page.goto(`${lake.url}/#token=${await lake.token(scope)}`);
+  await settled(page);
+  if (view) await page.goto(`${lake.url}/#/${view}`);
+}
+
+export async function csvOf(page: Page, title: string): Promise<string[]> {
+  const download = page.waitForEvent("download");
+  await page.getByRole("button", { name: `Download ${title} as CSV` }).click();
+  return (await readFile(await (await download).path(), "utf8")).trim().split("\r\n");
+}
+
+export async function expectAccessible(page: Page) {
+  const { violations } = await new AxeBuilder({ page })
+    .setLegacyMode()
+    .options({ resultTypes: ["violations"] })
+    .analyze();
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  expect(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`))).toEqual([]);
+}

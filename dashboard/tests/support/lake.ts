@@ -1,0 +1,82 @@
+/** The real binary, on a lake of its own. */
+
+import { execFile, spawn, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { promisify } from "node:util";
+import type { Params, Report, Row } from "../../src/api/types";
+import { queryString } from "../../src/lib/url";
+
+const BINARY = resolve(process.env.VIEWLAKE_TEST_BINARY ?? join(import.meta.dirname, "../../../target/debug/viewlake"));
+
+export const SECRET = { VIEWLAKE_SECRET: "a secret that only these tests use" };
+
+export class Lake {
+  url = "";
+  log = "";
+  private readonly folder = mkdtempSync(join(tmpdir(), "viewlake-"));
+  private readonly options;
+  private server?: ChildProcess;
+  private admin?: string;
+
+  constructor(private readonly settings: Record<string, string> = {}) {
+    // The developer's own settings could name a real lake or broker.
+    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("VIEWLAKE_"));
+    const env = { ...Object.fromEntries(inherited), ...settings, VIEWLAKE_LAKE: join(this.folder, "lake") };
+    this.options = { cwd: this.folder, env };
+  }
+
+  async run(...args: string[]): Promise<string> {
+    return (await promisify(execFile)(BINARY, args, this.options)).stdout.trim();
+  }
+
+  token(scope: string): Promise<string> {
+    return this.run("token", "--scope", scope);
+  }
+
+  async refresh() {
+    await this.run("refresh", "--no-sentiment");
+  }
+
+  async ingest(events: object[]) {
+    writeFileSync(join(this.folder, "events.jsonl"), events.map((event) => JSON.stringify(event) + "\n").join(""));
+    await this.run("ingest", "events.jsonl");
+    await this.refresh();
+  }
+
+  serve() {
+    return this.start("serve", "--no-schedule");
+  }
+
+  demo() {
+    return this.start("demo", "--lake", this.options.env.VIEWLAKE_LAKE, "--no-model", "--rate", "0");
+  }
+
+  private async start(...args: string[]) {
+    const server = (this.server = spawn(BINARY, [...args, "--listen", "127.0.0.1:0"], this.options));
+    server.stderr.on("data", (text: Buffer) => (this.log += text.toString()));
+    this.url = await new Promise<string>((found, failed) => {
+      server.stdout.on("data", (text: Buffer) => {
+        const address = /http:\/\/127\.0\.0\.1:\d+/.exec(text.toString());
+        if (address) found(address[0]);
+      });
+      server.on("error", failed);
+      server.on("exit", () => failed(new Error(`viewlake stopped:\n${this.log}`)));
+    });
+    if (this.settings.VIEWLAKE_SECRET) this.admin = await this.token("admin");
+  }
+
+  async report<R extends Report>(report: R, params: Params<R>): Promise<Row<R>[]> {
+    const headers = this.admin ? { Authorization: `Bearer ${this.admin}` } : undefined;
+    const reply = await fetch(`${this.url}/delta/${report}${queryString(params)}`, { headers });
+    if (!reply.ok) throw new Error(await reply.text());
+    return (await reply.json()) as Row<R>[];
+  }
+
+  async close() {
+    if (this.server?.kill("SIGKILL")) await once(this.server, "exit");
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
