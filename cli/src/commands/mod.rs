@@ -1,0 +1,151 @@
+//! The command line, a file per subject.
+
+mod compare;
+mod consume;
+mod demo;
+mod doctor;
+mod graph;
+mod ingest;
+mod mistakes;
+mod model;
+mod pipeline;
+mod query;
+mod simulate;
+mod sql;
+mod status;
+mod token;
+mod workflow;
+mod youtube;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub use ingest::describe;
+
+use crate::host::Serve;
+
+/// Analytics for a video platform, on Delta Lake in a folder or a bucket.
+#[derive(Parser)]
+#[command(name = "viewlake", version, after_help = "Settings come from viewlake.toml and VIEWLAKE_* variables. `viewlake demo` is a good start.")]
+pub struct Cli {
+    /// A folder, s3://BUCKET/PATH or gs://BUCKET/PATH [default: VIEWLAKE_LAKE, else viewlake.toml, else ./lake]
+    #[arg(long, global = true, value_name = "PATH|URL", display_order = 100)]
+    lake: Option<String>,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Fill a lake of its own with simulated history, serve it, and keep events coming
+    Demo(demo::Demo),
+    /// Play simulated viewers, to a file, HTTP or Kafka
+    Simulate(simulate::Simulate),
+    /// Read events from files into bronze
+    Ingest(ingest::Ingest),
+    /// Read comments, transcripts, trending lists or crawls from files into bronze
+    Import(ingest::Import),
+    /// Read events from Kafka into bronze
+    Consume(consume::Consume),
+    /// Read from the YouTube Data API into bronze
+    Youtube(youtube::Youtube),
+    /// Bring silver, sentiment and gold up to date, once
+    Refresh(pipeline::Refresh),
+    /// Print a report's rows, or with no report, the list of them
+    Query(query::Query),
+    /// Run read-only SQL over bronze.*, silver.* and gold.*
+    Sql(sql::Sql),
+    /// Search the graph of related videos
+    #[command(subcommand)]
+    Graph(graph::Graph),
+    /// Serve every route, and run the schedule, in one process
+    Serve(Serve),
+    /// Show rows, lag and as-of time per layer, and rejects by cause
+    Status(status::Status),
+    /// Make a signed token
+    Token(token::Token),
+    /// Print the sentiment of each line of standard input
+    Classify(model::Classify),
+    /// Fetch, push or evaluate the sentiment model
+    #[command(subcommand)]
+    Model(model::ModelCommand),
+    /// List and run the workflows
+    #[command(subcommand)]
+    Workflow(workflow::Workflow),
+    /// Compact small files, fold sums, and delete what nothing needs
+    Upkeep(pipeline::Upkeep),
+    /// Make silver and gold again from bronze, while readers keep the old answers
+    Rebuild(pipeline::Rebuild),
+    /// Recount from bronze and compare with gold
+    Verify(pipeline::Verify),
+    /// List what has been loaded
+    Ingests(mistakes::Ingests),
+    /// Take one ingest back
+    Retract(mistakes::Retract),
+    /// Remove a viewer's ids, name and comment text, and keep the anonymous counts
+    Erase(mistakes::Erase),
+    /// Manage the ScyllaDB store
+    #[command(subcommand)]
+    Scylla(consume::Scylla),
+    /// Time the two stores of a running server on the same requests, and check that they agree
+    Compare(compare::Compare),
+    /// Check the settings, the store, Kafka, ScyllaDB and the model
+    Doctor(doctor::Doctor),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+impl Command {
+    /// Servers log JSON.
+    pub fn is_server(&self) -> bool {
+        matches!(self, Self::Serve(_) | Self::Consume(_))
+    }
+}
+
+impl Cli {
+    pub async fn run(self) -> Result<()> {
+        let mut document = Vec::new();
+        let settings = async || {
+            let mut settings = storage::settings_with_secrets().await?;
+            settings.lake = self.lake.clone().unwrap_or(settings.lake);
+            anyhow::Ok(settings)
+        };
+        match self.command {
+            Command::Demo(command) => command.run(settings().await?, self.lake.clone()).await,
+            Command::Simulate(command) => command.run(settings().await?).await,
+            Command::Ingest(command) => command.run(&settings().await?).await,
+            Command::Import(command) => command.run(&settings().await?).await,
+            Command::Consume(command) => command.run(settings().await?).await,
+            Command::Youtube(command) => command.run(settings().await?).await,
+            Command::Refresh(command) => command.run(settings().await?).await,
+            Command::Query(command) => command.run(&settings().await?).await,
+            Command::Sql(command) => command.run(settings().await?).await,
+            Command::Graph(command) => command.run(settings().await?).await,
+            Command::Serve(command) => command.run(settings().await?).await,
+            Command::Status(command) => command.run(settings().await?).await,
+            Command::Token(command) => command.run(&settings().await?),
+            Command::Classify(command) => command.run(&settings().await?).await,
+            Command::Model(command) => command.run(&settings().await?).await,
+            Command::Workflow(command) => command.run(settings().await?).await,
+            Command::Upkeep(command) => command.run(settings().await?).await,
+            Command::Rebuild(command) => command.run(settings().await?).await,
+            Command::Verify(command) => command.run(settings().await?).await,
+            Command::Ingests(command) => command.run(settings().await?).await,
+            Command::Retract(command) => command.run(settings().await?).await,
+            Command::Erase(command) => command.run(settings().await?).await,
+            Command::Scylla(command) => command.run(&settings().await?).await,
+            Command::Compare(command) => command.run().await,
+            Command::Doctor(command) => command.run(settings().await).await,
+            Command::Completions { shell } => {
+                clap_complete::generate(shell, &mut Self::command(), "viewlake", &mut document);
+                crate::output::write(&document)
+            }
+            Command::Man => {
+                clap_mangen::Man::new(Self::command()).render(&mut document)?;
+                crate::output::write(&document)
+            }
+        }
+    }
+}

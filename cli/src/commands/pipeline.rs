@@ -1,0 +1,115 @@
+//! `refresh`, `rebuild`, `upkeep` and `verify`.
+
+use anyhow::{Result, bail};
+use clap::Args;
+use models::publish::{Depth, Published};
+use models::{AsOf, Warehouse};
+use sentiment_score::Scorer;
+use settings::{Settings, wrong_call};
+
+use crate::output::{Output, counted};
+use crate::{note, say};
+
+#[derive(Args)]
+pub struct Refresh {
+    /// When windows end: a time, or `latest` for the newest dated event
+    #[arg(long, value_name = "TIME|latest", default_value = "now")]
+    as_of: AsOf,
+    /// Leave new comments unscored
+    #[arg(long)]
+    no_sentiment: bool,
+}
+
+impl Refresh {
+    pub async fn run(self, settings: Settings) -> Result<()> {
+        let warehouse = Warehouse::open(settings).await?;
+        let (mut rows, mut published) = warehouse.refresh(Some(self.as_of), Depth::Changed).await?;
+        if !self.no_sentiment {
+            // After the counts are out, so that they never wait for the model.
+            let scorer = Scorer::new(warehouse.clone());
+            let output = scorer.handle(Default::default(), None).await?;
+            output.problem.iter().for_each(|problem| note!("comments stay unscored: {problem}"));
+            if output.scored > 0 {
+                say!("scored {}", counted(output.scored, "comment text"))?;
+                let again = warehouse.refresh(Some(self.as_of), Depth::Changed).await?;
+                (rows, published) = (rows + again.0, again.1);
+                scorer.announce().await?;
+            }
+        }
+        report(rows, &published)
+    }
+}
+
+pub fn report(rows: u64, published: &Published) -> Result<()> {
+    match (&published.as_of, published.published) {
+        (None, _) => say!("the lake has no data yet; run `viewlake ingest`"),
+        (Some(as_of), false) => say!("nothing to do: the reports are as of {as_of}"),
+        (Some(as_of), true) => say!("read {}; the reports are as of {as_of}", counted(rows, "bronze row")),
+    }
+}
+
+#[derive(Args)]
+pub struct Rebuild {
+    /// When windows end: a time, `latest` or `now` [default: as in the reports published now]
+    #[arg(long, value_name = "TIME|latest")]
+    as_of: Option<AsOf>,
+    /// Sum bronze on this Spark Connect server
+    #[arg(long, value_name = "sc://HOST:PORT")]
+    spark: Option<String>,
+    /// A Python that has pyspark-client
+    #[arg(long, value_name = "PATH", default_value = "python3", requires = "spark")]
+    python: String,
+}
+
+impl Rebuild {
+    pub async fn run(self, settings: Settings) -> Result<()> {
+        let warehouse = Warehouse::open(settings).await?;
+        let (on_spark, depth) = match &self.spark {
+            Some(url) if !url.starts_with("sc://") => wrong_call!("--spark takes an address such as sc://localhost:15002"),
+            Some(url) => (warehouse.rebuild_silver_on_spark(url, &self.python).await?, Depth::EveryTable),
+            None => (0, Depth::StartOver),
+        };
+        let (rows, published) = warehouse.refresh(self.as_of, depth).await?;
+        report(on_spark + rows, &published)
+    }
+}
+
+#[derive(Args)]
+pub struct Upkeep {
+    /// Say what would be done, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Upkeep {
+    pub async fn run(self, settings: Settings) -> Result<()> {
+        let done = upkeep::handle(&*Warehouse::open(settings).await?, upkeep::Input { dry_run: self.dry_run }, None).await?;
+        if self.dry_run {
+            note!("a dry run: nothing is changed");
+        }
+        self.output.print(&["table", "action", "files"], &done.actions.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?)
+    }
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Verify {
+    pub async fn run(self, settings: Settings) -> Result<()> {
+        let (compared, rows) = Warehouse::open(settings).await?.verify().await?;
+        let differing: Vec<_> = rows.iter().filter(|row| row.flag("differs") == Some(true)).map(gold::Row::to_json).collect();
+        if differing.is_empty() && self.output.format == crate::output::Format::Table {
+            return say!("gold agrees with bronze in all {}", counted(compared, "total"));
+        }
+        self.output.print(&["name", "key", "level", "views", "likes", "seconds", "comments"], &differing)?;
+        if !differing.is_empty() {
+            bail!("gold exceeds a recount of bronze by the amounts above; `viewlake rebuild` makes it again");
+        }
+        Ok(())
+    }
+}

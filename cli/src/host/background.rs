@@ -1,0 +1,114 @@
+//! What runs beside the server: a refresh soon after new data, scoring after that, and the workflows on their schedule.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use events::EVENTS;
+use models::AsOf;
+use models::publish::Depth;
+use settings::Settings;
+use tokio::sync::Notify;
+use tokio::task::JoinSet;
+use tokio::time::{MissedTickBehavior, sleep, timeout};
+use tokio_util::sync::CancellationToken;
+
+use super::functions::{InProcess, run_workflow};
+
+/// A bucket charges for each look and each commit; a folder does not.
+const LOOK_EVERY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];
+const REFRESH_AT_MOST_EVERY: Duration = Duration::from_millis(500);
+const AFTER_FAILURE: Duration = Duration::from_secs(5);
+/// Busy ingest makes small files faster than upkeep's schedule would merge them.
+const COMPACT_AFTER_FILES: usize = 200;
+
+pub fn start(
+    tasks: &mut JoinSet<()>,
+    functions: &Arc<InProcess>,
+    reports: Arc<query::Reports>,
+    arrived: Arc<Notify>,
+    scylla: Option<Arc<scylla_sink::Sink>>,
+) -> Result<()> {
+    let (to_score, to_copy) = (Arc::new(Notify::new()), Arc::new(Notify::new()));
+    tasks.spawn(refresh_on_arrival(functions.clone(), reports, arrived.clone(), [to_score.clone(), to_copy.clone()]));
+    tasks.spawn(score_when_told(functions.clone(), to_score, arrived));
+    if let Some(sink) = scylla {
+        let lake = functions.warehouse.lake.clone();
+        tasks.spawn(async move {
+            loop {
+                survive("the copy to ScyllaDB", sink.fill(&lake).await).await;
+                let _ = timeout(Duration::from_secs(30), to_copy.notified()).await;
+            }
+        });
+    }
+    let has_youtube = !functions.warehouse.settings.youtube_key.is_empty();
+    for schedule in workflows::schedules()?.into_iter().filter(|schedule| has_youtube || schedule.workflow != "youtube") {
+        let (machine, functions) = (workflows::built_in(&schedule.workflow)?, functions.clone());
+        let mut clock = tokio::time::interval(Duration::from_secs(schedule.every_minutes * 60));
+        clock.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        tasks.spawn(async move {
+            loop {
+                clock.tick().await;
+                let run = run_workflow(functions.warehouse.lake.storage(), &schedule.workflow, &machine, &*functions, serde_json::json!({}));
+                survive(&schedule.workflow, run.await).await;
+            }
+        });
+    }
+    Ok(())
+}
+
+async fn survive<T>(what: &str, outcome: Result<T>) -> Option<T> {
+    if let Err(error) = &outcome {
+        tracing::error!("{what} failed: {}", crate::explained(error));
+        sleep(AFTER_FAILURE).await;
+    }
+    outcome.ok()
+}
+
+async fn refresh_on_arrival(functions: Arc<InProcess>, reports: Arc<query::Reports>, arrived: Arc<Notify>, followers: [Arc<Notify>; 2]) {
+    let (warehouse, lake) = (&functions.warehouse, &functions.warehouse.lake);
+    let (mut refreshed, mut files_after_compacting) = (Vec::new(), 0);
+    loop {
+        let began = Instant::now();
+        let refresh = async {
+            let bronze = futures::future::try_join_all(models::BRONZE.map(|layout| lake.latest(layout.table))).await?;
+            let versions: Vec<_> = bronze.iter().map(|table| table.data_version).collect();
+            if versions != refreshed {
+                let _alone = functions.refreshing.lock().await;
+                let (rows, _) = warehouse.refresh(Some(AsOf::Now), Depth::Changed).await?;
+                tracing::debug!(rows, seconds = began.elapsed().as_secs_f64(), "refreshed");
+                reports.reader.expire().await;
+                followers.iter().for_each(|follower| follower.notify_one());
+                refreshed = versions;
+            }
+            if bronze[0].files.len() > files_after_compacting + COMPACT_AFTER_FILES {
+                upkeep::compact(lake, EVENTS.table, None, false).await?;
+                files_after_compacting = lake.latest(EVENTS.table).await?.files.len();
+            }
+            Ok(())
+        };
+        survive("the refresh", refresh.await).await;
+        sleep(REFRESH_AT_MOST_EVERY.saturating_sub(began.elapsed())).await;
+        let _ = timeout(LOOK_EVERY[usize::from(lake.storage().folder().is_none())], arrived.notified()).await;
+    }
+}
+
+async fn score_when_told(functions: Arc<InProcess>, told: Arc<Notify>, arrived: Arc<Notify>) {
+    loop {
+        let scored = functions.scorer.lock().await.handle(sentiment_score::Input { seconds: Some(10) }, None).await;
+        match survive("scoring", scored).await {
+            // The model may be on its way.
+            Some(output) if output.problem.is_some() => sleep(Duration::from_secs(15)).await,
+            Some(output) if output.scored > 0 => arrived.notify_one(),
+            _ => told.notified().await,
+        }
+    }
+}
+
+/// A ScyllaDB that is down must not stop the server.
+pub async fn sink_to_scylla(settings: Settings, sink: Arc<scylla_sink::Sink>, stop: CancellationToken) {
+    let (group, sink) = (format!("{}-scylla", settings.kafka_group), Arc::new(super::sinks::Scylla(sink)));
+    while !stop.is_cancelled() {
+        survive("the ScyllaDB sink", kafka::consume(&settings, &group, sink.clone(), false, false, stop.clone()).await).await;
+    }
+}

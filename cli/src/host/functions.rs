@@ -1,0 +1,59 @@
+//! The scheduled functions, called in this process.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use models::Warehouse;
+use sentiment_score::Scorer;
+use serde_json::{Value, from_value, to_value};
+use storage::Storage;
+use tokio::sync::Mutex;
+use workflows::{Failure, Functions, Machine};
+
+/// What a function would have in AWS, less a margin.
+const TIME_PER_CALL: Duration = Duration::from_secs(14 * 60);
+
+pub struct InProcess {
+    pub warehouse: Arc<Warehouse>,
+    /// Two refreshes at once are safe, and only get in each other's way.
+    pub refreshing: Mutex<()>,
+    pub scorer: Mutex<Scorer>,
+}
+
+impl InProcess {
+    pub fn new(warehouse: Arc<Warehouse>) -> Self {
+        Self { scorer: Mutex::new(Scorer::new(warehouse.clone())), refreshing: Mutex::default(), warehouse }
+    }
+
+    async fn invoke(&self, function: &str, input: Value) -> Result<Value> {
+        let (warehouse, deadline) = (&*self.warehouse, Some(Instant::now() + TIME_PER_CALL));
+        let _alone = if ["silver-merge", "gold-recompute"].contains(&function) { Some(self.refreshing.lock().await) } else { None };
+        Ok(match function {
+            "silver-merge" => to_value(silver_merge::handle(warehouse, deadline).await?)?,
+            "gold-recompute" => to_value(gold_recompute::handle(warehouse, from_value(input)?).await?)?,
+            "sentiment-score" => to_value(self.scorer.lock().await.handle(from_value(input)?, deadline).await?)?,
+            "youtube-extract" => to_value(youtube_extract::handle(&warehouse.lake, &warehouse.settings, deadline).await?)?,
+            "upkeep" => to_value(upkeep::handle(warehouse, from_value(input)?, deadline).await?)?,
+            _ => bail!("there is no function `{function}`"),
+        })
+    }
+}
+
+#[async_trait::async_trait]
+impl Functions for InProcess {
+    async fn call(&self, function: &str, input: Value) -> Result<Value, Failure> {
+        self.invoke(function, input).await.map_err(|error| Failure::new("FunctionError", crate::explained(&error)))
+    }
+}
+
+/// Runs a machine, and notes the run in the lake.
+pub async fn run_workflow(storage: &Storage, name: &str, machine: &Machine, functions: &dyn Functions, input: Value) -> Result<Value> {
+    let (started_at, began) = (reports::window::rfc3339(chrono::Utc::now().timestamp()), Instant::now());
+    let outcome = machine.run(functions, input).await;
+    let (status, error) = (if outcome.is_ok() { "succeeded" } else { "failed" }.into(), outcome.as_ref().err().map(ToString::to_string));
+    let run = journal::Run { workflow: name.to_owned(), started_at, seconds: began.elapsed().as_millis() as f64 / 1e3, status, error };
+    let recorded = journal::record_run(storage, &run).await;
+    let output = outcome?;
+    recorded.map(|()| output)
+}

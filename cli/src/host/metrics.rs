@@ -1,0 +1,44 @@
+//! `/metrics`, for Prometheus.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::routing::get;
+use axum::{Extension, Router};
+use models::Warehouse;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
+use web::{Caller, Gate, Problem};
+
+type ByLabel<M> = Family<[(&'static str, &'static str); 1], M>;
+
+pub fn routes(warehouse: Arc<Warehouse>, gate: Arc<Gate>) -> Router {
+    let handle = async move |Extension(caller): Extension<Caller>| {
+        caller.require_admin()?;
+        Ok::<_, Problem>(([("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")], text(&warehouse, &gate).await?))
+    };
+    Router::new().route("/metrics", get(handle))
+}
+
+async fn text(warehouse: &Warehouse, gate: &Gate) -> Result<String> {
+    let (rows, lag, requests) = (ByLabel::<Gauge>::default(), ByLabel::<Gauge>::default(), ByLabel::<Counter>::default());
+    for layer in status::layers(warehouse).await? {
+        rows.get_or_create(&[("layer", layer.layer)]).set(layer.rows as i64);
+        lag.get_or_create(&[("layer", layer.layer)]).set(layer.lag_seconds);
+    }
+    let rejects = warehouse.lake.latest(bronze::REJECTS.table).await?.rows();
+    rows.get_or_create(&[("layer", "rejects")]).set(rejects as i64);
+    for (kind, count) in warehouse.lake.storage().requests().by_kind() {
+        requests.get_or_create(&[("kind", kind)]).inc_by(count);
+    }
+    let mut registry = Registry::with_prefix("viewlake");
+    registry.register("rows", "Rows stored", rows);
+    registry.register("lag_seconds", "The age of the oldest bronze commit that a layer does not show", lag);
+    registry.register("storage_requests", "Requests to the store", requests);
+    registry.register("http_request_seconds", "The time taken to answer", gate.metrics.request_seconds.clone());
+    let mut text = String::new();
+    prometheus_client::encoding::text::encode(&mut text, &registry)?;
+    Ok(text)
+}

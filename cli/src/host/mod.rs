@@ -1,0 +1,132 @@
+//! The single-machine host: every route, the consumers and the schedule in one process.
+
+mod background;
+pub mod functions;
+mod inbox;
+mod metrics;
+pub mod sinks;
+
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use bronze_ingest::Posts;
+use clap::Args;
+use models::Warehouse;
+use settings::Settings;
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+use web::Gate;
+
+use functions::InProcess;
+
+/// For requests in flight and the last Kafka batch; under systemd's default limit.
+const GRACE: Duration = Duration::from_secs(25);
+
+#[derive(Args)]
+pub struct Serve {
+    /// The address to serve on; any but a loopback one needs a secret
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = address)]
+    listen: SocketAddr,
+    /// Do not refresh, score or run workflows
+    #[arg(long)]
+    no_schedule: bool,
+    /// Import whatever appears in events/, comments/, videos/ and transcripts/ under this folder
+    #[arg(long, value_name = "DIR")]
+    watch: Option<PathBuf>,
+}
+
+pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    text.to_socket_addrs().ok().and_then(|found| found.min_by_key(SocketAddr::is_ipv6)).ok_or("expected HOST:PORT, such as 127.0.0.1:8080")
+}
+
+impl Serve {
+    pub async fn run(self, settings: Settings) -> Result<()> {
+        let (stop, host) = (until_signalled()?, Host::bind(settings, self.listen).await?);
+        crate::say!("serving on {}", host.url())?;
+        host.run(!self.no_schedule, self.watch, stop).await
+    }
+}
+
+/// Cancelled by SIGTERM or Ctrl-C. A second signal ends the process at once.
+pub fn until_signalled() -> Result<CancellationToken> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (stop, mut terminate, mut interrupt) = (CancellationToken::new(), signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let token = stop.clone();
+    tokio::spawn(async move {
+        for _ in 0..2 {
+            tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+            token.cancel();
+        }
+        std::process::exit(1)
+    });
+    Ok(stop)
+}
+
+pub struct Host {
+    pub warehouse: Arc<Warehouse>,
+    gate: Arc<Gate>,
+    listener: TcpListener,
+    address: SocketAddr,
+}
+
+impl Host {
+    pub async fn bind(settings: Settings, address: SocketAddr) -> Result<Self> {
+        let gate = Gate::new(&settings, address.ip().is_loopback())?;
+        let listener = TcpListener::bind(address).with_context(|| format!("cannot listen on {address}; give another address with --listen"))?;
+        listener.set_nonblocking(true)?;
+        Ok(Self { warehouse: Warehouse::open(settings).await?, gate, address: listener.local_addr()?, listener })
+    }
+
+    pub fn url(&self) -> String {
+        format!("http://{}", self.address)
+    }
+
+    /// Until `stop`, or until a consumer meets something that only a person can settle.
+    pub async fn run(self, schedule: bool, watch: Option<PathBuf>, stop: CancellationToken) -> Result<()> {
+        let (warehouse, settings) = (&self.warehouse, &self.warehouse.settings);
+        let appender = Arc::new(bronze::Appender::new(warehouse.lake.clone()));
+        let (posts, reports) = (Posts::start(appender.clone(), settings), query::Reports::new(warehouse.lake.storage().clone(), settings));
+        let (arrived, functions) = (posts.committed.clone(), Arc::new(InProcess::new(warehouse.clone())));
+
+        // These finish what they have accepted. The others can be dropped at any point.
+        let (mut draining, mut others) = (JoinSet::new(), JoinSet::new());
+        let guarded = posts.routes().merge(reports.routes(None)).merge(scylla_query::Reports::new(settings).await.routes());
+        let router = self.gate.router(site::routes(settings), guarded.merge(status::routes(warehouse.clone())).merge(metrics::routes(warehouse.clone(), self.gate.clone())));
+        let stopped = stop.clone().cancelled_owned();
+        // Threads of its own, so that a refresh never stands between a request and its reply.
+        draining.spawn_blocking(move || {
+            let serve = async {
+                let listener = axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(self.listener)?, |stream| _ = stream.set_nodelay(true));
+                axum::serve(listener, router).with_graceful_shutdown(stopped).await
+            };
+            Ok(hosting::runtime()?.block_on(serve)?)
+        });
+
+        let scylla = (!settings.scylla_hosts.is_empty()).then(|| scylla_sink::Sink::new(settings).map(Arc::new)).transpose()?;
+        if !settings.kafka_brokers.is_empty() {
+            let bronze = sinks::Bronze { records: bronze_ingest::Records::new(appender, settings)?, committed: arrived.clone() };
+            let (own, stop_bronze) = (settings.clone(), stop.clone());
+            draining.spawn(async move { kafka::consume(&own, &own.kafka_group, Arc::new(bronze), false, false, stop_bronze).await });
+            if let Some(sink) = &scylla {
+                others.spawn(background::sink_to_scylla(settings.clone(), sink.clone(), stop.clone()));
+            }
+        }
+        if let Some(folder) = watch {
+            others.spawn(inbox::watch(inbox::prepare(folder)?, warehouse.lake.clone(), arrived.clone()));
+        }
+        if schedule {
+            background::start(&mut others, &functions, reports, arrived, scylla)?;
+        }
+
+        let mut outcome = tokio::select! { () = stop.cancelled() => Ok(()), Some(ended) = draining.join_next() => ended? };
+        stop.cancel();
+        others.abort_all();
+        for ended in tokio::time::timeout(GRACE, draining.join_all()).await.unwrap_or_default() {
+            outcome = outcome.and(ended);
+        }
+        outcome
+    }
+}

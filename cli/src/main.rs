@@ -1,0 +1,37 @@
+//! `viewlake`: every command, over the same handlers that the functions run.
+
+mod commands;
+mod host;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::Cli;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let is_server = cli.command.is_server();
+    settings::logs::start(if is_server { "info" } else { "warn" }, is_server);
+    // On a thread with the runtime's larger stack, which the main one lacks.
+    let run = |runtime: tokio::runtime::Runtime| {
+        let handle = runtime.handle().clone();
+        let outcome = runtime.block_on(runtime.spawn_blocking(move || handle.block_on(cli.run())));
+        runtime.shutdown_background();
+        outcome?
+    };
+    let Err(error) = hosting::runtime().map_err(anyhow::Error::from).and_then(run) else { return ExitCode::SUCCESS };
+    if error.downcast_ref::<output::Closed>().is_some() {
+        return ExitCode::SUCCESS;
+    }
+    note!("error: {}", explained(&error));
+    let is_wrong_call = error.chain().any(|cause| cause.is::<settings::Usage>() || cause.is::<reports::BadRequest>());
+    ExitCode::from(if is_wrong_call { 2 } else { 1 })
+}
+
+/// The causes on one line, less those that a library has already quoted in the one before.
+fn explained(error: &anyhow::Error) -> String {
+    let add = |line: String, cause: String| if line.contains(&cause) { line } else { format!("{line}: {cause}") };
+    error.chain().map(ToString::to_string).reduce(add).unwrap_or_default()
+}

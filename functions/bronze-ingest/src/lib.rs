@@ -1,0 +1,37 @@
+//! Takes events into bronze from HTTP requests, Kafka batches and new objects in a bucket.
+
+mod objects;
+mod posts;
+mod records;
+mod shared_commit;
+
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+use lambda_runtime::LambdaEvent;
+use serde_json::Value;
+use settings::Settings;
+use tower::ServiceExt;
+
+pub use posts::Posts;
+pub use records::Records;
+
+/// One function takes all three kinds of payload, and tells them apart by shape.
+pub async fn serve(settings: Settings) -> Result<()> {
+    let lake = lake::Lake::open(&settings.lake).await?;
+    let appender = Arc::new(bronze::Appender::new(lake.clone()));
+    let router = web::Gate::for_function(&settings)?.router(axum::Router::new(), Posts::start(appender.clone(), &settings).routes());
+    let records = Records::new(appender, &settings)?;
+    let handle = async |LambdaEvent { payload, context }: LambdaEvent<Value>| -> Result<Value> {
+        if payload.get("records").is_some() {
+            return records.store(Arc::new(topics::Batch::from_lambda(&payload)?)).await;
+        }
+        if payload.get("Records").is_some() {
+            return objects::ingest(&lake, serde_json::from_value(payload)?).await;
+        }
+        let request = serde_json::from_str(&payload.to_string()).map_err(|_| anyhow!("the payload is not an HTTP request, a Kafka batch or an S3 event"))?;
+        Ok(serde_json::to_value(lambda_http::Adapter::from(router.clone()).oneshot(LambdaEvent::new(request, context)).await?)?)
+    };
+    let service = lambda_runtime::service_fn(async |event| handle(event).await.map_err(hosting::failure));
+    lambda_runtime::run(service).await.map_err(|error| anyhow!(error))
+}

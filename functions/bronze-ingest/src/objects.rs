@@ -1,0 +1,50 @@
+//! S3 object-created events. A file is marked by its content, so an event that comes twice adds nothing.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use aws_lambda_events::s3::S3Event;
+use bronze::{Load, Outcome};
+use futures::TryStreamExt;
+use lake::Lake;
+use object_store::ObjectStoreExt;
+use serde_json::{Value, json};
+use storage::Storage;
+
+pub(crate) async fn ingest(lake: &Arc<Lake>, event: S3Event) -> Result<Value> {
+    let load = Load { lake: lake.clone(), reader: Arc::new(events::EventFile::default()), strict: false, again: false };
+    let (mut accepted, mut rejected, mut failure) = (0, 0, None);
+    for record in event.records.into_iter().filter(|record| record.event_name.as_deref().is_none_or(|name| name.contains("ObjectCreated"))) {
+        let (bucket, key) = record.s3.bucket.name.zip(record.s3.object.key).context("a record names no bucket or key")?;
+        // Keys come encoded as in a form, with a plus for a space.
+        let key = percent_encoding::percent_decode_str(&key.replace('+', " ")).decode_utf8()?.into_owned();
+        let name = format!("s3://{bucket}/{key}");
+        if key.ends_with('/') || name.starts_with(&format!("{}/", lake.storage().location())) && is_own(&key) {
+            continue;
+        }
+        let input = download(&bucket, &key, &name).await.with_context(|| format!("cannot read {name}"))?;
+        for outcome in load.run(&[input]).await? {
+            match outcome {
+                Outcome::Loaded(loaded) => (accepted, rejected) = (accepted + loaded.rows, rejected + loaded.rejected),
+                Outcome::AlreadyRead(_) => {}
+                Outcome::Failed(error) => failure = Some(error),
+            }
+        }
+    }
+    failure.map_or(Ok(json!({"accepted": accepted, "rejected": rejected})), Err)
+}
+
+/// A notification on the lake's own bucket must not feed the lake its own files.
+fn is_own(key: &str) -> bool {
+    key.split('/').any(|part| ["bronze", "silver", "gold", "_viewlake"].contains(&part))
+}
+
+async fn download(bucket: &str, key: &str, name: &str) -> Result<files::Input> {
+    let bucket = Storage::open(&format!("s3://{bucket}"))?;
+    let (mut parts, mut spool) = (bucket.store().get(&object_store::path::Path::parse(key)?).await?.into_stream(), tempfile::NamedTempFile::new()?);
+    while let Some(part) = parts.try_next().await? {
+        spool.write_all(&part)?;
+    }
+    files::Input::temporary(name, spool)
+}

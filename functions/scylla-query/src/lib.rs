@@ -1,0 +1,62 @@
+//! `/scylla/REPORT`: the reports that every store answers, summed from ScyllaDB for each request.
+
+use std::sync::Arc;
+
+use answering::Question;
+use anyhow::Result;
+use axum::extract::Path;
+use axum::http::{HeaderMap, StatusCode, Uri};
+use axum::routing::get;
+use axum::{Extension, Router};
+use reports::{BadRequest, Source};
+use scylla_store::{Lazy, Moment};
+use settings::Settings;
+use storage::Storage;
+use web::{Caller, Problem};
+
+pub struct Reports {
+    scylla: Arc<Lazy>,
+    /// `None` where the lake cannot be read.
+    gold: Option<gold::Reader>,
+    settings: Settings,
+}
+
+impl Reports {
+    pub async fn new(settings: &Settings) -> Arc<Self> {
+        let mut gold = Storage::open(&settings.lake).ok().filter(|_| !settings.scylla_hosts.is_empty()).map(gold::Reader::new);
+        if let Some(reader) = &gold
+            && reader.current().await.is_err()
+        {
+            gold = None;
+        }
+        Arc::new(Self { scylla: Lazy::new(settings, false), gold, settings: settings.clone() })
+    }
+
+    /// Windows end now, unless the last refresh was given an as-of time: then both stores use that.
+    pub async fn moment(&self) -> Result<Moment<'_>> {
+        let published = match &self.gold {
+            Some(reader) => reader.current().await.ok().map(|gold| gold.manifest),
+            None => None,
+        };
+        let as_of = published.filter(|manifest| manifest.pinned).map_or_else(|| chrono::Utc::now().timestamp(), |manifest| manifest.as_of);
+        Ok(Moment { scylla: self.scylla.get().await?, as_of, threshold: self.settings.sentiment_threshold })
+    }
+
+    pub fn routes(self: Arc<Self>) -> Router {
+        let handle = async move |Path(name): Path<String>, Extension(caller): Extension<Caller>, uri: Uri, headers: HeaderMap| {
+            let question = Question::new(&name, &uri, &caller, self.settings.smallest_group)?;
+            if self.settings.scylla_hosts.is_empty() {
+                return Err(Problem::new(StatusCode::NOT_FOUND, "the scylla store is not set up on this server; /delta has the same reports"));
+            }
+            let reply = async { question.answer(Source::Other(&self.moment().await?)).await };
+            reply.await.map(|reply| reply.to(&headers)).map_err(|error| match error.downcast::<BadRequest>() {
+                Ok(bad) => bad.into(),
+                Err(error) => {
+                    tracing::error!("{error:#}");
+                    Problem::new(StatusCode::SERVICE_UNAVAILABLE, "ScyllaDB is not answering; /delta has the same reports")
+                }
+            })
+        };
+        Router::new().route("/scylla/{report}", get(handle))
+    }
+}

@@ -1,0 +1,65 @@
+//! Writes events to ScyllaDB: from Kafka as they come, and from bronze for whatever came another way.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use events::EVENTS;
+use gold::Rows;
+use lake::Lake;
+use scylla_store::Lazy;
+use serde_json::{Value, json};
+use settings::Settings;
+use topics::{Batch, Routes};
+
+const SCORES: &str = "bronze.sentiment_scores";
+
+pub struct Sink {
+    scylla: Arc<Lazy>,
+    routes: Routes,
+}
+
+impl Sink {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        Ok(Self { scylla: Lazy::new(settings, true), routes: Routes::new(settings)? })
+    }
+
+    /// Bad records are only counted here: bronze keeps them.
+    pub async fn store(&self, batch: Arc<Batch>) -> Result<Value> {
+        let (scylla, routes, mut counts) = (self.scylla.get().await?, self.routes.clone(), (0, 0));
+        let decoded = tokio::task::spawn_blocking(move || batch.decode(&routes)).await??;
+        for one in decoded.into_iter().filter(|one| one.layout.table == EVENTS.table) {
+            counts = (counts.0 + one.parsed.rows.num_rows(), counts.1 + one.parsed.rejects.len());
+            scylla.write_events(&Rows(vec![one.parsed.rows]), Some(&format!("kafka:{}", one.partition))).await?;
+        }
+        Ok(json!({"accepted": counts.0, "rejected": counts.1}))
+    }
+
+    /// Copies what bronze has gained since the last fill, and gives the number of events. If bronze has lost rows, to a
+    /// retraction or an erasure, ScyllaDB is emptied and filled again.
+    pub async fn fill(&self, lake: &Lake) -> Result<u64> {
+        let (scylla, mut copied, mut emptied) = (self.scylla.get().await?, 0, false);
+        for name in [EVENTS.table, SCORES] {
+            let (table, progress) = (lake.table(name), scylla.progress(name).await?);
+            let snapshot = table.latest().await?;
+            let added = match &progress {
+                Some((id, read)) if *id == snapshot.id && !emptied => table.added_since(*read, &snapshot).await?,
+                _ => None,
+            };
+            if added.is_none() && progress.is_some() && name == EVENTS.table {
+                scylla.set_progress(SCORES, "", -1).await?;
+                scylla.clear().await?;
+                emptied = true;
+            }
+            for file in added.unwrap_or_else(|| snapshot.all_files()) {
+                for rows in table.read(&file, None).await?.into_iter().map(|batch| Rows(vec![batch])) {
+                    if name == SCORES { scylla.write_scores(&rows).await? } else { scylla.write_events(&rows, None).await? }
+                }
+                copied += if name == SCORES { 0 } else { file.rows };
+            }
+            if snapshot.exists() && progress != Some((snapshot.id.clone(), snapshot.version)) || emptied {
+                scylla.set_progress(name, &snapshot.id, snapshot.version).await?;
+            }
+        }
+        Ok(copied)
+    }
+}

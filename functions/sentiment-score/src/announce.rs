@@ -1,0 +1,45 @@
+//! Publishes scored comments to Kafka, at least once: the marker moves only after the broker has them.
+
+use anyhow::Result;
+use futures::TryStreamExt;
+use gold::{Row, Rows};
+use models::{SCORES, read_marker};
+use serde_json::json;
+
+use crate::Scorer;
+
+const SCORED: &str = "silver.scored_comments";
+const CURRENT: &str = "
+    select video_id, comment_key, comment_id, channel_id, user_id, time, comment, likes, label, score
+    from added where label <> 'unscored' group by 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 having sum(copies) > 0";
+
+impl Scorer {
+    /// Does nothing unless `kafka_scores_topic` is set. A comment is published once a refresh has given it its class.
+    pub async fn announce(&self) -> Result<()> {
+        let (lake, settings, marker) = (&self.warehouse.lake, &self.warehouse.settings, read_marker(SCORED));
+        if settings.kafka_scores_topic.is_empty() {
+            return Ok(());
+        }
+        let (scored, scores) = (lake.latest(SCORED).await?, lake.latest(SCORES.table).await?);
+        let table_id = ("announced".to_owned(), lake::fingerprint(&scored.id));
+        let read = scores.marker(&marker).filter(|_| scores.marker(&table_id.0) == Some(table_id.1)).unwrap_or(-1);
+        let files = lake.table(SCORED).added_since(read, &scored).await?.unwrap_or_else(|| scored.all_files());
+        let Some(schema) = scored.schema.as_ref().filter(|_| !files.is_empty()) else { return Ok(()) };
+        let producer = self.producer.get_or_try_init(async || kafka::Producer::new(settings)).await?;
+        let session = self.warehouse.session(|_| false).await?;
+        session.add_files("added", SCORED, schema, &files)?;
+        let mut batches = session.query(CURRENT).await?.execute_stream().await?;
+        while let Some(batch) = batches.try_next().await? {
+            producer.send(&settings.kafka_scores_topic, &Rows(vec![batch]).iter().map(message).collect::<Vec<_>>()).await?;
+        }
+        self.mark(vec![(marker, scored.version), table_id]).await
+    }
+}
+
+fn message(row: Row<'_>) -> (String, String) {
+    let mut value = row.to_json();
+    value["time"] = json!(row.integer("time").map(reports::window::rfc3339));
+    value["score"] = json!(row.count("score") as f64 / 1e6);
+    value.as_object_mut().and_then(|fields| fields.shift_remove("comment_key"));
+    (["video_id", "comment_key"].map(|name| row.text(name).unwrap_or_default()).join("/"), value.to_string())
+}

@@ -1,0 +1,141 @@
+//! Scores the comment texts that the current model has not, each once. A missing model is noted and is no failure.
+
+mod announce;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use bronze::{Appender, Guard, Part, Stamp};
+use files::Parsed;
+use files::columns::Builder;
+use futures::{StreamExt, TryStreamExt};
+use gold::Rows;
+use lake::{Change, Snapshot};
+use models::{SCORES, Warehouse, read_marker};
+use sentiment::{Cache, Model};
+use serde::{Deserialize, Serialize};
+use tokio::sync::OnceCell;
+
+const COMMENTS: &str = "silver.comments";
+/// The deadline is looked at between groups.
+const TEXTS_PER_GROUP: usize = 256;
+const COMMIT_EVERY: Duration = Duration::from_secs(10);
+const PENDING: &str = "
+    with texts as (
+        select comment_hash, max(comment) as comment from added where comment_hash is not null
+        group by comment_hash having max(copies) > 0
+    ),
+    latest as (
+        select scores.comment_hash, first_value(model order by ingested_at desc) as model
+        from (select distinct comment_hash from added) as wanted
+        inner join bronze.sentiment_scores as scores on wanted.comment_hash = scores.comment_hash
+        group by 1
+    )
+    select texts.* from latest right join texts on latest.comment_hash = texts.comment_hash where model is distinct from $1";
+
+#[derive(Default, Deserialize)]
+pub struct Input {
+    /// Stop after about this long.
+    pub seconds: Option<u32>,
+}
+
+#[derive(Default, Serialize)]
+pub struct Output {
+    pub scored: usize,
+    pub more: bool,
+    /// Why nothing can be scored.
+    pub problem: Option<String>,
+}
+
+pub struct Scorer {
+    warehouse: Arc<Warehouse>,
+    model: OnceCell<Arc<Model>>,
+    producer: OnceCell<kafka::Producer>,
+}
+
+impl Scorer {
+    pub fn new(warehouse: Arc<Warehouse>) -> Self {
+        Self { warehouse, model: OnceCell::new(), producer: OnceCell::new() }
+    }
+
+    pub async fn handle(&self, input: Input, deadline: Option<Instant>) -> Result<Output> {
+        let budget = input.seconds.map(|seconds| Instant::now() + Duration::from_secs(seconds.into()));
+        let (lake, deadline) = (&self.warehouse.lake, deadline.into_iter().chain(budget).min());
+        let comments = lake.latest(COMMENTS).await?;
+        if comments.rows() == 0 {
+            return Ok(Output::default());
+        }
+        let model = self.model.get_or_try_init(|| self.load_model()).await;
+        let problem = model.as_ref().err().map(|error| format!("{error:#}"));
+        journal::set_sentiment_problem(lake.storage(), problem.clone()).await?;
+        let Ok(model) = model else { return Ok(Output { problem, ..Output::default() }) };
+        let output = self.score(model, &comments, deadline).await?;
+        self.announce().await?;
+        Ok(output)
+    }
+
+    async fn load_model(&self) -> Result<Arc<Model>> {
+        let cache = Cache::new(&self.warehouse.settings);
+        cache.pull(self.warehouse.lake.storage()).await?;
+        tokio::task::spawn_blocking(move || cache.load().map(Arc::new)).await?
+    }
+
+    async fn score(&self, model: &Arc<Model>, comments: &Snapshot, deadline: Option<Instant>) -> Result<Output> {
+        let (lake, marker) = (&self.warehouse.lake, read_marker(COMMENTS));
+        let (scores, recipe) = (lake.latest(SCORES.table).await?, lake::fingerprint(&format!("{}{}", model.identity, comments.id)));
+        let added = match scores.marker(&marker).filter(|_| scores.marker("recipe") == Some(recipe)) {
+            Some(read) => lake.table(COMMENTS).added_since(read, comments).await?,
+            None => None,
+        };
+        let (files, mut output) = (added.unwrap_or_else(|| comments.all_files()), Output::default());
+        let Some(schema) = comments.schema.as_ref().filter(|_| !files.is_empty()) else { return Ok(output) };
+        let session = self.warehouse.session(|name| name == SCORES.table).await?;
+        session.add_files("added", COMMENTS, schema, &files)?;
+        let pending = session.query(PENDING).await?.with_param_values(vec![model.identity.as_str().into()] as Vec<lake::engine::ScalarValue>)?;
+        let groups = pending.execute_stream().await?.map_ok(|batch| {
+            let starts = (0..batch.num_rows()).step_by(TEXTS_PER_GROUP);
+            futures::stream::iter(starts.map(move |start| Ok::<_, anyhow::Error>(batch.slice(start, TEXTS_PER_GROUP.min(batch.num_rows() - start)))))
+        });
+        let (mut groups, mut rows, mut committed) = (groups.try_flatten().boxed(), Builder::new(&SCORES), Instant::now());
+        while let Some(group) = groups.try_next().await? {
+            if output.scored > 0 && deadline.is_some_and(|deadline| Instant::now() > deadline) {
+                output.more = true;
+                break;
+            }
+            output.scored += group.num_rows();
+            let model = model.clone();
+            rows = tokio::task::spawn_blocking(move || classify(&model, &Rows(vec![group]), rows)).await??;
+            if committed.elapsed() > COMMIT_EVERY {
+                self.store(std::mem::replace(&mut rows, Builder::new(&SCORES))).await?;
+                committed = Instant::now();
+            }
+        }
+        self.store(rows).await?;
+        if !output.more {
+            self.mark(vec![(marker, comments.version), ("recipe".into(), recipe)]).await?;
+        }
+        Ok(output)
+    }
+
+    /// A text that is scored twice, by two runs at once, is harmless: the newest score stands.
+    async fn store(&self, rows: Builder) -> Result<()> {
+        let parsed = Parsed { rows: rows.finish()?, rejects: Vec::new(), last_read: 0 };
+        let part = Part { parsed, stamp: Stamp::new("sentiment-score"), guard: Guard::None };
+        Appender::new(self.warehouse.lake.clone()).append(&SCORES, &[part]).await.map(|_| ())
+    }
+
+    async fn mark(&self, markers: Vec<(String, i64)>) -> Result<()> {
+        let change = Change { schema: Some(bronze::schema(&SCORES)), markers, ..Change::default() };
+        self.warehouse.lake.table(SCORES.table).commit_with(|_| Some(change.clone())).await.map(|_| ())
+    }
+}
+
+fn classify(model: &Model, group: &Rows, mut rows: Builder) -> Result<Builder> {
+    let texts: Vec<_> = group.iter().map(|row| row.text("comment").unwrap_or_default()).collect();
+    for (row, probabilities) in group.iter().zip(model.classify(&texts)?) {
+        let [negative, neutral, positive] = probabilities.0.map(Into::into);
+        rows.push(&[row.count("comment_hash").into(), model.identity.as_str().into(), negative, neutral, positive, 0_i64.into()]);
+    }
+    Ok(rows)
+}

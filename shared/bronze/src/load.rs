@@ -1,0 +1,221 @@
+//! Loads files: parses and uploads on every core, then commits all their rows with their marks at once.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use files::{Input, Job, Reader, Reject};
+use futures::{StreamExt, stream};
+use lake::write::{Encoded, Run};
+use lake::{Backoff, Change, DataFile, Lake, Snapshot};
+use tokio::task::spawn_blocking;
+
+use crate::erasure::Erased;
+use crate::marks::{HEAD_BYTES, Mark, Prefix, measure, short_hash};
+use crate::rows::{encode, reject_rows};
+use crate::{REJECTS, Stamp};
+
+/// Each job holds a chunk and its rows, so this bounds memory on a large machine.
+const MOST_JOBS: usize = 6;
+const REJECTS_SHOWN: usize = 5;
+
+pub struct Load {
+    pub lake: Arc<Lake>,
+    pub reader: Arc<dyn Reader>,
+    /// Commit nothing if any record is rejected.
+    pub strict: bool,
+    /// Read content that was read before with other options.
+    pub again: bool,
+}
+
+pub enum Outcome {
+    Loaded(Loaded),
+    /// By the ingest with this id.
+    AlreadyRead(String),
+    Failed(anyhow::Error),
+}
+
+#[derive(Default)]
+pub struct Loaded {
+    pub ingest_id: String,
+    pub rows: u64,
+    pub rejected: u64,
+    pub first_rejects: Vec<Reject>,
+    /// Only what was added to the file since an earlier ingest was read.
+    pub grown: bool,
+}
+
+impl Loaded {
+    pub fn has_only_rejects(&self) -> bool {
+        self.rows == 0 && self.rejected > 0
+    }
+}
+
+#[derive(Default)]
+struct Staged {
+    loaded: Loaded,
+    mark: Option<Mark>,
+    head: Vec<u8>,
+    rows: Vec<Arc<DataFile>>,
+    rejects: Vec<Arc<DataFile>>,
+}
+
+impl Load {
+    /// An outcome per input. One file's failure does not stop the others, unless the load is strict.
+    pub async fn run(&self, inputs: &[Input]) -> Result<Vec<Outcome>> {
+        let mut backoff = Backoff::default();
+        loop {
+            let base = self.lake.latest(self.reader.layout().table).await?;
+            let (erased, mut marks) = (Erased::for_table(&self.lake, &base).await?, Mark::all(&base));
+            let (mut staged, mut outcomes) = (Vec::new(), Vec::new());
+            for input in inputs {
+                let mut file = Staged::default();
+                match self.stage(input, &marks, &erased, &mut file).await.with_context(|| input.name.clone()) {
+                    Ok(None) => {
+                        marks.extend(file.mark.clone().filter(|_| file.loaded.rows > 0));
+                        outcomes.push(Outcome::Loaded(std::mem::take(&mut file.loaded)));
+                        staged.push(file);
+                    }
+                    Ok(Some(earlier)) => outcomes.push(Outcome::AlreadyRead(earlier)),
+                    Err(error) => {
+                        self.discard(&[file]).await;
+                        if self.strict {
+                            self.discard(&staged).await;
+                            return Err(error.context("nothing was committed"));
+                        }
+                        outcomes.push(Outcome::Failed(error));
+                    }
+                }
+            }
+            if self.commit(&base, &staged).await? {
+                return Ok(outcomes);
+            }
+            backoff.wait("the ingest").await?;
+        }
+    }
+
+    /// Fills `staged`, or gives the id of the ingest that has read this content.
+    async fn stage(&self, input: &Input, marks: &[Mark], erased: &Erased, staged: &mut Staged) -> Result<Option<String>> {
+        let (kind, options) = (self.reader.kind(input)?, short_hash(self.reader.options().as_bytes()));
+        staged.head = input.head(HEAD_BYTES)?;
+        let candidates: Vec<_> = marks.iter().filter(|mark| mark.may_begin(&kind, &staged.head)).collect();
+        let (lengths, measured): (BTreeSet<_>, _) = (candidates.iter().map(|mark| mark.length).collect(), input.clone());
+        let mut measuring = spawn_blocking(move || measure(&measured, &lengths));
+        let (mut whole, mut earlier) = (None, None);
+        if !candidates.is_empty() {
+            let (all, prefixes) = (&mut measuring).await??;
+            let read_before = candidates.into_iter().filter_map(|mark| Some((mark, prefixes.get(&mark.length).filter(|prefix| prefix.hash == mark.content)?)));
+            earlier = read_before.max_by_key(|(mark, _)| (mark.options == options, mark.length)).map(|(mark, prefix)| (mark, prefix.clone()));
+            match &earlier {
+                Some((mark, _)) if mark.options == options && mark.length == all.length => return Ok(Some(mark.ingest_id.clone())),
+                Some((mark, _)) if mark.options != options && !self.again => bail!(
+                    "ingest {0} read this content with other options, so it would probably count twice; \
+                     give --again if it is meant to, or first run `viewlake retract {0}`",
+                    mark.ingest_id
+                ),
+                _ => earlier = earlier.filter(|(mark, _)| mark.options == options),
+            }
+            whole = Some(all);
+        }
+        let (skip, prefix) = earlier.map(|(mark, prefix)| (mark.last_read, prefix)).unwrap_or_default();
+        if prefix.splits_line && skip > prefix.whole_lines {
+            tracing::warn!("{}: line {skip} was read before it was whole, and is not read again", input.name);
+        }
+        let stamp = Stamp::new(&input.name);
+        staged.loaded = Loaded { ingest_id: stamp.ingest_id.clone(), grown: prefix.length > 0, ..Loaded::default() };
+        let last_read = self.upload(input, (skip, prefix.whole_lines), &stamp, erased, staged).await?;
+        let Prefix { hash: content, length, .. } = match whole {
+            Some(whole) => whole,
+            None => measuring.await??.0,
+        };
+        let head = short_hash(&staged.head);
+        staged.mark = Some(Mark { ingest_id: stamp.ingest_id, options, head, content, length, kind, last_read });
+        Ok(None)
+    }
+
+    /// Passes over the records and the rejected lines that were read before. Gives the last ordinal read.
+    async fn upload(&self, input: &Input, before: (i64, i64), stamp: &Stamp, erased: &Erased, staged: &mut Staged) -> Result<i64> {
+        let (reader, source, layout) = (self.reader.clone(), input.clone(), self.reader.layout());
+        let (sender, mut jobs) = tokio::sync::mpsc::channel(1);
+        let splitting = spawn_blocking(move || match reader.read(&source, before.0) {
+            Ok(mut reading) => _ = reading.jobs.try_for_each(|job| sender.blocking_send(job)),
+            Err(error) => _ = sender.blocking_send(Err(error)),
+        });
+        let work = |job: Result<Job>| {
+            let (stamp, erased) = (stamp.clone(), erased.clone());
+            spawn_blocking(move || {
+                let mut parsed = job?()?;
+                parsed.rejects.retain(|reject| reject.line > before.1);
+                let encoded = |layout, rows: &arrow::array::RecordBatch| -> Result<Option<Encoded>> {
+                    let stamped = || encode(&crate::schema(layout), &[erased.scrub(&stamp.apply(rows, None)?)?]);
+                    (rows.num_rows() > 0).then(stamped).transpose()
+                };
+                let files = (encoded(layout, &parsed.rows)?, encoded(&REJECTS, &reject_rows(&parsed.rejects)?)?);
+                parsed.rejects.truncate(REJECTS_SHOWN);
+                anyhow::Ok((files, parsed.rejects, parsed.last_read))
+            })
+        };
+        let workers = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_JOBS - 1) + 1;
+        let mut results = stream::poll_fn(|context| jobs.poll_recv(context)).map(work).buffered(workers).boxed();
+        let (run, mut last_read) = (Run::default(), before.0);
+        while let Some(result) = results.next().await {
+            let ((rows, rejects), first_rejects, last) = result??;
+            if let Some(Reject { line, fault, .. }) = first_rejects.first().filter(|_| self.strict) {
+                bail!("line {line}: {fault}");
+            }
+            last_read = last_read.max(last);
+            let shown = REJECTS_SHOWN - staged.loaded.first_rejects.len();
+            staged.loaded.first_rejects.extend(first_rejects.into_iter().take(shown));
+            let kinds = [(layout, rows, &mut staged.rows, &mut staged.loaded.rows), (&REJECTS, rejects, &mut staged.rejects, &mut staged.loaded.rejected)];
+            for (layout, encoded, files, count) in kinds {
+                if let Some(encoded) = encoded {
+                    *count += encoded.file.rows;
+                    files.push(self.lake.table(layout.table).upload(&run, files.len(), encoded).await?);
+                }
+            }
+        }
+        // A reader that died must not pass for the end of the file.
+        splitting.await?;
+        Ok(last_read)
+    }
+
+    /// Says no if another writer has since read one of these files, or a viewer has been erased.
+    async fn commit(&self, base: &Snapshot, staged: &[Staged]) -> Result<bool> {
+        let rejects = self.lake.table(REJECTS.table);
+        for (file, mark) in staged.iter().filter(|file| !file.rejects.is_empty()).filter_map(|file| Some((file, file.mark.as_ref()?))) {
+            let (marker, schema) = (mark.rejects_marker(), Some(crate::schema(&REJECTS)));
+            let change = Change { schema, add: file.rejects.clone(), markers: vec![(marker.clone(), 1)], ..Change::default() };
+            if rejects.commit_with(|table| (table.marker(&marker) != Some(1)).then(|| change.clone())).await?.is_none() {
+                rejects.discard(&file.rejects).await;
+            }
+        }
+        let with_rows: Vec<_> = staged.iter().filter(|file| !file.rows.is_empty()).filter_map(|file| Some((file, file.mark.as_ref()?))).collect();
+        if with_rows.is_empty() {
+            return Ok(true);
+        }
+        let change = Change {
+            schema: Some(crate::schema(self.reader.layout())),
+            add: with_rows.iter().flat_map(|(file, _)| file.rows.clone()).collect(),
+            markers: with_rows.iter().map(|(_, mark)| mark.marker()).collect(),
+            ..Change::default()
+        };
+        let relevant = |snapshot: &Snapshot| {
+            let mut marks = Mark::all(snapshot);
+            marks.retain(|mark| with_rows.iter().any(|(file, own)| mark.may_begin(&own.kind, &file.head)));
+            (marks, Erased::of(snapshot))
+        };
+        let (table, assumed) = (self.lake.table(&base.table), relevant(base));
+        let committed = table.commit_with(|now| (relevant(now) == assumed).then(|| change.clone())).await?;
+        if committed.is_none() {
+            table.discard(&change.add).await;
+        }
+        Ok(committed.is_some())
+    }
+
+    async fn discard(&self, staged: &[Staged]) {
+        for file in staged {
+            self.lake.table(self.reader.layout().table).discard(&file.rows).await;
+            self.lake.table(REJECTS.table).discard(&file.rejects).await;
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Which files have been read: a marker per ingest that names the content, not the file.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{BufRead, BufReader};
+
+use anyhow::Result;
+use files::Input;
+use lake::Snapshot;
+
+const PREFIX: &str = "file/";
+/// Only marks whose first bytes match are worth hashing a whole file for before it is read.
+pub(crate) const HEAD_BYTES: u64 = 4096;
+pub(crate) const RETRACTED: i64 = -1;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Mark {
+    pub ingest_id: String,
+    pub options: String,
+    pub head: String,
+    pub content: String,
+    /// Bytes, unpacked.
+    pub length: u64,
+    pub kind: String,
+    /// The ordinal of the last record read.
+    pub last_read: i64,
+}
+
+pub(crate) fn short_hash(bytes: &[u8]) -> String {
+    blake3::hash(bytes).to_hex()[..12].to_owned()
+}
+
+impl Mark {
+    pub fn all(snapshot: &Snapshot) -> Vec<Self> {
+        let parse = |(name, last_read): (&str, i64)| {
+            let [ingest_id, options, head, content, length, kind] =
+                <[String; 6]>::try_from(name.splitn(6, '/').map(str::to_owned).collect::<Vec<_>>()).ok()?;
+            Some(Self { ingest_id, options, head, content, length: length.parse().ok()?, kind, last_read })
+        };
+        snapshot.markers_under(PREFIX).filter(|(_, last_read)| *last_read != RETRACTED).filter_map(parse).collect()
+    }
+
+    pub fn marker(&self) -> (String, i64) {
+        let Self { ingest_id, options, head, content, length, kind, last_read } = self;
+        (format!("{PREFIX}{ingest_id}/{options}/{head}/{content}/{length}/{kind}"), *last_read)
+    }
+
+    /// Guards the file's rejects, whichever attempt stores them.
+    pub fn rejects_marker(&self) -> String {
+        format!("rejects/{}/{}/{}", self.options, self.content, self.kind)
+    }
+
+    pub fn may_begin(&self, kind: &str, head: &[u8]) -> bool {
+        self.kind == kind && head.get(..self.length.min(HEAD_BYTES) as usize).is_some_and(|head| short_hash(head) == self.head)
+    }
+}
+
+/// The content from its first byte up to some length.
+#[derive(Clone, Default)]
+pub(crate) struct Prefix {
+    pub hash: String,
+    pub length: u64,
+    pub whole_lines: i64,
+    /// It stops inside a line that the rest of the content goes on with.
+    pub splits_line: bool,
+}
+
+/// The whole content, and its prefixes of these lengths, in one pass.
+pub(crate) fn measure(input: &Input, lengths: &BTreeSet<u64>) -> Result<(Prefix, BTreeMap<u64, Prefix>)> {
+    let mut content = BufReader::with_capacity(1 << 20, input.aside().bytes()?);
+    let (mut hasher, mut so_far, mut prefixes, mut last_byte) = (blake3::Hasher::new(), Prefix::default(), BTreeMap::new(), b'\n');
+    loop {
+        let buffer = content.fill_buf()?;
+        if buffer.is_empty() || lengths.contains(&so_far.length) {
+            so_far.hash = hasher.finalize().to_hex()[..32].to_owned();
+            so_far.splits_line = ![Some(&last_byte), buffer.first()].iter().any(|byte| matches!(byte, None | Some(b'\n' | b'\r' | 0)));
+            prefixes.insert(so_far.length, so_far.clone());
+        }
+        let stop = lengths.range(so_far.length + 1..).next();
+        let taken = &buffer[..stop.map_or(buffer.len(), |stop| buffer.len().min((stop - so_far.length) as usize))];
+        let Some(last) = taken.last() else { return Ok((so_far, prefixes)) };
+        hasher.update(taken);
+        so_far.length += taken.len() as u64;
+        so_far.whole_lines += stop.map_or(0, |_| memchr::memchr_iter(b'\n', taken).count() as i64);
+        last_byte = *last;
+        let count = taken.len();
+        content.consume(count);
+    }
+}

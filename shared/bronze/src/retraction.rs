@@ -1,0 +1,23 @@
+//! Takes one ingest back.
+
+use anyhow::Result;
+use arrow::array::{RecordBatch, StringArray};
+use arrow::compute::filter_record_batch;
+use arrow::compute::kernels::cmp::neq;
+use lake::Lake;
+
+use crate::REJECTS;
+use crate::compact::rewrite;
+use crate::marks::{Mark, RETRACTED};
+
+/// Removes its rows and rejects, and lets its file be ingested again. The next refresh sums bronze afresh.
+pub async fn retract(lake: &Lake, table: &str, ingest_id: &str) -> Result<()> {
+    let others = |rows: &RecordBatch| match rows.column_by_name("ingest_id") {
+        Some(ids) => Ok(filter_record_batch(rows, &neq(ids, &StringArray::new_scalar(ingest_id))?)?),
+        None => Ok(rows.clone()),
+    };
+    let mark = Mark::all(&*lake.latest(table).await?).into_iter().find(|mark| mark.ingest_id == ingest_id);
+    // Rejects first: the ingest is found by its rows, so a killed retraction can be run again.
+    rewrite(&lake.table(REJECTS.table), others, mark.iter().map(|mark| (mark.rejects_marker(), RETRACTED)).collect()).await?;
+    rewrite(&lake.table(table), others, mark.iter().map(|mark| (mark.marker().0, RETRACTED)).collect()).await
+}

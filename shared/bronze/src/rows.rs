@@ -1,0 +1,70 @@
+//! The columns that every bronze row has, and the table of rejects.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use arrow::array::{ArrayRef, RecordBatch, StringArray, TimestampMicrosecondArray};
+use arrow::datatypes::{Schema, SchemaRef};
+use files::Reject;
+use files::columns::{Builder, Kind, Layout};
+use lake::write::{Encoded, Encoder, Shape};
+
+pub(crate) const KEY_COLUMN: &str = "idempotency_key";
+const STAMP: [(&str, Kind); 4] =
+    [("ingest_id", Kind::Text), ("ingested_at", Kind::Time), ("origin", Kind::Text), (KEY_COLUMN, Kind::Text)];
+
+pub static REJECTS: Layout = Layout {
+    table: "bronze.rejects",
+    columns: &[("line", Kind::Integer), ("cause", Kind::Text), ("detail", Kind::Text), ("bytes", Kind::Bytes)],
+};
+
+pub fn schema(layout: &Layout) -> SchemaRef {
+    Arc::new(Schema::new(layout.columns.iter().chain(&STAMP).map(|(name, kind)| kind.field(name)).collect::<Vec<_>>()))
+}
+
+/// Names the ingest that brought a row.
+#[derive(Clone, Debug)]
+pub struct Stamp {
+    pub ingest_id: String,
+    /// Unix microseconds.
+    pub at: i64,
+    /// A file's name, `http`, or `kafka:TOPIC/PARTITION`.
+    pub origin: String,
+}
+
+impl Stamp {
+    pub fn new(origin: &str) -> Self {
+        let ingest_id = format!("{:016x}", rand::random::<u64>());
+        Self { ingest_id, at: chrono::Utc::now().timestamp_micros(), origin: origin.to_owned() }
+    }
+
+    pub(crate) fn apply(&self, rows: &RecordBatch, key: Option<&str>) -> Result<RecordBatch> {
+        let count = rows.num_rows();
+        let text = |value: &str| Arc::new(StringArray::new_repeated(value, count)) as ArrayRef;
+        let time = Arc::new(TimestampMicrosecondArray::from_value(self.at, count).with_timezone("UTC"));
+        let stamp = [text(&self.ingest_id), time, text(&self.origin)].into_iter().chain(key.map(text));
+        let names = rows.schema_ref().fields().iter().map(|field| field.name().as_str()).chain(STAMP.map(|(name, _)| name));
+        Ok(RecordBatch::try_from_iter_with_nullable(
+            names.zip(rows.columns().iter().cloned().chain(stamp)).map(|(name, values)| (name, values, true)),
+        )?)
+    }
+}
+
+pub(crate) fn reject_rows(rejects: &[Reject]) -> Result<RecordBatch> {
+    let mut rows = Builder::new(&REJECTS);
+    for Reject { line, fault, bytes } in rejects {
+        rows.push(&[(*line).into(), fault.cause.as_str().into(), fault.value.as_deref().into(), bytes.as_slice().into()]);
+    }
+    rows.finish()
+}
+
+/// One file, with only the columns that have a value: Delta reads the others as null.
+pub(crate) fn encode(table: &Schema, batches: &[RecordBatch]) -> Result<Encoded> {
+    let has_values = |name: &str| {
+        batches.iter().filter_map(|batch| batch.column_by_name(name)).any(|values| values.null_count() < values.len())
+    };
+    let fields: Vec<_> = table.fields().iter().filter(|field| has_values(field.name())).cloned().collect();
+    let mut encoder = Encoder::new(Arc::new(Schema::new(fields)), Shape::Log)?;
+    batches.iter().try_for_each(|batch| encoder.write(batch))?;
+    encoder.finish()
+}

@@ -1,0 +1,91 @@
+//! The names of event types and fields.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// Declares an enum together with the name of each variant.
+macro_rules! named {
+    ($enum:ident { $($variant:ident = $name:literal),* $(,)? }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum $enum {
+            $($variant),*
+        }
+
+        impl $enum {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+            pub const NAMES: &[&str] = &[$($name),*];
+
+            pub fn name(self) -> &'static str {
+                Self::NAMES[self as usize]
+            }
+
+            pub fn exactly(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+
+            /// Whatever its case, spaces and punctuation.
+            pub fn loosely(name: &str) -> Option<Self> {
+                Self::exactly(name).or_else(|| Self::ALL.iter().copied().find(|known| files::same_name(known.name(), name)))
+            }
+        }
+
+        impl fmt::Display for $enum {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str(self.name())
+            }
+        }
+
+        impl FromStr for $enum {
+            type Err = String;
+
+            fn from_str(name: &str) -> Result<Self, String> {
+                let hint = || settings::did_you_mean(name, Self::NAMES.iter().copied());
+                Self::loosely(name).ok_or_else(|| format!("`{name}` is not one of {}{}", Self::NAMES.join(", "), hint()))
+            }
+        }
+    };
+}
+
+named!(EventType {
+    View = "view",
+    Watch = "watch",
+    Like = "like",
+    Unlike = "unlike",
+    Subscribe = "subscribe",
+    Unsubscribe = "unsubscribe",
+    Comment = "comment",
+    Revenue = "revenue",
+    Video = "video",
+});
+
+named!(Field {
+    Type = "type",
+    Timestamp = "timestamp",
+    VideoId = "video_id",
+    ChannelId = "channel_id",
+    UserId = "user_id",
+    UserCountry = "user_country",
+    UserAge = "user_age",
+    EventId = "event_id",
+    Seconds = "seconds",
+    SecondsOffset = "seconds_offset",
+    MinutesOffset = "minutes_offset",
+    Comment = "comment",
+    CommentId = "comment_id",
+    Likes = "likes",
+    ParentId = "parent_id",
+    UserName = "user_name",
+    Amount = "amount",
+    Currency = "currency",
+    Source = "source",
+    Title = "title",
+    ChannelTitle = "channel_title",
+    Category = "category",
+    Duration = "duration",
+    PublishedAt = "published_at",
+    Tags = "tags",
+    VideoObject = "video_object",
+});

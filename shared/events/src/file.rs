@@ -1,0 +1,232 @@
+//! Reads a file of events in any format, with the user's type, mappings and condition.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use files::columns::Layout;
+use files::json::{Chunk, Chunks, Framing};
+use files::{Container, Fault, Header, Input, Job, Locale, Parsed, ReadOptions, Reader, Reading, Row, Table, Text, same_name};
+use settings::did_you_mean;
+
+use crate::mapping::{Compiler, Rule};
+use crate::{Arrival, Collector, EVENTS, EventType, Field, Origin, Record, Value};
+
+/// Records that an expression is evaluated for at once.
+const RULE_BATCH: usize = 2048;
+
+#[derive(Clone, Default)]
+pub struct EventFile {
+    pub event_type: Option<EventType>,
+    pub maps: BTreeMap<Field, String>,
+    pub condition: Option<String>,
+    pub options: ReadOptions,
+    /// Needed for a condition, and for a mapping that is more than a column.
+    pub compiler: Option<Arc<dyn Compiler>>,
+}
+
+impl Reader for EventFile {
+    fn layout(&self) -> &'static Layout {
+        &EVENTS
+    }
+
+    fn kind(&self, _: &Input) -> Result<String> {
+        Ok(self.event_type.map_or("events", EventType::name).to_owned())
+    }
+
+    fn options(&self) -> String {
+        let maps: BTreeMap<_, _> = self.maps.iter().map(|(field, sql)| (field.name(), sql)).collect();
+        serde_json::json!([maps, self.condition, self.options.fingerprint()]).to_string()
+    }
+
+    fn read(&self, input: &Input, skip: i64) -> Result<Reading> {
+        match input.container()? {
+            Container::Parquet => return self.read_parquet(input),
+            Container::Workbook => return self.read_table(input, skip),
+            Container::Text => {}
+        }
+        let text = Text::open(input, self.options.encoding)?;
+        let is_named_json = [".json", ".ndjson"].iter().any(|ending| input.file_name().to_lowercase().contains(ending));
+        if !is_named_json && !files::json::looks_like_json(&text.sample) {
+            return self.read_table(input, skip);
+        }
+        if let Some(guess) = text.guess(self.options.encoding) {
+            tracing::warn!("{}: {guess}", input.name);
+        }
+        let framing = Framing::of(&text.sample);
+        let mut findings = vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
+        let mut chunks = Chunks::new(text.stream, framing).peekable();
+        let columns = chunks.peek().and_then(|chunk| chunk.as_ref().ok()).map(|chunk| self.names_in(chunk)).unwrap_or_default();
+        let plan = self.plan(&columns, self.options.locale, &mut findings)?;
+        let job = move |chunk: std::io::Result<Chunk>| {
+            let (mut chunk, plan) = (chunk?, plan.clone());
+            chunk.items.retain(|item| item.ordinal > skip);
+            Ok(Box::new(move || plan.parse_json(&chunk)) as Job)
+        };
+        Ok(Reading { findings, jobs: Box::new(chunks.map(job)) })
+    }
+}
+
+impl EventFile {
+    fn read_parquet(&self, input: &Input) -> Result<Reading> {
+        let (columns, batches) = crate::parquet_rows::open(input)?;
+        let mut findings = vec![("format".into(), "Parquet".into())];
+        let (plan, mut rows) = (self.plan(&columns, self.options.locale, &mut findings)?, 0);
+        let job = move |batch: Result<arrow::array::RecordBatch, _>| -> Result<Job> {
+            let (batch, plan, before) = (batch?, plan.clone(), rows);
+            rows += batch.num_rows() as i64;
+            Ok(Box::new(move || plan.parse_json(&crate::parquet_rows::as_json(&batch, before)?)))
+        };
+        Ok(Reading { findings, jobs: Box::new(batches.map(job)) })
+    }
+
+    fn read_table(&self, input: &Input, skip: i64) -> Result<Reading> {
+        use Field::{Amount, Duration, MinutesOffset, PublishedAt, Seconds, SecondsOffset, Timestamp};
+        let sources = |fields: &[Field]| -> Vec<String> {
+            fields.iter().flat_map(|field| self.maps.get(field).map_or(vec![field.to_string()], |sql| self.names(sql))).collect()
+        };
+        let names = [sources(Field::ALL), sources(&[Timestamp, PublishedAt]), sources(&[Seconds, SecondsOffset, MinutesOffset, Amount, Duration])];
+        let [known, dates, decimals] = names.each_ref().map(|names| names.iter().map(String::as_str).collect::<Vec<_>>());
+        let header = Header { known: &known, dates: &dates, decimals: &decimals, ..Header::default() };
+        let mut table = Table::open(input, &self.options, header)?;
+        let (plan, columns) = (self.plan(&table.columns, table.locale, &mut table.findings)?, table.columns.clone());
+        Ok(table.read(skip, move |rows| plan.parse_rows(rows, &columns)))
+    }
+
+    /// What a mapping may refer to: a column of that very name, or the names in it as SQL.
+    fn names(&self, sql: &str) -> Vec<String> {
+        let mut names = self.compiler.as_ref().and_then(|compiler| compiler.names(sql).ok()).unwrap_or_default();
+        if !names.iter().any(|name| name == sql) {
+            names.push(sql.to_owned());
+        }
+        names
+    }
+
+    /// JSON has no header, so its columns are the names that its first records use.
+    fn names_in(&self, chunk: &Chunk) -> Vec<String> {
+        let has_rules = !self.maps.is_empty() || self.condition.is_some();
+        let (mut names, mut record) = (Vec::<String>::new(), Vec::new());
+        for item in chunk.items.iter().take(if has_rules { usize::MAX } else { 1000 }) {
+            if crate::record::from_json(&chunk.bytes[item.bytes.clone()], &mut record).is_err() {
+                continue;
+            }
+            // A catalogue needs no time, and says so only in its records.
+            let is_video = |(name, value): &(_, Value<'_>)| Field::loosely(AsRef::<str>::as_ref(name)) == Some(Field::Type) && same_name(value.as_str(), "video");
+            let implied = record.iter().any(is_video).then_some("timestamp");
+            for name in record.iter().map(|(name, _)| name.as_ref()).chain(implied) {
+                if names.len() < 1000 && !names.iter().any(|known| known == name) {
+                    names.push(name.to_owned());
+                }
+            }
+        }
+        names
+    }
+
+    fn plan(&self, columns: &[String], locale: Locale, findings: &mut Vec<(String, String)>) -> Result<Arc<Plan>> {
+        let own = |field: Field| {
+            columns.iter().find(|name| *name == field.name()).or_else(|| columns.iter().find(|name| same_name(name, field.name())))
+        };
+        let source = |field: Field| self.maps.get(&field).or_else(|| own(field));
+        findings.extend(Field::ALL.iter().filter_map(|field| Some((field.to_string(), source(*field)?.clone()))));
+        let mut rules = Vec::new();
+        if !columns.is_empty() {
+            self.check_needs(columns, |field| source(field).is_some())?;
+            let mappings = self.maps.iter().map(|(field, sql)| (Some(*field), sql));
+            for (field, sql) in self.condition.iter().map(|sql| (None, sql)).chain(mappings) {
+                rules.push(self.rule(field, sql, columns, locale)?);
+            }
+        }
+        Ok(Arc::new(Plan { rules, arrival: Arrival { event_type: self.event_type, locale, ..Arrival::now() } }))
+    }
+
+    fn check_needs(&self, columns: &[String], has: impl Fn(Field) -> bool) -> Result<()> {
+        use EventType::{Revenue, Subscribe, Unsubscribe, Video};
+        let may_be_catalogue = self.event_type.map_or(has(Field::Title) || has(Field::Duration), |given| given == Video);
+        let may_name_only_channels = matches!(self.event_type, None | Some(Subscribe | Unsubscribe | Revenue)) && has(Field::ChannelId);
+        let needs = [
+            (Field::Type, self.event_type.is_some(), &["type", "event", "action", "kind"][..]),
+            (Field::Timestamp, may_be_catalogue, &["time", "date", "ts", "_at"]),
+            (Field::VideoId, may_name_only_channels, &["video", "item", "content", "id"]),
+        ];
+        let Some((field, _, clues)) = needs.into_iter().find(|(field, excused, _)| !excused && !has(*field)) else { return Ok(()) };
+        let likely = clues.iter().find_map(|clue| columns.iter().find(|name| name.to_lowercase().contains(clue)));
+        let map = format!("{field}={}", likely.map_or("COLUMN", String::as_str));
+        let map = if map.contains(' ') { format!("'{map}'") } else { map };
+        let or_type = if field == Field::Type { "--type TYPE or " } else { "" };
+        bail!("it has no `{field}` column; its columns are {}. Give {or_type}--map {map}", columns.join(", "))
+    }
+
+    fn rule(&self, field: Option<Field>, sql: &str, columns: &[String], locale: Locale) -> Result<Rule> {
+        if field.is_some() && columns.iter().any(|column| column == sql) {
+            return Ok(Rule { field, columns: vec![sql.to_owned()], expression: None });
+        }
+        let resolve = |name: &String| {
+            match columns.iter().find(|column| *column == name).or_else(|| columns.iter().find(|column| same_name(column, name))) {
+                Some(column) => Ok(column.clone()),
+                None => {
+                    let hint = did_you_mean(name, columns.iter().map(String::as_str));
+                    bail!("it has no column `{name}`; its columns are {}{hint}", columns.join(", "))
+                }
+            }
+        };
+        let Some(compiler) = &self.compiler else { bail!("it has no column `{sql}`") };
+        let columns = compiler.names(sql)?.iter().map(resolve).collect::<Result<_>>()?;
+        Ok(Rule { field, columns, expression: Some(compiler.compile(sql, field.is_none(), locale)?) })
+    }
+}
+
+struct Plan {
+    rules: Vec<Rule>,
+    arrival: Arrival,
+}
+
+impl Plan {
+    fn parse_json(&self, chunk: &Chunk) -> Result<Parsed> {
+        let origins = chunk.items.iter().map(|item| Origin { ordinal: item.ordinal, line: item.line, bytes: &chunk.bytes[item.bytes.clone()] });
+        self.parse(origins.map(|origin| (origin, origin.bytes)), crate::record::from_json)
+    }
+
+    fn parse_rows(&self, rows: &[Row], columns: &[String]) -> Result<Parsed> {
+        let origins = rows.iter().map(|row| (Origin { ordinal: row.line, line: row.line, bytes: &row.raw }, row));
+        self.parse(origins, |row, record| {
+            let cells = columns.iter().zip(row.cells()).filter(|(_, cell)| !cell.trim().is_empty());
+            record.clear();
+            record.extend(cells.map(|(name, cell)| (name.into(), Value::Text(cell.trim().into()))));
+            row.fault.clone().map_or(Ok(()), Err)
+        })
+    }
+
+    fn parse<'a, S>(
+        &self,
+        sources: impl Iterator<Item = (Origin<'a>, S)>,
+        read: impl Fn(S, &mut Record<'a>) -> Result<(), Fault>,
+    ) -> Result<Parsed> {
+        let (mut events, mut record, mut waiting) = (Collector::default(), Vec::new(), Vec::new());
+        for (origin, source) in sources {
+            match read(source, &mut record) {
+                Err(fault) => events.reject(fault, origin),
+                Ok(()) if self.rules.is_empty() => events.add(&record, &self.arrival, origin),
+                Ok(()) => waiting.push((origin, record.clone())),
+            }
+            if waiting.len() == RULE_BATCH {
+                self.map(&std::mem::take(&mut waiting), &mut events);
+            }
+        }
+        if !waiting.is_empty() {
+            self.map(&waiting, &mut events);
+        }
+        events.finish()
+    }
+
+    fn map(&self, waiting: &[(Origin<'_>, Record<'_>)], events: &mut Collector) {
+        let records: Vec<_> = waiting.iter().map(|(_, record)| record).collect();
+        let outcomes: Vec<_> = self.rules.iter().map(|rule| rule.apply(&records)).collect();
+        for (index, (origin, record)) in waiting.iter().enumerate() {
+            match crate::mapping::mapped(record, self.rules.iter().zip(outcomes.iter().map(|outcomes| &outcomes[index]))) {
+                Ok(Some(record)) => events.add(&record, &self.arrival, *origin),
+                Ok(None) => events.pass_over(*origin),
+                Err(fault) => events.reject(fault, *origin),
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! A record as it arrived: names and values that borrow from the input.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use files::{Fault, MAX_RECORD_BYTES};
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+const MAX_DEPTH: usize = 64;
+
+/// Nulls and empty cells are left out.
+pub type Record<'a> = Vec<(Cow<'a, str>, Value<'a>)>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value<'a> {
+    Text(Cow<'a, str>),
+    /// As JSON writes it, so that no digit is lost.
+    Number(&'a str),
+    /// A boolean, array or object.
+    Json(&'a str),
+}
+
+impl Value<'_> {
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Text(text) => text,
+            Self::Number(text) | Self::Json(text) => text,
+        }
+    }
+}
+
+pub(crate) fn from_json<'a>(bytes: &'a [u8], record: &mut Record<'a>) -> Result<(), Fault> {
+    if bytes.len() > MAX_RECORD_BYTES {
+        return Err(Fault::too_long());
+    }
+    let text = str::from_utf8(bytes).map_err(|_| Fault::not_utf8())?;
+    record.clear();
+    if flat_object(text, record).is_none() {
+        record.clear();
+        any_object(text, record)?;
+    }
+    Ok(())
+}
+
+/// The fast path: a flat object with no escapes, as nearly every event is. Anything else gives `None`.
+fn flat_object<'a>(text: &'a str, record: &mut Record<'a>) -> Option<()> {
+    let bytes = text.as_bytes();
+    let after_spaces = |mut at: usize| {
+        while bytes.get(at) == Some(&b' ') {
+            at += 1;
+        }
+        at
+    };
+    let quoted = |start: usize| {
+        let rest = bytes.get(start..)?.strip_prefix(b"\"")?;
+        let length = rest.iter().position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
+        (rest[length] == b'"').then(|| (&text[start + 1..start + 1 + length], start + length + 2))
+    };
+    let mut at = (*bytes.first()? == b'{').then_some(1)?;
+    loop {
+        let (name, end) = quoted(after_spaces(at))?;
+        at = after_spaces((*bytes.get(end)? == b':').then_some(end + 1)?);
+        if let Some((value, end)) = quoted(at) {
+            record.push((name.into(), Value::Text(value.into())));
+            at = end;
+        } else if bytes[at..].starts_with(b"null") {
+            at += 4;
+        } else {
+            let end = at + plain_number(&bytes[at..])?;
+            record.push((name.into(), Value::Number(&text[at..end])));
+            at = end;
+        }
+        match bytes.get(at)? {
+            b',' => at += 1,
+            b'}' if at + 1 == bytes.len() => return Some(()),
+            _ => return None,
+        }
+    }
+}
+
+/// The length of the JSON number, with no sign or exponent, that `bytes` begins with.
+fn plain_number(bytes: &[u8]) -> Option<usize> {
+    let digits = |from: usize| bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let whole = Some(digits(0)).filter(|count| *count == 1 || *count > 1 && bytes[0] != b'0')?;
+    match bytes.get(whole) {
+        Some(b'.') => Some(digits(whole + 1)).filter(|count| *count > 0).map(|count| whole + 1 + count),
+        _ => Some(whole),
+    }
+}
+
+fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
+    if depth(text) > MAX_DEPTH {
+        return Err(Fault::new("the record is nested deeper than the limit of 64"));
+    }
+    // Files that were joined keep a byte-order mark, and lines cut from an array keep a comma.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(',');
+    let invalid = |error: serde_json::Error| match error.is_data() {
+        true => Fault::new("the record is not a JSON object"),
+        false => Fault::new("the record is not valid JSON").showing(&error.to_string().replace("line 1 ", "")),
+    };
+    let mut parser = serde_json::Deserializer::from_str(text);
+    let members = parser.deserialize_map(Members).and_then(|members| parser.end().map(|()| members)).map_err(invalid)?;
+    for (name, raw) in members {
+        let value = match raw.as_bytes()[0] {
+            b'n' => continue,
+            b'"' => Value::Text(serde_json::from_str::<String>(raw).or_else(|_| without_lone_surrogates(raw)).map_err(invalid)?.into()),
+            b'-' | b'0'..=b'9' => Value::Number(raw),
+            _ => Value::Json(raw),
+        };
+        record.push((name.into(), value));
+    }
+    Ok(())
+}
+
+/// JavaScript leaves half an emoji when it shortens a comment.
+fn without_lone_surrogates(raw: &str) -> serde_json::Result<String> {
+    struct Lossy;
+
+    impl Visitor<'_> for Lossy {
+        type Value = String;
+
+        fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+            out.write_str("text")
+        }
+
+        fn visit_bytes<E>(self, bytes: &[u8]) -> Result<String, E> {
+            Ok(bytes.utf8_chunks().map(|chunk| chunk.valid()).collect())
+        }
+    }
+    serde_json::Deserializer::from_str(raw).deserialize_bytes(Lossy)
+}
+
+struct Members;
+
+impl<'a> Visitor<'a> for Members {
+    type Value = Vec<(String, &'a str)>;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(self, mut members: M) -> Result<Self::Value, M::Error> {
+        let mut found = Vec::new();
+        while let Some((name, raw)) = members.next_entry::<String, &RawValue>()? {
+            found.push((name, raw.get()));
+        }
+        Ok(found)
+    }
+}
+
+fn depth(text: &str) -> usize {
+    let (mut depth, mut deepest, mut in_text, mut escaped) = (0_usize, 0, false, false);
+    for byte in text.bytes() {
+        match byte {
+            _ if escaped => escaped = false,
+            b'\\' => escaped = true,
+            b'"' => in_text = !in_text,
+            b'{' | b'[' if !in_text => depth += 1,
+            b'}' | b']' if !in_text => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whatever_the_fast_path_accepts_the_full_parser_reads_the_same() {
+        let sound = r#"{"type":"view", "n": 10,"x":0.5,"é":"ü","z":null,"t":""}"#;
+        let mut accepted = 0;
+        for (at, replaced) in sound.char_indices() {
+            for other in ["", " ", "0", "\"", "\\", ",", "}", "{", ".", "-", "e", ":", "\t", "null"] {
+                let text = format!("{}{other}{}", &sound[..at], &sound[at + replaced.len_utf8()..]);
+                let (mut fast, mut full) = (Vec::new(), Vec::new());
+                if flat_object(&text, &mut fast).is_some() {
+                    assert_eq!((any_object(&text, &mut full), &fast), (Ok(()), &full), "{text}");
+                    accepted += 1;
+                }
+            }
+        }
+        assert!(accepted > 100, "{accepted}");
+    }
+}

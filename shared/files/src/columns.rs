@@ -1,0 +1,167 @@
+//! A bronze table's columns, and a builder that fills them a row at a time.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use arrow_array::builder::{
+    ArrayBuilder, BinaryBuilder, BooleanBuilder, Decimal128Builder, Float64Builder, Int64Builder, StringBuilder,
+    TimestampMicrosecondBuilder,
+};
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_schema::{DataType, Field, Schema, TimeUnit};
+
+pub const MONEY_SCALE: i8 = 18;
+
+pub struct Layout {
+    pub table: &'static str,
+    pub columns: &'static [(&'static str, Kind)],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Text,
+    Integer,
+    Real,
+    Time,
+    Money,
+    Flag,
+    Bytes,
+}
+
+impl Kind {
+    pub fn field(self, name: &str) -> Field {
+        let data_type = match self {
+            Self::Text => DataType::Utf8,
+            Self::Integer => DataType::Int64,
+            Self::Real => DataType::Float64,
+            Self::Time => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
+            Self::Money => DataType::Decimal128(38, MONEY_SCALE),
+            Self::Flag => DataType::Boolean,
+            Self::Bytes => DataType::Binary,
+        };
+        Field::new(name, data_type, true)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell<'a> {
+    Null,
+    Text(&'a str),
+    /// For an integer or a time in microseconds.
+    Integer(i64),
+    Real(f64),
+    Money(i128),
+    Flag(bool),
+    Bytes(&'a [u8]),
+}
+
+macro_rules! cell_from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl<'a> From<$source> for Cell<'a> {
+            fn from(value: $source) -> Self {
+                Self::$variant(value)
+            }
+        }
+    )*};
+}
+cell_from!(&'a str => Text, i64 => Integer, f64 => Real, i128 => Money, bool => Flag, &'a [u8] => Bytes);
+
+impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Null, Into::into)
+    }
+}
+
+enum Column {
+    Text(StringBuilder),
+    Integer(Int64Builder),
+    Real(Float64Builder),
+    Time(TimestampMicrosecondBuilder),
+    Money(Decimal128Builder),
+    Flag(BooleanBuilder),
+    Bytes(BinaryBuilder),
+}
+
+/// Nulls cost nothing until a value follows them, and a column with no value is left out.
+pub struct Builder {
+    layout: &'static Layout,
+    columns: Vec<Option<Column>>,
+    rows: usize,
+}
+
+impl Builder {
+    pub fn new(layout: &'static Layout) -> Self {
+        Self { layout, columns: layout.columns.iter().map(|_| None).collect(), rows: 0 }
+    }
+
+    /// The cells are in the layout's order, and of its kinds.
+    pub fn push(&mut self, cells: &[Cell<'_>]) {
+        debug_assert_eq!(cells.len(), self.columns.len());
+        for ((cell, column), (name, kind)) in cells.iter().zip(&mut self.columns).zip(self.layout.columns) {
+            if matches!(cell, Cell::Null) {
+                continue;
+            }
+            let column = column.get_or_insert_with(|| Column::new(*kind));
+            column.pad(self.rows);
+            match (column, *cell) {
+                (Column::Text(values), Cell::Text(value)) => values.append_value(value),
+                (Column::Integer(values), Cell::Integer(value)) => values.append_value(value),
+                (Column::Time(values), Cell::Integer(value)) => values.append_value(value),
+                (Column::Real(values), Cell::Real(value)) => values.append_value(value),
+                (Column::Money(values), Cell::Money(value)) => values.append_value(value),
+                (Column::Flag(values), Cell::Flag(value)) => values.append_value(value),
+                (Column::Bytes(values), Cell::Bytes(value)) => values.append_value(value),
+                _ => unreachable!("a cell of the wrong kind for {}.{name}", self.layout.table),
+            }
+        }
+        self.rows += 1;
+    }
+
+    pub fn finish(self) -> Result<RecordBatch> {
+        let filled = self.columns.into_iter().zip(self.layout.columns).filter_map(|(column, (name, kind))| {
+            let mut column = column?;
+            column.pad(self.rows);
+            Some((kind.field(name), column.finish()))
+        });
+        let (fields, arrays): (Vec<_>, _) = filled.unzip();
+        let options = RecordBatchOptions::new().with_row_count(Some(self.rows));
+        Ok(RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)?)
+    }
+}
+
+macro_rules! each_builder {
+    ($column:expr, $values:ident => $body:expr) => {
+        match $column {
+            Column::Text($values) => $body,
+            Column::Integer($values) => $body,
+            Column::Real($values) => $body,
+            Column::Time($values) => $body,
+            Column::Money($values) => $body,
+            Column::Flag($values) => $body,
+            Column::Bytes($values) => $body,
+        }
+    };
+}
+
+impl Column {
+    fn new(kind: Kind) -> Self {
+        let data_type = kind.field("").data_type().clone();
+        match kind {
+            Kind::Text => Self::Text(StringBuilder::new()),
+            Kind::Integer => Self::Integer(Int64Builder::new()),
+            Kind::Real => Self::Real(Float64Builder::new()),
+            Kind::Time => Self::Time(TimestampMicrosecondBuilder::new().with_data_type(data_type)),
+            Kind::Money => Self::Money(Decimal128Builder::new().with_data_type(data_type)),
+            Kind::Flag => Self::Flag(BooleanBuilder::new()),
+            Kind::Bytes => Self::Bytes(BinaryBuilder::new()),
+        }
+    }
+
+    fn pad(&mut self, rows: usize) {
+        each_builder!(self, values => if values.len() < rows { values.append_nulls(rows - values.len()) })
+    }
+
+    fn finish(&mut self) -> ArrayRef {
+        each_builder!(self, values => Arc::new(values.finish()))
+    }
+}

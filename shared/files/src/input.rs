@@ -1,0 +1,154 @@
+//! A file that can be read several times and always gives the same bytes, with any compression undone.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, bail};
+use tempfile::NamedTempFile;
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// What messages and the `origin` column call it.
+    pub name: String,
+    path: PathBuf,
+    /// Fixed on opening, since a log may be growing.
+    pub length: u64,
+    position: Arc<AtomicU64>,
+    _spool: Option<Arc<NamedTempFile>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Container {
+    Text,
+    Parquet,
+    Workbook,
+}
+
+impl Input {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        if name == "-" {
+            return Self::spooled("standard input", io::stdin().lock());
+        }
+        let file = File::open(path).with_context(|| format!("cannot open {name}"))?;
+        let about = file.metadata()?;
+        if !about.is_file() {
+            return Self::spooled(&name, file);
+        }
+        Ok(Self { name, path: path.to_owned(), length: about.len(), position: Arc::default(), _spool: None })
+    }
+
+    /// Copies a stream to a temporary file, because its hash is needed before its rows.
+    pub fn spooled(name: &str, mut stream: impl Read) -> Result<Self> {
+        let mut spool = NamedTempFile::new()?;
+        io::copy(&mut stream, &mut spool).with_context(|| format!("cannot copy {name} to a temporary file"))?;
+        Self::temporary(name, spool)
+    }
+
+    pub fn temporary(name: &str, spool: NamedTempFile) -> Result<Self> {
+        let (path, length) = (spool.path().to_owned(), spool.as_file().metadata()?.len());
+        Ok(Self { name: name.to_owned(), path, length, position: Arc::default(), _spool: Some(Arc::new(spool)) })
+    }
+
+    /// The last part of the name.
+    pub fn file_name(&self) -> &str {
+        self.name.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+
+    pub fn folder(&self) -> Option<PathBuf> {
+        self._spool.is_none().then(|| self.path.canonicalize().ok()?.parent().map(Path::to_owned))?
+    }
+
+    /// How far into the file the latest reader is.
+    pub fn position(&self) -> u64 {
+        self.position.load(Ordering::Relaxed)
+    }
+
+    /// A copy whose reads do not move [`Self::position`].
+    pub fn aside(&self) -> Self {
+        Self { position: Arc::default(), ..self.clone() }
+    }
+
+    pub fn bytes(&self) -> Result<Box<dyn Read + Send>> {
+        self.position.store(0, Ordering::Relaxed);
+        let file = File::open(&self.path).with_context(|| format!("cannot open {}", self.name))?;
+        let mut raw = BufReader::new(Counted { file: file.take(self.length), position: self.position.clone() });
+        Ok(match raw.fill_buf()? {
+            [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(raw)),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Box::new(zstd::Decoder::with_buffer(raw)?),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] | [0xfd, b'7', b'z', b'X', ..] => {
+                bail!("only gzip and zstd compression can be read; unpack it first")
+            }
+            _ => Box::new(raw),
+        })
+    }
+
+    pub fn head(&self, length: u64) -> Result<Vec<u8>> {
+        let mut head = Vec::new();
+        self.aside().bytes()?.take(length).read_to_end(&mut head)?;
+        Ok(head)
+    }
+
+    pub fn container(&self) -> Result<Container> {
+        Ok(match self.head(4)?.as_slice() {
+            b"PAR1" => Container::Parquet,
+            b"PK\x03\x04" | b"\xd0\xcf\x11\xe0" => Container::Workbook,
+            _ => Container::Text,
+        })
+    }
+
+    /// For formats that are not read from front to back.
+    pub fn seekable(&self) -> Result<File> {
+        let (mut file, mut magic) = (File::open(&self.path)?, Vec::new());
+        (&mut file).take(4).read_to_end(&mut magic)?;
+        if magic != self.head(4)? {
+            file = tempfile::tempfile()?;
+            io::copy(&mut self.bytes()?, &mut file)?;
+        }
+        file.rewind()?;
+        Ok(file)
+    }
+}
+
+struct Counted {
+    file: io::Take<File>,
+    position: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.read(buffer).inspect(|count| _ = self.position.fetch_add(*count as u64, Ordering::Relaxed))
+    }
+}
+
+/// Replaces each folder by the files under it, in name order. In folders, hidden files, those of tools that begin
+/// with `_` or `~$`, and those whose lower-case name `wanted` refuses are left out.
+pub fn expand(paths: &[PathBuf], wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        let before = files.len();
+        let name = |entry: &walkdir::DirEntry| entry.file_name().to_string_lossy().to_lowercase();
+        let is_litter = |name: &str| {
+            name.starts_with(['.', '~']) || ["_success", "_delta_log", "__macosx", "thumbs.db", "desktop.ini"].contains(&name)
+        };
+        let walk = walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
+        for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_litter(&name(entry))) {
+            let entry = entry.with_context(|| format!("cannot list {}", path.display()))?;
+            if entry.file_type().is_file() && !name(&entry).starts_with("readme") && wanted(&name(&entry)) {
+                files.push(entry.into_path());
+            }
+        }
+        if files.len() == before {
+            bail!("{} holds no file to read", path.display());
+        }
+    }
+    Ok(files)
+}

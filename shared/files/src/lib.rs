@@ -1,0 +1,26 @@
+//! Files as people save them: compression, encodings, separators, headers, and how numbers and dates are written.
+//!
+//! Every reader is built on this, so that a quirk is handled in one place. Memory is bounded whatever the input.
+
+pub mod columns;
+mod delimited;
+mod fault;
+mod input;
+pub mod json;
+mod locale;
+pub mod number;
+mod reader;
+mod table;
+mod text;
+pub mod time;
+mod workbook;
+
+pub use fault::{Fault, Reject};
+pub use input::{Container, Input, expand};
+pub use locale::{DateOrder, Decimal, Locale};
+pub use reader::{Job, Parsed, ReadOptions, Reader, Reading};
+pub use table::{Header, Row, Table, same_name};
+pub use text::{Text, encoding_named};
+
+/// The most that one record may take.
+pub const MAX_RECORD_BYTES: usize = 1 << 20;

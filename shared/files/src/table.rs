@@ -1,0 +1,236 @@
+//! Rows under a header, from separated text or a workbook.
+
+use std::collections::HashSet;
+use std::io::{self, Cursor};
+
+use anyhow::{Result, bail};
+
+use crate::delimited::{self, Split};
+use crate::locale::Survey;
+use crate::{Container, Fault, Input, Job, Locale, Parsed, ReadOptions, Reading, Reject, Text};
+
+/// How far down a title may push the header.
+const HEADER_WITHIN: usize = 30;
+const ROWS_PER_JOB: usize = 100_000;
+const BYTES_PER_JOB: usize = 16 << 20;
+
+/// What a reader knows of the columns that it expects.
+#[derive(Clone, Copy, Default)]
+pub struct Header<'a> {
+    /// The row with most of these names is the header.
+    pub known: &'a [&'a str],
+    /// The names of the first columns, for a format that has no header.
+    pub implied: &'a [&'a str],
+    /// Columns whose values settle how the file writes dates, and decimals.
+    pub dates: &'a [&'a str],
+    pub decimals: &'a [&'a str],
+    /// Replace bytes that are not UTF-8, instead of rejecting their row.
+    pub lossy: bool,
+}
+
+pub struct Table {
+    pub columns: Vec<String>,
+    pub locale: Locale,
+    pub findings: Vec<(String, String)>,
+    rows: Box<dyn Iterator<Item = io::Result<Row>> + Send>,
+    separator: Option<u8>,
+    guess: Option<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    pub line: i64,
+    pub fault: Option<Fault>,
+    /// As it stands in the file.
+    pub raw: Vec<u8>,
+    text: String,
+    ends: Vec<usize>,
+}
+
+/// Whether two names differ only in case, spaces and punctuation: `Video Id`, `videoId`, `video_id`.
+pub fn same_name(a: &str, b: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = u8> {
+        name.bytes().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii()).map(|byte| byte.to_ascii_lowercase())
+    }
+    letters(a).eq(letters(b))
+}
+
+impl Table {
+    /// Fails, naming the flag to give, if the file leaves its dates or decimals ambiguous.
+    pub fn open(input: &Input, options: &ReadOptions, header: Header<'_>) -> Result<Self> {
+        let first = Self::unsettled(&input.aside(), options, header)?;
+        let places = |names: &[&str]| names.iter().filter_map(|name| first.column(&[name])).collect();
+        let survey = Survey::new(options.locale, places(header.dates), places(header.decimals), first.separator);
+        let locale = survey.settle(first.rows)?;
+        let mut table = Self { locale, ..Self::unsettled(input, options, header)? };
+        table.findings.extend(locale.findings());
+        if let Some(guess) = &table.guess {
+            tracing::warn!("{}: {guess}", input.name);
+        }
+        Ok(table)
+    }
+
+    fn unsettled(input: &Input, options: &ReadOptions, header: Header<'_>) -> Result<Self> {
+        let finding = |aspect: &str, value: &str| (aspect.to_owned(), value.to_owned());
+        if input.container()? == Container::Workbook {
+            let (sheet, rows) = crate::workbook::best_sheet(input, |rows| find_header(rows, header).0)?;
+            let (header_line, columns) = columns(&rows, header)?;
+            let rows = Box::new(rows.into_iter().filter(move |row| row.line > header_line).map(Ok));
+            let findings = vec![finding("format", "workbook"), finding("sheet", &sheet)];
+            return Ok(Self { columns, locale: options.locale, findings, rows, separator: None, guess: None });
+        }
+        let text = Text::open(input, options.encoding)?;
+        if text.sample.iter().take(4096).filter(|byte| **byte == 0).count() > 8 {
+            bail!("it is neither text, Parquet nor a workbook");
+        }
+        let (separator, top) = best_separator(&text.sample, header);
+        let (header_line, columns) = columns(&top, header)?;
+        let findings = vec![
+            finding("format", "separated text"),
+            finding("encoding", text.encoding.name()),
+            finding("separator", &(separator as char).escape_default().to_string()),
+        ];
+        let guess = text.guess(options.encoding);
+        let mut rows = delimited::Rows::new(text.stream, separator, header.lossy);
+        rows.width = header.implied.is_empty().then_some(columns.len());
+        let below = move |row: &io::Result<Row>| row.as_ref().map_or(true, |row| row.line > header_line);
+        let rows = Box::new(rows.filter(below));
+        Ok(Self { columns, locale: options.locale, findings, rows, separator: Some(separator), guess })
+    }
+
+    /// The place of the first of these names that the file has. An exact spelling wins.
+    pub fn column(&self, names: &[&str]) -> Option<usize> {
+        names.iter().find_map(|name| {
+            let exact = self.columns.iter().position(|column| column == name);
+            exact.or_else(|| self.columns.iter().position(|column| same_name(column, name)))
+        })
+    }
+
+    pub fn required(&self, names: &[&str]) -> Result<usize> {
+        match self.column(names) {
+            Some(place) => Ok(place),
+            None => bail!("it has no `{}` column; its columns are {}", names[0], self.columns.join(", ")),
+        }
+    }
+
+    /// Hands the rows after line `skip` to `parse` in batches. Empty rows and repeats of the header are left out.
+    pub fn read(self, skip: i64, parse: impl Fn(&[Row]) -> Result<Parsed> + Send + Sync + 'static) -> Reading {
+        let Self { columns, mut rows, findings, .. } = self;
+        let parse = std::sync::Arc::new(parse);
+        let next = move || -> Result<Option<Job>> {
+            let (mut batch, mut bytes) = (Vec::new(), 0);
+            while batch.len() < ROWS_PER_JOB
+                && bytes < BYTES_PER_JOB
+                && let Some(row) = rows.next().transpose()?
+            {
+                let is_header = || row.cells().count() > 1 && row.cells().zip(&columns).all(|(cell, name)| cell.trim() == name);
+                if row.line > skip && (row.fault.is_some() || !row.is_empty() && !is_header()) {
+                    bytes += row.raw.len();
+                    batch.push(row);
+                }
+            }
+            let parse = parse.clone();
+            Ok((!batch.is_empty()).then(|| Box::new(move || parse(&batch)) as Job))
+        };
+        Reading { findings, jobs: Box::new(std::iter::repeat_with(next).map_while(Result::transpose)) }
+    }
+}
+
+/// The separator under which the top of the file looks most like a header, and that top.
+fn best_separator(sample: &[u8], header: Header<'_>) -> (u8, Vec<Row>) {
+    let declared = sample.strip_prefix(b"\"").unwrap_or(sample).get(..5).filter(|start| start[..4].eq_ignore_ascii_case(b"sep="));
+    let candidates = declared.map_or_else(|| b"|;\t,".to_vec(), |start| vec![start[4]]);
+    let top = |separator| {
+        let rows = delimited::Rows::new(Box::new(Cursor::new(sample[..sample.len().min(256 << 10)].to_vec())), separator, true);
+        let rows = rows.flatten().skip(usize::from(declared.is_some())).filter(|row| !row.is_empty());
+        (separator, rows.take(HEADER_WITHIN).collect::<Vec<_>>())
+    };
+    candidates.into_iter().map(top).max_by_key(|(_, rows)| find_header(rows, header).0).unwrap_or((b',', Vec::new()))
+}
+
+/// The first row with the most known names, or with none, the first that is over half as full as the fullest.
+/// It comes with a score to compare separators and sheets by.
+fn find_header<'a>(rows: &'a [Row], header: Header<'_>) -> ((usize, usize), Option<&'a Row>) {
+    let top = &rows[..rows.len().min(HEADER_WITHIN)];
+    let filled = |row: &Row| row.cells().filter(|cell| !cell.trim().is_empty()).count();
+    let known = |row: &Row| header.known.iter().filter(|name| row.cells().any(|cell| same_name(cell, name))).count();
+    let fullest = top.iter().map(filled).max().unwrap_or(0);
+    let most_known = top.iter().map(known).max().unwrap_or(0);
+    let found = top.iter().find(|row| match most_known {
+        0 => filled(row) * 2 > fullest,
+        1 => known(row) == 1 && filled(row) * 2 > fullest,
+        _ => known(row) == most_known,
+    });
+    let found = found.or(top.first());
+    (found.map_or((0, 0), |row| (known(row), filled(row))), found)
+}
+
+/// The line of the header, and the names.
+fn columns(rows: &[Row], header: Header<'_>) -> Result<(i64, Vec<String>)> {
+    let ((known, _), found) = find_header(rows, header);
+    let Some(row) = found else { return Ok((0, Vec::new())) };
+    if !header.implied.is_empty() {
+        let names = header.implied.iter().map(ToString::to_string).collect();
+        let first = rows.first().map_or(1, |first| first.line);
+        return Ok((if known > 1 { row.line } else { first - 1 }, names));
+    }
+    let names: Vec<String> = row.cells().map(|name| name.trim().trim_start_matches('\u{feff}').to_owned()).collect();
+    let mut seen = HashSet::new();
+    if let Some(twice) = names.iter().find(|name| header.known.iter().any(|known| same_name(known, name)) && !seen.insert(*name)) {
+        bail!("line {}: two columns are named `{twice}`; rename one", row.line);
+    }
+    Ok((row.line, names))
+}
+
+impl Row {
+    pub(crate) fn faulty(line: i64, fault: Fault, raw: &[u8]) -> Self {
+        Self { line, fault: Some(fault), raw: raw.trim_ascii_end().to_vec(), ..Self::default() }
+    }
+
+    pub(crate) fn of(line: i64, split: Split, raw: &[u8], width: Option<usize>, lossy: bool) -> Self {
+        let whole = |text: &String| split.ends.iter().all(|end| text.is_char_boundary(*end));
+        let mut row = match String::from_utf8(split.bytes.clone()).ok().filter(whole) {
+            Some(text) => Self { line, fault: None, raw: Vec::new(), text, ends: split.ends },
+            None if lossy => {
+                let starts = std::iter::once(&0).chain(&split.ends);
+                Self::from_cells(line, starts.zip(&split.ends).map(|(start, end)| String::from_utf8_lossy(&split.bytes[*start..*end])))
+            }
+            None => return Self::faulty(line, Fault::not_utf8(), raw),
+        };
+        row.raw = raw.strip_suffix(b"\n").map_or(raw, |line| line.strip_suffix(b"\r").unwrap_or(line)).to_vec();
+        if width.is_some_and(|width| row.cells().skip(width).any(|cell| !cell.trim().is_empty())) {
+            row.fault = Some(Fault::new("the row has more cells than the header; a value may need quotes"));
+        } else if width.is_some_and(|width| row.ends.len() < width) && !raw.ends_with(b"\n") && !row.is_empty() {
+            row.fault = Some(Fault::new("the row is cut off"));
+        }
+        row
+    }
+
+    pub(crate) fn from_cells(line: i64, cells: impl Iterator<Item = impl AsRef<str>>) -> Self {
+        let mut row = Self { line, ..Self::default() };
+        for cell in cells {
+            row.text.push_str(cell.as_ref());
+            row.ends.push(row.text.len());
+        }
+        row.raw = row.cells().collect::<Vec<_>>().join("\t").into_bytes();
+        row
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&0).chain(&self.ends).zip(&self.ends).map(|(start, end)| &self.text[*start..*end])
+    }
+
+    /// Trimmed; `None` if it is empty or the file has no such column.
+    pub fn cell(&self, place: impl Into<Option<usize>>) -> Option<&str> {
+        self.cells().nth(place.into()?).map(str::trim).filter(|cell| !cell.is_empty())
+    }
+
+    pub fn reject(&self, fault: Fault) -> Reject {
+        Reject::new(self.line, fault, &self.raw)
+    }
+
+    /// The end-of-file mark that DOS tools leave counts as empty.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.text.trim_matches(|letter: char| letter.is_whitespace() || letter == '\x1a').is_empty()
+    }
+}

@@ -1,0 +1,48 @@
+//! Excel and OpenDocument workbooks, as rows of text.
+
+use std::io::{Cursor, Read};
+
+use anyhow::{Context, Result, bail};
+use calamine::{Data, Reader};
+
+use crate::{Input, Row};
+
+/// A sheet is held in memory whole.
+const MAX_UNPACKED_BYTES: u64 = 256 << 20;
+
+/// The name and rows of the first sheet with the highest score. Others that score as well get a warning.
+pub(crate) fn best_sheet<S: Ord>(input: &Input, score: impl Fn(&[Row]) -> S) -> Result<(String, Vec<Row>)> {
+    let mut bytes = Vec::new();
+    input.bytes()?.take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut bytes)?;
+    let unpacked = zip::ZipArchive::new(Cursor::new(&bytes)).ok().and_then(|archive| archive.decompressed_size());
+    if unpacked.unwrap_or(bytes.len() as u128) > MAX_UNPACKED_BYTES.into() {
+        bail!("the workbook is larger than the limit of 256 MiB unpacked; save the sheet as CSV");
+    }
+    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes.as_slice()))
+        .context("it is not a workbook that can be read; if it is a zip archive, unpack it first")?;
+    let mut sheets = Vec::new();
+    for (name, cells) in workbook.worksheets() {
+        let first_line = cells.start().map_or(1, |(row, _)| i64::from(row) + 1);
+        let rows = cells.rows().zip(first_line..).map(|(row, line)| Row::from_cells(line, row.iter().map(text)));
+        let rows: Vec<_> = rows.filter(|row| !row.is_empty()).collect();
+        sheets.push((score(&rows), name, rows));
+    }
+    sheets.sort_by(|a, b| b.0.cmp(&a.0));
+    if let [best, next, ..] = &sheets[..]
+        && best.0 == next.0
+        && !best.2.is_empty()
+    {
+        bail!("the sheets `{}` and `{}` both look like data; save each as a file of its own", best.1, next.1);
+    }
+    sheets.into_iter().next().map(|(_, name, rows)| (name, rows)).context("the workbook has no sheet")
+}
+
+fn text(cell: &Data) -> String {
+    match cell {
+        // A spreadsheet keeps 15 digits. Written as it would show it, a longer id is refused by name.
+        Data::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
+        Data::DateTime(time) if time.is_duration() => (time.as_f64() * 86_400.0).to_string(),
+        Data::DateTime(time) => time.as_datetime().map(|time| time.format("%FT%T%.f").to_string()).unwrap_or_default(),
+        other => other.to_string(),
+    }
+}

@@ -1,0 +1,54 @@
+//! The one document that says which files make up gold at one moment.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use storage::Storage;
+
+pub const MANIFEST_PATH: &str = "gold/manifest.json";
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    /// One more than the manifest that this replaced; 0 for a lake that has never been refreshed.
+    pub number: u64,
+    /// Unix seconds.
+    pub as_of: i64,
+    /// The as-of time was asked for, and is not the clock's.
+    pub pinned: bool,
+    pub published_at: i64,
+    /// The version of `bronze.events` that the reports cover.
+    pub bronze_version: i64,
+    /// A hash of what each family of tables was made from, so that an unchanged family is not even opened.
+    pub families: BTreeMap<String, i64>,
+    pub tables: BTreeMap<String, PublishedTable>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PublishedTable {
+    pub version: i64,
+    pub rows: u64,
+    pub files: Vec<PublishedFile>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PublishedFile {
+    pub name: String,
+    pub size: u64,
+    /// Bytes from the end that hold the Parquet footer.
+    pub footer: u64,
+    /// The least and greatest key.
+    pub keys: (String, String),
+}
+
+impl Manifest {
+    pub fn parse(storage: &Storage, bytes: &[u8]) -> Result<Self> {
+        storage::format::check(storage, bytes)?;
+        serde_json::from_slice(bytes).with_context(|| format!("cannot read {}/{MANIFEST_PATH}", storage.location()))
+    }
+
+    pub async fn read(storage: &Storage) -> Result<Self> {
+        storage.read(MANIFEST_PATH).await?.map_or_else(|| Ok(Self::default()), |read| Self::parse(storage, &read.bytes))
+    }
+}

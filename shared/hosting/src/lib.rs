@@ -1,0 +1,54 @@
+//! Runs a handler as a Lambda function. Handlers themselves know nothing of Lambda.
+
+use std::process::ExitCode;
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::{Result, anyhow};
+use lambda_runtime::{Diagnostic, LambdaEvent};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use settings::Settings;
+
+/// Planning a deep query in an unoptimised build takes more than a thread's default.
+const STACK_BYTES: usize = 32 << 20;
+/// Left for the last commit and the reply.
+const MARGIN: Duration = Duration::from_secs(10);
+
+pub fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread().thread_stack_size(STACK_BYTES).enable_all().build()
+}
+
+/// A function's whole `main`: logs, settings, and the exit code.
+pub fn main(run: impl AsyncFnOnce(Settings) -> Result<()>) -> ExitCode {
+    settings::logs::start("info", true);
+    let started = async { run(storage::settings_with_secrets().await?).await };
+    match runtime().map_err(Into::into).and_then(|runtime| runtime.block_on(started)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            tracing::error!("{error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+pub async fn serve_http(router: axum::Router) -> Result<()> {
+    lambda_http::run(router).await.map_err(|error| anyhow!(error))
+}
+
+/// Calls `handle` with each payload and the time by which it should have stopped.
+pub async fn serve_events<I, O>(handle: impl AsyncFn(I, Instant) -> Result<O>) -> Result<()>
+where
+    I: DeserializeOwned,
+    O: Serialize,
+{
+    let call = async |event: LambdaEvent<I>| {
+        let left = event.context.deadline().duration_since(SystemTime::now()).unwrap_or_default();
+        handle(event.payload, Instant::now() + left - MARGIN.min(left / 2)).await.map_err(failure)
+    };
+    lambda_runtime::run(lambda_runtime::service_fn(&call)).await.map_err(|error| anyhow!(error))
+}
+
+/// Under the name that the workflows retry and catch.
+pub fn failure(error: anyhow::Error) -> Diagnostic {
+    Diagnostic { error_type: "FunctionError".into(), error_message: format!("{error:#}") }
+}

@@ -1,0 +1,120 @@
+//! Between Delta's log actions and this crate's entries.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use bytes::Bytes;
+use deltalake::kernel::{Action, Add, Remove, Transaction};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use serde_json::{Value, json};
+
+use crate::snapshot::DATA_MARKER;
+use crate::{Change, DataFile, Entry, Snapshot};
+
+/// Tombstones only fill checkpoints: upkeep works from the log itself.
+const PROPERTIES: [(&str, &str); 1] = [("delta.deletedFileRetentionDuration", "interval 1 hours")];
+
+pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
+    let mut entry = Entry::default();
+    for action in deltalake::logstore::get_actions(version as u64, bytes)? {
+        match action {
+            Action::Add(add) => {
+                entry.changes_rows |= add.data_change;
+                entry.added.push(Arc::new(file_of(add)));
+            }
+            Action::Remove(remove) => {
+                entry.changes_rows |= remove.data_change;
+                entry.removed.push(remove.path);
+            }
+            Action::Txn(marker) => entry.markers.push((marker.app_id, marker.version)),
+            Action::Metadata(metadata) => {
+                entry.identity = Some((metadata.id().to_owned(), crate::schema::from_delta(&metadata.parse_schema()?)?));
+            }
+            Action::Protocol(protocol) if protocol.min_reader_version() > 1 || protocol.min_writer_version() > 2 => {
+                bail!("another program has turned on Delta features that viewlake lacks (it takes reader 1, writer 2)")
+            }
+            Action::CommitInfo(about) => entry.committed_at = about.timestamp.unwrap_or(0),
+            _ => {}
+        }
+    }
+    Ok(entry)
+}
+
+/// A checkpoint is the same actions as rows. It is read here because delta-rs cannot list a table's markers.
+pub(crate) fn decode_checkpoint(version: i64, bytes: Bytes) -> Result<Entry> {
+    let file = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
+    let live = file.parquet_schema().columns().iter().enumerate().filter(|(_, column)| match column.path().parts() {
+        [action, field, ..] => ["add", "txn", "metaData", "protocol"].contains(&action.as_str()) && !field.ends_with("_parsed"),
+        _ => false,
+    });
+    let mask = ProjectionMask::leaves(file.parquet_schema(), live.map(|(leaf, _)| leaf));
+    let mut lines = arrow_json::LineDelimitedWriter::new(Vec::new());
+    for batch in file.with_projection(mask).build()? {
+        lines.write(&batch?)?;
+    }
+    lines.finish()?;
+    let lines = lines.into_inner();
+    let actions = lines.split_inclusive(|byte| *byte == b'\n').filter(|line| line.trim_ascii() != b"{}");
+    Ok(Entry { changes_rows: false, ..decode(version, &actions.flatten().copied().collect())? })
+}
+
+fn file_of(add: Add) -> DataFile {
+    let tag = |name: &str| add.tags.as_ref()?.get(name)?.clone();
+    let stats: Option<Value> = add.stats.as_deref().and_then(|stats| serde_json::from_str(stats).ok());
+    DataFile {
+        size: add.size as u64,
+        rows: stats.and_then(|stats| stats["numRecords"].as_u64()).unwrap_or(0),
+        footer: tag("footer").and_then(|bytes| bytes.parse().ok()).unwrap_or(add.size as u64),
+        keys: tag("firstKey").zip(tag("lastKey")),
+        keyed_until: tag("keyedUntil").and_then(|time| time.parse().ok()).unwrap_or(0),
+        written_at: add.modification_time,
+        name: add.path,
+    }
+}
+
+/// No two calls give the same bytes, so a writer can tell whether an entry is its own.
+pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
+    let (now, data_change) = (crate::now_millis(), !change.compaction);
+    let operation = if change.compaction { "OPTIMIZE" } else { "WRITE" };
+    let about = json!({"timestamp": now, "operation": operation, "engineInfo": "viewlake", "txnId": uuid::Uuid::new_v4().to_string()});
+    let mut lines = vec![json!({"commitInfo": about})];
+    if !base.exists() {
+        lines.push(json!({"protocol": {"minReaderVersion": 1, "minWriterVersion": 2}}));
+    }
+    if let Some(schema) = change.schema.as_ref().filter(|schema| base.schema.as_ref() != Some(schema)) {
+        let metadata = deltalake::kernel::new_metadata(&crate::schema::to_delta(schema)?, [""; 0], PROPERTIES)?;
+        lines.push(serde_json::to_value(Action::Metadata(metadata))?);
+        if let Some(line) = lines.last_mut().filter(|_| base.exists()) {
+            line["metaData"]["id"] = base.id.as_str().into();
+        }
+    }
+    let removes = change.remove.iter().map(|file| {
+        Action::Remove(Remove { path: file.name.clone(), data_change, deletion_timestamp: Some(now), ..Default::default() })
+    });
+    let adds = change.add.iter().map(|file| Action::Add(add_of(file, data_change)));
+    let changes_rows = data_change && !(change.add.is_empty() && change.remove.is_empty());
+    let markers = change.markers.iter().cloned().chain(changes_rows.then(|| (DATA_MARKER.to_owned(), base.version + 1)));
+    let markers = markers.map(|(app_id, version)| Action::Txn(Transaction { app_id, version, last_updated: None }));
+    for action in removes.chain(adds).chain(markers) {
+        lines.push(serde_json::to_value(action)?);
+    }
+    Ok(lines.iter().map(|line| format!("{line}\n")).collect::<String>().into())
+}
+
+fn add_of(file: &DataFile, data_change: bool) -> Add {
+    let (first, last) = file.keys.clone().unzip();
+    let keyed_until = (file.keyed_until > 0).then(|| file.keyed_until.to_string());
+    let tags = [("footer", Some(file.footer.to_string())), ("firstKey", first), ("lastKey", last), ("keyedUntil", keyed_until)];
+    let tags: HashMap<_, _> = tags.into_iter().filter(|(_, value)| value.is_some()).map(|(name, value)| (name.into(), value)).collect();
+    Add {
+        path: file.name.clone(),
+        size: file.size as i64,
+        modification_time: file.written_at,
+        data_change,
+        stats: Some(json!({"numRecords": file.rows}).to_string()),
+        tags: Some(tags),
+        ..Default::default()
+    }
+}

@@ -1,0 +1,139 @@
+//! Commits, and the checkpoints that follow them.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use arrow::datatypes::SchemaRef;
+use bytes::Bytes;
+use deltalake::DeltaTable;
+use deltalake::logstore::{StorageConfig, default_logstore};
+use object_store::prefix::PrefixStore;
+
+use crate::table::is_recent;
+use crate::{DataFile, Snapshot, Table};
+
+/// Counted from the last checkpoint, so that a missed one is made up by the next commit.
+const CHECKPOINT_DISTANCE: i64 = 16;
+/// Upkeep takes an uncommitted file for litter at twice this age.
+pub(crate) const OLDEST_NEW_FILE: Duration = Duration::from_secs(12 * 3600);
+
+#[derive(Clone, Debug, Default)]
+pub struct Change {
+    /// Needed for a table's first commit; written again only if it differs.
+    pub schema: Option<SchemaRef>,
+    pub add: Vec<Arc<DataFile>>,
+    pub remove: Vec<Arc<DataFile>>,
+    pub markers: Vec<(String, i64)>,
+    /// The added files hold the same rows or sums as the removed ones.
+    pub compaction: bool,
+}
+
+impl Table {
+    /// Gives the new snapshot, or `None` if another commit followed `base` first.
+    pub async fn commit(&self, base: &Snapshot, change: &Change) -> Result<Option<Arc<Snapshot>>> {
+        self.prepare().await?;
+        if change.add.iter().any(|file| crate::now_millis() - file.written_at > OLDEST_NEW_FILE.as_millis() as i64) {
+            bail!("a write to {} took more than 12 hours, so upkeep may have removed its files; run it again", self.name);
+        }
+        let known = self.open.lock().await.as_ref().filter(|(_, at)| is_recent(*at)).map(|(snapshot, _)| snapshot.version);
+        let newest = match known {
+            Some(version) => version,
+            None => self.latest().await?.version,
+        };
+        let (version, bytes) = (base.version + 1, crate::actions::encode(base, change)?);
+        if newest != base.version || !self.create_entry(version, &bytes).await? {
+            return Ok(None);
+        }
+        let mut snapshot = base.clone();
+        snapshot.apply(version, &self.remember(version, crate::actions::decode(version, &bytes)?));
+        let snapshot = Arc::new(snapshot);
+        if let Some((open, _)) = self.open.lock().await.as_mut().filter(|(open, _)| open.version < version) {
+            *open = snapshot.clone();
+        }
+        // A checkpoint costs more with every file, so a table of many has them less often.
+        let distance = CHECKPOINT_DISTANCE.max(snapshot.files.len() as i64 / 8);
+        if version - self.checkpoint.load(Ordering::Relaxed) >= distance
+            && let Err(error) = self.write_checkpoint().await
+        {
+            tracing::warn!(table = self.name, "cannot write a checkpoint: {error:#}");
+        }
+        Ok(Some(snapshot))
+    }
+
+    /// Commits whatever `decide` makes of the latest snapshot, asking again each time that another writer is first.
+    pub async fn commit_with(&self, decide: impl Fn(&Snapshot) -> Option<Change>) -> Result<Option<Arc<Snapshot>>> {
+        let mut backoff = Backoff::default();
+        loop {
+            let base = self.latest().await?;
+            let Some(change) = decide(&base) else { return Ok(None) };
+            if let Some(committed) = self.commit(&base, &change).await? {
+                return Ok(Some(committed));
+            }
+            backoff.wait(&self.name).await?;
+        }
+    }
+
+    pub(crate) async fn prepare(&self) -> Result<()> {
+        self.writable.get_or_try_init(|| storage::format::prepare_for_writing(&self.storage)).await.map(|_| ())
+    }
+
+    /// A put can succeed and lose its reply, and the client's own retry then reports a conflict. Only the entry tells.
+    async fn create_entry(&self, version: i64, bytes: &Bytes) -> Result<bool> {
+        let (path, mut backoff) = (self.entry_path(version), Backoff::default());
+        loop {
+            let outcome = self.storage.replace(&path, bytes.clone(), None).await;
+            if matches!(outcome, Ok(true)) {
+                return Ok(true);
+            }
+            match self.storage.read(&path).await {
+                Ok(Some(entry)) => return Ok(entry.bytes == *bytes),
+                read if backoff.attempts == 3 => {
+                    outcome.and(read.map(|_| false))?;
+                    bail!("cannot commit to {}: the store reports a conflict, yet has no entry {version}", self.name);
+                }
+                _ => backoff.wait(&self.name).await?,
+            }
+        }
+    }
+
+    pub async fn write_checkpoint(&self) -> Result<()> {
+        // delta-rs sees the lake as the root of a store, so no real URL has to be escaped.
+        let url = url::Url::parse(&format!("memory:///{}", self.path("")))?;
+        let root = self.storage.store().clone();
+        let own = Arc::new(PrefixStore::new(root.clone(), self.path("")));
+        let mut table = DeltaTable::new(default_logstore(own, root, &url, &StorageConfig::default()));
+        table.load().await?;
+        let version = table.version().context("the table has no version")? as i64;
+        // It blocks on its own requests.
+        let runtime = tokio::runtime::Handle::current();
+        tokio::task::spawn_blocking(move || runtime.block_on(deltalake::checkpoints::create_checkpoint(&table, None))).await??;
+        self.checkpoint.fetch_max(version, Ordering::Relaxed);
+        Ok(())
+    }
+
+    /// Removes files that were written for a commit that will not be made. Upkeep finds any that this misses.
+    pub async fn discard(&self, files: &[Arc<DataFile>]) {
+        for file in files {
+            let _ = self.storage.delete(&self.path(&file.name)).await;
+        }
+    }
+}
+
+/// Waits longer after each lost race, by a random amount so that writers fall out of step.
+#[derive(Default)]
+pub struct Backoff {
+    attempts: u32,
+}
+
+impl Backoff {
+    pub async fn wait(&mut self, what: &str) -> Result<()> {
+        self.attempts += 1;
+        if self.attempts > 200 {
+            bail!("gave up on {what} after losing to other writers 200 times");
+        }
+        tokio::time::sleep(Duration::from_millis(rand::random_range(0..5 << self.attempts.min(7)))).await;
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! DataFusion under a memory limit, over exactly the files that it is given.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use arrow::array::RecordBatch;
+use arrow::datatypes::{Schema, SchemaRef};
+use datafusion::catalog::{MemorySchemaProvider, TableProvider};
+pub use datafusion::common::ScalarValue;
+use datafusion::common::{DataFusionError, TableReference};
+use datafusion::datasource::MemTable;
+use datafusion::execution::SessionStateBuilder;
+use datafusion::execution::memory_pool::FairSpillPool;
+use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
+use datafusion::logical_expr::ScalarUDF;
+use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext};
+
+use crate::provider::{Files, STORE_URL};
+use crate::{DataFile, Lake, Snapshot};
+
+/// A partition needs about this much of the pool to sort in.
+const MB_PER_PARTITION: usize = 96;
+
+pub struct Engine {
+    runtime: Arc<RuntimeEnv>,
+    functions: Vec<ScalarUDF>,
+    partitions: usize,
+}
+
+/// How a query trades time against memory.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// One partition: for inputs so small that splitting them costs more than it saves.
+    Light,
+    Parallel,
+    /// One partition, and only operators that can spill.
+    Frugal,
+}
+
+impl Engine {
+    pub fn new(lake: &Lake, memory_mb: usize, functions: Vec<ScalarUDF>) -> Result<Self> {
+        let runtime = RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20))).build_arc()?;
+        runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(Self { runtime, functions, partitions: cores.min(memory_mb / MB_PER_PARTITION).max(1) })
+    }
+
+    pub fn session(&self, effort: Effort) -> Session {
+        let mut config = SessionConfig::new()
+            .with_information_schema(true)
+            .with_sort_spill_reservation_bytes(4 << 20)
+            .with_target_partitions(if effort == Effort::Parallel { self.partitions } else { 1 });
+        if effort == Effort::Frugal {
+            // A sort-merge join is planned only where there is more than one partition.
+            config = config.with_target_partitions(2).with_batch_size(2048);
+            config.options_mut().optimizer.prefer_hash_join = false;
+        }
+        let state = SessionStateBuilder::new().with_config(config).with_runtime_env(self.runtime.clone()).with_default_features();
+        let context = SessionContext::new_with_state(state.build());
+        self.functions.iter().for_each(|function| context.register_udf(function.clone()));
+        Session { context }
+    }
+}
+
+/// Tables are named `schema.table`.
+#[derive(Clone)]
+pub struct Session {
+    context: SessionContext,
+}
+
+impl Session {
+    /// Gives some of a table's files a name of their own.
+    pub fn add_files(&self, name: &str, table: &str, schema: &Schema, files: &[Arc<DataFile>]) -> Result<()> {
+        self.add(name, Arc::new(Files::new(table, schema, files)))
+    }
+
+    /// Adds nothing for a table that does not exist.
+    pub fn add_snapshot(&self, snapshot: &Snapshot) -> Result<()> {
+        let add = |schema: &SchemaRef| self.add_files(&snapshot.table, &snapshot.table, schema, &snapshot.all_files());
+        snapshot.schema.as_ref().map_or(Ok(()), add)
+    }
+
+    pub fn add_rows(&self, name: &str, schema: SchemaRef, partitions: Vec<Vec<RecordBatch>>) -> Result<()> {
+        self.add(name, Arc::new(MemTable::try_new(schema, if partitions.is_empty() { vec![Vec::new()] } else { partitions })?))
+    }
+
+    pub fn add_view(&self, name: &str, query: DataFrame) -> Result<()> {
+        self.add(name, query.into_view())
+    }
+
+    fn add(&self, name: &str, provider: Arc<dyn TableProvider>) -> Result<()> {
+        let (schema, table) = name.split_once('.').unwrap_or(("public", name));
+        if let Some(catalog) = self.context.catalog("datafusion").filter(|catalog| catalog.schema(schema).is_none()) {
+            catalog.register_schema(schema, Arc::new(MemorySchemaProvider::new()))?;
+        }
+        self.context.deregister_table(TableReference::partial(schema, table))?;
+        self.context.register_table(TableReference::partial(schema, table), provider)?;
+        Ok(())
+    }
+
+    /// Refuses anything but a query.
+    pub async fn query(&self, sql: &str) -> Result<DataFrame> {
+        let read_only = SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
+        Ok(self.context.sql_with_options(sql, read_only).await?)
+    }
+
+    pub async fn rows(&self, sql: &str) -> Result<Vec<RecordBatch>> {
+        Ok(self.query(sql).await?.collect().await?)
+    }
+}
+
+pub fn is_out_of_memory(error: &anyhow::Error) -> bool {
+    let exhausted = |cause: &DataFusionError| matches!(cause.find_root(), DataFusionError::ResourcesExhausted(_));
+    error.chain().filter_map(|cause| cause.downcast_ref()).any(exhausted)
+}

@@ -1,0 +1,173 @@
+//! Reads a table's log, from a checkpoint at first and then an entry at a time.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::{Arc, PoisonError};
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result, bail};
+use futures::{StreamExt, TryStreamExt, stream};
+use object_store::ObjectMeta;
+use storage::Storage;
+use tokio::sync::{Mutex, OnceCell};
+
+use crate::{DataFile, Entry, Snapshot};
+
+/// Upkeep leaves far more of the log than this, so a table that was current so recently has lost no entry after it.
+pub(crate) const TRUSTED_FOR: Duration = Duration::from_secs(30);
+const REMEMBERED_ENTRIES: usize = 256;
+
+pub struct Table {
+    pub(crate) name: String,
+    pub(crate) storage: Storage,
+    pub(crate) writable: Arc<OnceCell<()>>,
+    /// The wall clock, which unlike a monotonic one keeps running while a function is frozen.
+    pub(crate) open: Mutex<Option<(Arc<Snapshot>, SystemTime)>>,
+    pub(crate) checkpoint: AtomicI64,
+    entries: std::sync::Mutex<BTreeMap<i64, Arc<Entry>>>,
+}
+
+impl Table {
+    pub(crate) fn new(name: &str, storage: Storage, writable: Arc<OnceCell<()>>) -> Self {
+        Self { name: name.to_owned(), storage, writable, open: Mutex::default(), checkpoint: 0.into(), entries: Default::default() }
+    }
+
+    pub fn storage(&self) -> &Storage {
+        &self.storage
+    }
+
+    /// A file's path in the lake.
+    pub fn path(&self, file: &str) -> String {
+        format!("{}/{file}", self.name.replace('.', "/"))
+    }
+
+    pub(crate) fn entry_path(&self, version: i64) -> String {
+        self.path(&format!("_delta_log/{version:020}.json"))
+    }
+
+    pub async fn latest(&self) -> Result<Arc<Snapshot>> {
+        let mut open = self.open.lock().await;
+        let began = SystemTime::now();
+        let mut snapshot = match &*open {
+            Some((snapshot, at)) if is_recent(*at) || self.still_holds(snapshot).await? => snapshot.clone(),
+            _ => Arc::new(self.last_checkpoint().await?),
+        };
+        while let Some(entry) = self.entry(snapshot.version + 1).await? {
+            let next = snapshot.version + 1;
+            Arc::make_mut(&mut snapshot).apply(next, &entry);
+        }
+        *open = Some((snapshot.clone(), began));
+        Ok(snapshot)
+    }
+
+    /// The log is cleaned from its oldest end, so while a version's entry is there, so is every later one.
+    async fn still_holds(&self, snapshot: &Snapshot) -> Result<bool> {
+        Ok(snapshot.exists() && self.storage.read(&self.entry_path(snapshot.version)).await?.is_some())
+    }
+
+    async fn last_checkpoint(&self) -> Result<Snapshot> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        let Some(hint) = self.storage.read(&self.path("_delta_log/_last_checkpoint")).await? else {
+            return Ok(Snapshot::absent(&self.name));
+        };
+        let hinted = serde_json::from_slice::<serde_json::Value>(&hint.bytes).ok().and_then(|hint| hint["version"].as_i64());
+        if let Some(version) = hinted
+            && let Some(snapshot) = self.checkpoint_at(version).await?
+            && self.entry(version).await?.is_some()
+        {
+            self.checkpoint.store(version, Ordering::Relaxed);
+            return Ok(snapshot);
+        }
+        // A slow writer can leave the hint at a checkpoint that has since been cleaned away.
+        match self.checkpoint_before(i64::MAX).await? {
+            snapshot if snapshot.exists() || self.entry(0).await?.is_some() => Ok(snapshot),
+            _ => bail!("the log of {} has neither a whole checkpoint nor its first entry", self.name),
+        }
+    }
+
+    async fn checkpoint_at(&self, version: i64) -> Result<Option<Snapshot>> {
+        let path = self.path(&format!("_delta_log/{version:020}.checkpoint.parquet"));
+        let Some(file) = self.storage.read(&path).await? else { return Ok(None) };
+        let mut snapshot = Snapshot::absent(&self.name);
+        snapshot.apply(version, &crate::actions::decode_checkpoint(version, file.bytes).with_context(|| format!("cannot read {path}"))?);
+        Ok(Some(snapshot))
+    }
+
+    async fn checkpoint_before(&self, version: i64) -> Result<Snapshot> {
+        let log = self.log_files().await?;
+        let newest = log.iter().rfind(|file| file.is_checkpoint && file.version <= version);
+        let found = match newest {
+            Some(file) => self.checkpoint_at(file.version).await?,
+            None => None,
+        };
+        Ok(found.unwrap_or_else(|| Snapshot::absent(&self.name)))
+    }
+
+    /// In order of version.
+    pub(crate) async fn log_files(&self) -> Result<Vec<LogFile>> {
+        let listed: Vec<_> = self.storage.store().list(Some(&self.path("_delta_log").into())).try_collect().await?;
+        let parse = |object: ObjectMeta| {
+            let (version, ending) = object.location.filename()?.split_once('.')?;
+            Some(LogFile { version: version.parse().ok()?, is_checkpoint: ending == "checkpoint.parquet", object })
+        };
+        let mut files: Vec<_> = listed.into_iter().filter_map(parse).collect();
+        files.sort_by_key(|file| file.version);
+        Ok(files)
+    }
+
+    /// An earlier snapshot, if the log still reaches it.
+    pub async fn at(&self, version: i64) -> Result<Option<Arc<Snapshot>>> {
+        let latest = self.latest().await?;
+        if latest.version == version {
+            return Ok(Some(latest));
+        }
+        let mut snapshot = self.checkpoint_before(version).await?;
+        let Some(entries) = self.entries(snapshot.version, version).await? else { return Ok(None) };
+        for entry in entries {
+            snapshot.apply(snapshot.version + 1, &entry);
+        }
+        Ok(Some(Arc::new(snapshot)))
+    }
+
+    /// The commits after one version, up to another, if the log still has them all.
+    pub async fn entries(&self, after: i64, up_to: i64) -> Result<Option<Vec<Arc<Entry>>>> {
+        let entries: Vec<_> = stream::iter(after + 1..=up_to).map(|version| self.entry(version)).buffered(16).try_collect().await?;
+        Ok(entries.into_iter().collect())
+    }
+
+    /// The files whose rows came after version `read`, up to `snapshot`. `None` if rows have been taken away since or
+    /// the log is gone, so that whatever was made from the table must be made again.
+    pub async fn added_since(&self, read: i64, snapshot: &Snapshot) -> Result<Option<Vec<Arc<DataFile>>>> {
+        let appends = self.entries(read, snapshot.data_version).await?.filter(|entries| !entries.iter().any(|entry| entry.is_rewrite()));
+        Ok(appends.map(|entries| entries.iter().flat_map(|entry| entry.new_files()).cloned().collect()))
+    }
+
+    pub async fn entry(&self, version: i64) -> Result<Option<Arc<Entry>>> {
+        if let Some(entry) = self.entries.lock().unwrap_or_else(PoisonError::into_inner).get(&version) {
+            return Ok(Some(entry.clone()));
+        }
+        let path = self.entry_path(version);
+        let Some(read) = self.storage.read(&path).await? else { return Ok(None) };
+        let entry = crate::actions::decode(version, &read.bytes).with_context(|| format!("cannot read {path}"))?;
+        Ok(Some(self.remember(version, entry)))
+    }
+
+    pub(crate) fn remember(&self, version: i64, entry: Entry) -> Arc<Entry> {
+        let (entry, mut entries) = (Arc::new(entry), self.entries.lock().unwrap_or_else(PoisonError::into_inner));
+        entries.insert(version, entry.clone());
+        if entries.len() > REMEMBERED_ENTRIES {
+            entries.pop_first();
+        }
+        entry
+    }
+}
+
+pub(crate) struct LogFile {
+    pub version: i64,
+    pub is_checkpoint: bool,
+    pub object: ObjectMeta,
+}
+
+pub(crate) fn is_recent(time: SystemTime) -> bool {
+    time.elapsed().is_ok_and(|age| age < TRUSTED_FOR)
+}

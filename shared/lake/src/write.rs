@@ -1,0 +1,179 @@
+//! Parquet files, written whole and named so that none is ever overwritten.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use arrow::array::{Array, RecordBatch, new_null_array};
+use arrow::compute::cast;
+use arrow::datatypes::{DataType, SchemaRef};
+use arrow::util::display::array_value_to_string;
+use bytes::Bytes;
+use datafusion::execution::SendableRecordBatchStream;
+use futures::TryStreamExt;
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::basic::{Compression, Encoding, ZstdLevel};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+
+pub use crate::schema::stored;
+use crate::{DataFile, Table};
+
+const FILE_ROWS: usize = 1 << 20;
+const FILE_BYTES: usize = 32 << 20;
+/// Text that seldom repeats, for which a dictionary only costs time.
+const UNIQUE_TEXT: [&str; 8] = ["event_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
+
+/// How a table's files are read, which decides how they are cut up.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    /// Whole, in arrival order.
+    Log,
+    /// Sorted, and read by ranges.
+    Sorted,
+    /// Sorted, and read a key at a time.
+    Keyed,
+}
+
+pub struct Encoder {
+    writer: ArrowWriter<Vec<u8>>,
+    schema: SchemaRef,
+    shape: Shape,
+    rows: usize,
+    keys: Option<(String, String)>,
+}
+
+pub struct Encoded {
+    pub bytes: Bytes,
+    pub file: DataFile,
+}
+
+impl Encoder {
+    pub fn new(schema: SchemaRef, shape: Shape) -> Result<Self> {
+        let group_rows = match shape {
+            Shape::Log => 1 << 18,
+            Shape::Sorted => 1 << 15,
+            Shape::Keyed => 1 << 13,
+        };
+        let mut properties = WriterProperties::builder()
+            .set_compression(Compression::ZSTD(ZstdLevel::try_new(1)?))
+            .set_max_row_group_row_count(Some(group_rows))
+            .set_statistics_enabled(EnabledStatistics::None)
+            .set_offset_index_disabled(true);
+        for (index, field) in schema.fields().iter().enumerate() {
+            let (name, column) = (field.name().as_str(), || field.name().as_str().into());
+            if matches!(field.data_type(), DataType::Int64 | DataType::Timestamp(..)) {
+                properties = properties
+                    .set_column_dictionary_enabled(column(), false)
+                    .set_column_encoding(column(), Encoding::DELTA_BINARY_PACKED);
+            } else if UNIQUE_TEXT.contains(&name) {
+                properties = properties.set_column_dictionary_enabled(column(), false);
+            }
+            // Statistics only where a query can skip by them.
+            if index == 0 && shape != Shape::Log || ["timestamp", "time", "channel_source"].contains(&name) {
+                properties = properties.set_column_statistics_enabled(column(), EnabledStatistics::Chunk);
+            }
+        }
+        let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
+        Ok(Self { writer: ArrowWriter::try_new_with_options(Vec::new(), schema.clone(), options)?, schema, shape, rows: 0, keys: None })
+    }
+
+    /// Columns are matched by name; one that the batch lacks is null.
+    pub fn write(&mut self, batch: &RecordBatch) -> Result<()> {
+        let batch = conform(batch, &self.schema)?;
+        let keys = batch.column(0);
+        // Nulls sort first.
+        if self.shape != Shape::Log && keys.null_count() < keys.len() {
+            let first = self.keys.take().map_or_else(|| array_value_to_string(keys, keys.null_count()), |(first, _)| Ok(first))?;
+            self.keys = Some((first, array_value_to_string(keys, keys.len() - 1)?));
+        }
+        self.rows += batch.num_rows();
+        Ok(self.writer.write(&batch)?)
+    }
+
+    fn is_full(&self) -> bool {
+        self.rows >= FILE_ROWS || self.writer.bytes_written() >= FILE_BYTES
+    }
+
+    pub fn finish(self) -> Result<Encoded> {
+        let bytes = Bytes::from(self.writer.into_inner()?);
+        let length = bytes[..bytes.len() - 4].last_chunk().copied().map_or(0, u32::from_le_bytes);
+        let (size, rows, footer) = (bytes.len() as u64, self.rows as u64, u64::from(length) + 8);
+        Ok(Encoded { bytes, file: DataFile { size, rows, footer, keys: self.keys, ..DataFile::default() } })
+    }
+}
+
+pub fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
+    let columns = schema.fields().iter().map(|field| match batch.column_by_name(field.name()) {
+        Some(values) => cast(values, field.data_type()),
+        None => Ok(new_null_array(field.data_type(), batch.num_rows())),
+    });
+    Ok(RecordBatch::try_new(schema.clone(), columns.collect::<Result<_, _>>()?)?)
+}
+
+/// Files that are written together and in order.
+#[derive(Clone)]
+pub struct Run(String);
+
+impl Default for Run {
+    fn default() -> Self {
+        Self(uuid::Uuid::now_v7().simple().to_string())
+    }
+}
+
+impl Run {
+    pub fn name(&self) -> &str {
+        &self.0
+    }
+}
+
+pub struct Written {
+    pub schema: SchemaRef,
+    pub files: Vec<Arc<DataFile>>,
+    /// Of the files' bytes.
+    pub fingerprint: i64,
+}
+
+impl Table {
+    pub async fn upload(&self, run: &Run, part: usize, encoded: Encoded) -> Result<Arc<DataFile>> {
+        self.prepare().await?;
+        let name = format!("{}-{part:05}.parquet", run.0);
+        self.storage.write(&self.path(&name), encoded.bytes).await?;
+        Ok(Arc::new(DataFile { name, written_at: crate::now_millis(), ..encoded.file }))
+    }
+
+    /// Writes one run. If its fingerprint is `unless`, the table holds these rows already and no file is kept.
+    pub async fn write(&self, mut rows: SendableRecordBatchStream, shape: Shape, unless: Option<i64>) -> Result<Written> {
+        let (schema, run) = (stored(&rows.schema()), Run::default());
+        let (mut files, mut hasher, mut encoder) = (Vec::new(), blake3::Hasher::new(), Encoder::new(schema.clone(), shape)?);
+        while let Some(batch) = rows.try_next().await? {
+            if encoder.is_full() {
+                let full = std::mem::replace(&mut encoder, Encoder::new(schema.clone(), shape)?).finish()?;
+                hasher.update(&full.bytes);
+                files.push(self.upload(&run, files.len(), full).await?);
+            }
+            encoder.write(&batch)?;
+        }
+        let last = encoder.finish()?;
+        let fingerprint = crate::marker_from(&hasher.update(&last.bytes).finalize());
+        if unless == Some(fingerprint) {
+            self.discard(&std::mem::take(&mut files)).await;
+        } else if last.file.rows > 0 {
+            files.push(self.upload(&run, files.len(), last).await?);
+        }
+        Ok(Written { schema, files, fingerprint })
+    }
+
+    /// One file's rows, with all of its columns or only those named.
+    pub async fn read(&self, file: &DataFile, columns: Option<&[&str]>) -> Result<Vec<RecordBatch>> {
+        use object_store::ObjectStoreExt;
+        let path = self.path(&file.name);
+        let read = async {
+            let file = ParquetRecordBatchReaderBuilder::try_new(self.storage.store().get(&path.as_str().into()).await?.bytes().await?)?;
+            let all = parquet::arrow::ProjectionMask::all;
+            let mask = columns.map_or_else(all, |names| parquet::arrow::ProjectionMask::columns(file.parquet_schema(), names.iter().copied()));
+            anyhow::Ok(file.with_projection(mask).with_batch_size(1 << 16).build()?.collect::<Result<_, _>>()?)
+        };
+        read.await.with_context(|| format!("cannot read {path}"))
+    }
+}

@@ -1,0 +1,85 @@
+//! Tables that SQL cannot make. A computation gives several, each already in its stored order.
+
+mod forecast;
+pub mod links;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use anyhow::{Context, Result};
+use arrow::array::RecordBatch;
+use arrow::datatypes::{Schema, SchemaRef};
+use files::columns::{Builder, Cell, Kind, Layout};
+use futures::future::BoxFuture;
+use lake::engine::Session;
+
+const ROWS_PER_BATCH: usize = 8192;
+
+pub(crate) struct Computation {
+    pub family: &'static str,
+    /// Changing it makes the tables again.
+    pub revision: &'static str,
+    pub inputs: &'static [&'static str],
+    pub outputs: &'static [&'static str],
+    pub run: fn(Session) -> BoxFuture<'static, Result<Outputs>>,
+}
+
+pub(crate) static COMPUTATIONS: [Computation; 2] = [
+    Computation {
+        family: "graph",
+        revision: "1",
+        inputs: &["bronze.crawl", "silver.crawled_videos"],
+        outputs: &["silver.graph_nodes", "gold.graph_links", "gold.graph_motifs"],
+        run: |session| Box::pin(links::run(session)),
+    },
+    Computation {
+        family: "trending",
+        revision: "1",
+        inputs: &["silver.trending"],
+        outputs: &["silver.forecasts", "silver.forecast_trials"],
+        run: |session| Box::pin(forecast::run(session)),
+    },
+];
+
+pub(crate) struct Outputs(Mutex<HashMap<&'static str, (SchemaRef, Vec<RecordBatch>)>>);
+
+impl Outputs {
+    fn of(tables: impl IntoIterator<Item = Output>) -> Result<Self> {
+        let finish = |mut table: Output| table.flush().map(|()| (table.layout.table, (table.schema, table.batches)));
+        Ok(Self(Mutex::new(tables.into_iter().map(finish).collect::<Result<_>>()?)))
+    }
+
+    /// Hands a table over, so that its memory is free once it is written.
+    pub fn take(&self, table: &str) -> Result<(SchemaRef, Vec<RecordBatch>)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).remove(table).with_context(|| format!("{table} was not computed"))
+    }
+}
+
+struct Output {
+    layout: &'static Layout,
+    schema: SchemaRef,
+    open: (Builder, usize),
+    batches: Vec<RecordBatch>,
+}
+
+impl Output {
+    fn new(layout: &'static Layout) -> Self {
+        Self { layout, schema: schema_of(layout.columns), open: (Builder::new(layout), 0), batches: Vec::new() }
+    }
+
+    fn push(&mut self, cells: &[Cell<'_>]) -> Result<()> {
+        self.open.0.push(cells);
+        self.open.1 += 1;
+        if self.open.1 == ROWS_PER_BATCH { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let (rows, _) = std::mem::replace(&mut self.open, (Builder::new(self.layout), 0));
+        self.batches.push(lake::write::conform(&rows.finish()?, &self.schema)?);
+        Ok(())
+    }
+}
+
+fn schema_of(columns: &[(&str, Kind)]) -> SchemaRef {
+    Arc::new(Schema::new(columns.iter().map(|(name, kind)| kind.field(name)).collect::<Vec<_>>()))
+}

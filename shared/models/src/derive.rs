@@ -1,0 +1,163 @@
+//! Brings one derived table up to date with fixed snapshots of its inputs.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use datafusion::physical_plan::memory::MemoryStream;
+use lake::engine::Session;
+use lake::write::Written;
+use lake::{Change, DataFile, Snapshot, fingerprint};
+use tokio::sync::{OnceCell, Semaphore};
+
+use crate::computed::Outputs;
+use crate::fold::{folded, small_runs, sorted};
+use crate::params::{fill, of_clock, of_settings};
+use crate::progress::read_marker;
+use crate::{Model, Warehouse, add_table};
+
+/// Input rows that the queries of one refresh may have between them. A larger query runs alone.
+const ROWS_AT_ONCE: u32 = 600_000;
+const QUERIES_AT_ONCE: u32 = 4;
+
+pub(crate) type Tables = BTreeMap<String, Arc<Snapshot>>;
+
+/// What the models of one refresh share.
+pub(crate) struct Pass<'a> {
+    warehouse: &'a Warehouse,
+    as_of: i64,
+    start_over: bool,
+    room: Semaphore,
+    computed: HashMap<&'static str, OnceCell<Outputs>>,
+}
+
+/// Another refresh has moved a table past this one's inputs.
+#[derive(Debug, thiserror::Error)]
+#[error("another refresh is ahead")]
+pub(crate) struct Overtaken;
+
+impl<'a> Pass<'a> {
+    pub fn new(warehouse: &'a Warehouse, as_of: i64, start_over: bool) -> Self {
+        let computed = crate::computed::COMPUTATIONS.iter().map(|computation| (computation.family, OnceCell::new())).collect();
+        Self { warehouse, as_of, start_over, room: Semaphore::new(ROWS_AT_ONCE as usize), computed }
+    }
+
+    pub fn sql(&self, model: &Model) -> String {
+        fill(model.sql, &[of_settings(&self.warehouse.settings), of_clock(self.as_of).to_vec()].concat())
+    }
+
+    pub async fn update(&self, model: &Model, inputs: &Tables) -> Result<Arc<Snapshot>> {
+        let (began, own) = (std::time::Instant::now(), self.warehouse.lake.latest(&model.name).await?);
+        let identities: Vec<_> = model.inputs().map(|input| inputs[input].id.as_str()).collect();
+        let recipe = fill(model.sql, &of_settings(&self.warehouse.settings)) + &identities.join(",");
+        let updated = match model.appends() {
+            true => self.append(model, own, inputs, fingerprint(&recipe)).await,
+            false => self.rewrite(model, own, inputs, &recipe).await,
+        };
+        tracing::debug!(model = model.name, "updated in {:?}", began.elapsed());
+        updated.with_context(|| format!("cannot refresh {}", model.name))
+    }
+
+    async fn rewrite(&self, model: &Model, own: Arc<Snapshot>, inputs: &Tables, recipe: &str) -> Result<Arc<Snapshot>> {
+        let versions: Vec<_> = model.inputs().map(|input| inputs[input].data_version).collect();
+        let (made_from, clock) = (fingerprint(&format!("{recipe}{versions:?}")), fingerprint(&self.sql(model)));
+        let same_inputs = !self.start_over && own.marker("inputs") == Some(made_from);
+        if same_inputs && own.marker("clock") == Some(clock) {
+            return Ok(own);
+        }
+        let sources: Vec<_> = model.inputs().map(|input| (input.clone(), &*inputs[input], inputs[input].all_files())).collect();
+        let stored = own.marker("content").filter(|_| !self.start_over);
+        let Written { schema, files, fingerprint: content } = self.run(model, &sources, None, stored).await?;
+        let same_rows = stored == Some(content);
+        if same_rows && same_inputs {
+            return Ok(own);
+        }
+        let markers = [("inputs", made_from), ("clock", clock), ("content", content)].map(|(name, value)| (name.into(), value));
+        let remove = if same_rows { Vec::new() } else { own.all_files() };
+        self.commit(&own, Change { schema: Some(schema), add: files, remove, markers: markers.into(), compaction: false }).await
+    }
+
+    async fn append(&self, model: &Model, own: Arc<Snapshot>, inputs: &Tables, recipe: i64) -> Result<Arc<Snapshot>> {
+        let added = match !self.start_over && own.marker("recipe") == Some(recipe) {
+            true => self.added_files(model, &own, inputs).await?,
+            false => None,
+        };
+        if added.as_ref().is_some_and(|added| added.iter().all(Vec::is_empty)) {
+            return Ok(own);
+        }
+        let from_scratch = added.is_none();
+        let added = added.unwrap_or_else(|| model.follows.iter().map(|input| inputs[input].all_files()).collect());
+        let mut sources: Vec<_> =
+            model.follows.iter().zip(added).map(|(input, files)| (input.replace('.', "_added."), &*inputs[input], files)).collect();
+        for input in model.inputs().filter(|input| model.reads.contains(*input)) {
+            sources.push((input.clone(), &*inputs[input], inputs[input].all_files()));
+        }
+        if !from_scratch {
+            sources.extend(model.reads.get(&model.name).map(|name| (name.clone(), &*own, own.all_files())));
+        }
+        // Nothing follows gold, so its small runs can be folded into the new one and readers open few files.
+        let remove = match (from_scratch, model.is_gold()) {
+            (true, _) => own.all_files(),
+            (_, true) => small_runs(model, &own, false).0,
+            _ => Vec::new(),
+        };
+        let Written { schema, files, .. } = self.run(model, &sources, Some(if from_scratch { &[] } else { &remove }), None).await?;
+        let read = model.follows.iter().map(|input| (read_marker(input), inputs[input].version));
+        let markers = read.chain([("recipe".into(), recipe)]).collect();
+        self.commit(&own, Change { schema: Some(schema), add: files, remove, markers, compaction: false }).await
+    }
+
+    /// Per followed table; `None` if one was rewritten or its log is gone.
+    async fn added_files(&self, model: &Model, own: &Snapshot, inputs: &Tables) -> Result<Option<Vec<Vec<Arc<DataFile>>>>> {
+        let mut added = Vec::new();
+        for input in model.follows.iter().map(|input| &inputs[input]) {
+            let (read, table) = (own.marker(&read_marker(&input.table)).unwrap_or(-1), self.warehouse.lake.table(&input.table));
+            if read > input.version && table.latest().await?.data_version > input.data_version {
+                return Err(Overtaken.into());
+            }
+            let Some(files) = table.added_since(read, input).await? else { return Ok(None) };
+            added.push(files);
+        }
+        Ok(Some(added))
+    }
+
+    /// With `fold_with`, the rows are folded together with those files of the model's own table.
+    async fn run(
+        &self,
+        model: &Model,
+        sources: &[(String, &Snapshot, Vec<Arc<DataFile>>)],
+        fold_with: Option<&[Arc<DataFile>]>,
+        unless: Option<i64>,
+    ) -> Result<Written> {
+        let rows: u64 = sources.iter().flat_map(|(.., files)| files).chain(fold_with.unwrap_or_default()).map(|file| file.rows).sum();
+        let _room = self.room.acquire_many(rows.clamp((ROWS_AT_ONCE / QUERIES_AT_ONCE).into(), ROWS_AT_ONCE.into()) as u32).await?;
+        let table = &self.warehouse.lake.table(&model.name);
+        let work = |session: Session| async move {
+            model.add_blank(&session).await?;
+            sources.iter().try_for_each(|(name, snapshot, files)| add_table(&session, name, snapshot, files))?;
+            if let Some(computation) = model.computation {
+                let outputs = self.computed[computation.family].get_or_try_init(|| (computation.run)(session)).await?;
+                let (schema, batches) = outputs.take(&model.name)?;
+                return table.write(Box::pin(MemoryStream::try_new(batches, schema, None)?), model.shape(), unless).await;
+            }
+            let mut query = session.query(&self.sql(model)).await?;
+            if let Some(runs) = fold_with {
+                let schema = lake::write::stored(query.schema().as_arrow());
+                session.add_view("fresh", query)?;
+                session.add_files("runs", &model.name, &schema, runs)?;
+                query = session.query(&folded(model, "(select * from fresh union all select * from runs)", &schema)).await?;
+            }
+            table.write(sorted(model, query)?.execute_stream().await?, model.shape(), unless).await
+        };
+        self.warehouse.within_memory(rows, work).await
+    }
+
+    async fn commit(&self, own: &Snapshot, change: Change) -> Result<Arc<Snapshot>> {
+        let table = self.warehouse.lake.table(&own.table);
+        let committed = table.commit(own, &change).await?;
+        if committed.is_none() {
+            table.discard(&change.add).await;
+        }
+        Ok(committed.ok_or(Overtaken)?)
+    }
+}

@@ -1,0 +1,46 @@
+//! SQL functions of the project's own. The models in `sql/events` use only `unix_micros`, which Spark has too.
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, AsArray, ListBuilder, StringArray, StringBuilder};
+use arrow::datatypes::{DataType, TimeUnit};
+use datafusion::logical_expr::{ColumnarValue, ScalarUDF, Volatility, create_udf};
+
+pub(crate) fn all() -> Vec<ScalarUDF> {
+    let time = DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()));
+    let micros = |arguments: &[ColumnarValue]| arguments[0].cast_to(&DataType::Int64, None);
+    vec![
+        create_udf("unix_micros", vec![time], DataType::Int64, Volatility::Immutable, Arc::new(micros)),
+        text_to_text("pseudonym", gold::pseudonym),
+        text_to_text("category_key", reports::category::key),
+        text_to_list("split_list", |text| text.split('|').filter(|item| !item.is_empty()).map(str::to_owned).collect()),
+        text_to_list("phrases_in", words::phrases),
+        on_text("keywords_in", 2, DataType::Utf8, |columns| {
+            let list = columns[1].iter().flatten().next().and_then(|list| serde_json::from_str::<Vec<String>>(list).ok());
+            let keywords = words::Keywords::new(&list.unwrap_or_default());
+            let found = |text: Option<&str>| Some(keywords.found_in(text?).join("|")).filter(|found| !found.is_empty());
+            Arc::new(columns[0].iter().map(found).collect::<StringArray>())
+        }),
+    ]
+}
+
+fn text_to_text(name: &str, map: fn(&str) -> String) -> ScalarUDF {
+    on_text(name, 1, DataType::Utf8, move |columns| Arc::new(columns[0].iter().map(|text| text.map(map)).collect::<StringArray>()))
+}
+
+fn text_to_list(name: &str, map: fn(&str) -> Vec<String>) -> ScalarUDF {
+    on_text(name, 1, DataType::new_list(DataType::Utf8, true), move |columns| {
+        let mut lists = ListBuilder::new(StringBuilder::new());
+        // An empty list, not a null one, so that `unnest` gives no row for it.
+        columns[0].iter().for_each(|text| lists.append_value(text.map(map).unwrap_or_default().into_iter().map(Some)));
+        Arc::new(lists.finish())
+    })
+}
+
+fn on_text(name: &str, arity: usize, result: DataType, body: impl Fn(&[&StringArray]) -> ArrayRef + Send + Sync + 'static) -> ScalarUDF {
+    let call = move |arguments: &[ColumnarValue]| {
+        let columns = ColumnarValue::values_to_arrays(arguments)?;
+        Ok(ColumnarValue::Array(body(&columns.iter().map(|column| column.as_string()).collect::<Vec<_>>())))
+    };
+    create_udf(name, vec![DataType::Utf8; arity], result, Volatility::Immutable, Arc::new(call))
+}

@@ -1,0 +1,114 @@
+//! Silver and gold: the `.sql` files under `sql/`, and the code that keeps their tables up to date.
+//!
+//! A folder is a family of tables, and a file is named after its table. `sql/events` moves in step with
+//! `bronze.events` ([`silver`]). Every other table is derived from its inputs, in order of dependence, and published
+//! by [`publish`].
+
+mod computed;
+mod derive;
+mod fold;
+mod functions;
+mod model;
+mod params;
+mod progress;
+pub mod publish;
+pub mod silver;
+pub mod spark;
+mod step;
+mod verify;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use files::columns::{Kind, Layout};
+use lake::engine::{Effort, Engine, Session, is_out_of_memory};
+use lake::{Lake, Snapshot};
+use settings::Settings;
+
+pub use computed::links::load as load_graph;
+pub use model::Model;
+pub use params::AsOf;
+pub use progress::read_marker;
+
+/// Scores are facts of their own, so they are bronze, and a rebuild keeps them.
+pub static SCORES: Layout = Layout {
+    table: "bronze.sentiment_scores",
+    columns: &[
+        ("comment_hash", Kind::Integer),
+        ("model", Kind::Text),
+        ("negative", Kind::Real),
+        ("neutral", Kind::Real),
+        ("positive", Kind::Real),
+        ("ordinal", Kind::Integer),
+    ],
+};
+
+pub static BRONZE: [&Layout; 7] = [
+    &events::EVENTS,
+    &bronze::REJECTS,
+    &SCORES,
+    &youtube::transcripts::TRANSCRIPTS,
+    &youtube::trending::TRENDING,
+    &youtube::crawl::CRAWL,
+    &youtube::resources::STATISTICS,
+];
+
+/// Below this many input rows, a query runs in one partition.
+const LIGHT_ROWS: u64 = 100_000;
+
+/// A lake, with an engine and the settings that its models take.
+pub struct Warehouse {
+    pub lake: Arc<Lake>,
+    pub settings: Settings,
+    engine: Engine,
+    models: Vec<Model>,
+}
+
+impl Warehouse {
+    pub async fn open(settings: Settings) -> Result<Arc<Self>> {
+        let lake = Lake::open(&settings.lake).await?;
+        let engine = Engine::new(&lake, settings.memory_mb, functions::all())?;
+        Ok(Arc::new(Self { lake, settings, engine, models: model::all()? }))
+    }
+
+    /// A session with every bronze table, even one not yet written, and these tables as they are now.
+    pub async fn session(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Session> {
+        let session = self.engine.session(Effort::Parallel);
+        let bronze = BRONZE.iter().map(|layout| layout.table);
+        let names = bronze.chain(self.stored_models().map(|model| model.name.as_str())).filter(|name| is_wanted(name));
+        let names: Vec<_> = names.collect();
+        for snapshot in futures::future::try_join_all(names.into_iter().map(|name| self.lake.latest(name))).await? {
+            add_table(&session, &snapshot.table, &snapshot, &snapshot.all_files())?;
+        }
+        Ok(session)
+    }
+
+    /// The rows of a query over the tables that it names.
+    pub async fn rows(&self, sql: &str) -> Result<gold::Rows> {
+        Ok(gold::Rows(self.session(|name| sql.contains(name)).await?.rows(sql).await?))
+    }
+
+    pub fn stored_models(&self) -> impl Iterator<Item = &Model> {
+        self.models.iter().filter(|model| !model.name.starts_with("step."))
+    }
+
+    /// Runs `work` again with operators that can spill, if the memory limit stops it.
+    async fn within_memory<T, F: Future<Output = Result<T>>>(&self, rows: u64, work: impl Fn(Session) -> F) -> Result<T> {
+        match work(self.engine.session(if rows < LIGHT_ROWS { Effort::Light } else { Effort::Parallel })).await {
+            Err(error) if is_out_of_memory(&error) => {
+                tracing::debug!("running again to save memory: {error:#}");
+                work(self.engine.session(Effort::Frugal)).await.map_err(|error| match is_out_of_memory(&error) {
+                    true => error.context("the query needs more memory; raise the setting `memory_mb`"),
+                    false => error,
+                })
+            }
+            done => done,
+        }
+    }
+}
+
+/// Gives some files of a table a name in a session. A table that does not exist yet is left out, unless it is bronze.
+fn add_table(session: &Session, name: &str, snapshot: &Snapshot, files: &[Arc<lake::DataFile>]) -> Result<()> {
+    let bronze = BRONZE.iter().find(|layout| layout.table == snapshot.table).map(|layout| bronze::schema(layout));
+    bronze.or(snapshot.schema.clone()).map_or(Ok(()), |schema| session.add_files(name, &snapshot.table, &schema, files))
+}

@@ -1,0 +1,161 @@
+//! Derives gold from one moment of silver, and publishes it by manifest.
+//!
+//! The manifest is read before silver and replaced only if it is still the same, so a slow refresh can never put back
+//! an earlier moment.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use anyhow::Result;
+use events::EVENTS;
+use futures::future::{join_all, try_join_all};
+use gold::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
+use lake::{Backoff, Snapshot};
+use reports::window::{MINUTE, floor, rfc3339};
+use serde::Serialize;
+
+use crate::derive::{Overtaken, Pass, Tables};
+use crate::progress::Progress;
+use crate::silver::span;
+use crate::{AsOf, Model, Warehouse};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Depth {
+    /// Only the families of tables whose inputs have changed.
+    #[default]
+    Changed,
+    /// Open every table, to publish files that upkeep has folded.
+    EveryTable,
+    StartOver,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Published {
+    /// Whether there is a new manifest.
+    pub published: bool,
+    pub as_of: Option<String>,
+    /// Silver is in the middle of a step or of a large commit, and must finish it first.
+    pub more: bool,
+}
+
+impl Warehouse {
+    /// With no `as_of`, that of the current manifest is kept.
+    pub async fn publish_gold(&self, as_of: Option<AsOf>, depth: Depth) -> Result<Published> {
+        let mut backoff = Backoff::default();
+        loop {
+            match self.try_to_publish(as_of, depth).await {
+                Err(error) if error.downcast_ref::<Overtaken>().is_some() => backoff.wait("gold").await?,
+                outcome => return outcome,
+            }
+        }
+    }
+
+    async fn try_to_publish(&self, as_of: Option<AsOf>, depth: Depth) -> Result<Published> {
+        let storage = self.lake.storage();
+        let revision = storage.read(MANIFEST_PATH).await?;
+        let previous = revision.as_ref().map(|read| Manifest::parse(storage, &read.bytes)).transpose()?.unwrap_or_default();
+        let unchanged = Published { as_of: (previous.number > 0).then(|| rfc3339(previous.as_of)), ..Published::default() };
+        let Some((progress, mut tables)) = self.settled_silver().await? else { return Ok(Published { more: true, ..unchanged }) };
+        let now = chrono::Utc::now().timestamp();
+        let time = match as_of {
+            Some(AsOf::At(time)) => time,
+            Some(AsOf::Latest) if progress.newest > 0 => progress.newest,
+            None if previous.number > 0 => previous.as_of,
+            _ => now,
+        };
+        let pinned = as_of.map_or(previous.pinned, |as_of| as_of != AsOf::Now);
+        let bronze_version = if progress.epoch > 0 { progress.version } else { -1 };
+        let mut next = Manifest { format: storage::format::VERSION, bronze_version, pinned, ..previous.clone() };
+        next.tables.retain(|name, _| self.models.iter().any(|model| model.name.strip_prefix("gold.") == Some(name)));
+
+        let pass = Pass::new(self, time, depth == Depth::StartOver);
+        let derived = || self.models.iter().filter(|model| model.family != "events");
+        let bronze: BTreeSet<_> = derived().flat_map(Model::inputs).filter(|input| input.starts_with("bronze.")).collect();
+        for snapshot in try_join_all(bronze.into_iter().map(|name| self.lake.latest(name))).await? {
+            tables.insert(snapshot.table.clone(), snapshot);
+        }
+        let mut due = Vec::new();
+        for family in derived().map(|model| &model.family).collect::<BTreeSet<_>>() {
+            let models: Vec<_> = derived().filter(|model| model.family == *family).collect();
+            let sources: Vec<_> = models.iter().flat_map(|model| model.inputs()).filter_map(|input| tables.get(input)).collect();
+            let versions: Vec<_> = sources.iter().map(|source| (&source.id, source.data_version)).collect();
+            let made_from = lake::fingerprint(&format!("{}{versions:?}", models.iter().map(|model| pass.sql(model)).collect::<String>()));
+            let can_run = sources.iter().any(|source| source.exists()) && sources.iter().all(|source| source.exists() || source.table.starts_with("bronze."));
+            if can_run && (next.families.insert(family.clone(), made_from) != Some(made_from) || depth != Depth::Changed) {
+                due.extend(models);
+            }
+        }
+        for snapshot in self.derive(&pass, due, tables).await?.values() {
+            if let Some(name) = snapshot.table.strip_prefix("gold.") {
+                next.tables.insert(name.to_owned(), published(snapshot));
+            }
+        }
+
+        // The clock alone is news only once a minute.
+        let same_time = if !pinned { floor(time, MINUTE) == floor(previous.as_of, MINUTE) } else { time == previous.as_of };
+        if next.tables.is_empty() || next == previous && same_time {
+            return Ok(unchanged);
+        }
+        let next = Manifest { number: previous.number + 1, as_of: time, published_at: chrono::Utc::now().timestamp(), ..next };
+        if !storage.replace(MANIFEST_PATH, serde_json::to_vec(&next)?.into(), revision.as_ref()).await? {
+            return Err(Overtaken.into());
+        }
+        for model in derived().filter(|model| model.appends() && !model.is_gold()) {
+            self.fold(model, false, false).await?;
+        }
+        Ok(Published { published: true, as_of: Some(rfc3339(time)), more: false })
+    }
+
+    /// Runs each model once its inputs are done, and those that are ready side by side.
+    async fn derive(&self, pass: &Pass<'_>, mut due: Vec<&Model>, mut tables: Tables) -> Result<Tables> {
+        while !due.is_empty() {
+            let ready: Vec<_> = due.extract_if(.., |model| model.inputs().all(|input| tables.contains_key(input))).collect();
+            anyhow::ensure!(!ready.is_empty(), "{} reads a table of another family", due[0].name);
+            // Each is left to finish, so that no commit is dropped in flight.
+            for updated in join_all(ready.into_iter().map(|model| pass.update(model, &tables))).await {
+                let updated = updated?;
+                tables.insert(updated.table.clone(), updated);
+            }
+        }
+        Ok(tables)
+    }
+
+    /// The tables of `sql/events`, if they all stand at one version of bronze or do so within a moment.
+    async fn settled_silver(&self) -> Result<Option<(Progress, Tables)>> {
+        for _ in 0..10 {
+            let tables = self.event_tables().await?;
+            let (least, most) = span(&tables);
+            if least == most && most.epoch > 0 && most.recipe != self.recipe(&*self.lake.latest(EVENTS.table).await?) {
+                break;
+            }
+            if least == most && (most.is_whole() || most.epoch == 0) {
+                return Ok(Some((most, tables.into_iter().map(|table| (table.table.clone(), table)).collect())));
+            }
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+        Ok(None)
+    }
+
+    /// Silver and then gold, until both are done.
+    pub async fn refresh(&self, as_of: Option<AsOf>, depth: Depth) -> Result<(u64, Published)> {
+        let (mut rows, mut backoff) = (self.merge_silver(None, depth == Depth::StartOver).await?.rows, Backoff::default());
+        loop {
+            let published = self.publish_gold(as_of, depth).await?;
+            if !published.more {
+                return Ok((rows, published));
+            }
+            backoff.wait("the refresh").await?;
+            rows += self.merge_silver(None, false).await?.rows;
+        }
+    }
+}
+
+fn published(snapshot: &Snapshot) -> PublishedTable {
+    let file = |file: &std::sync::Arc<lake::DataFile>| PublishedFile {
+        name: file.name.clone(),
+        size: file.size,
+        footer: file.footer,
+        keys: file.keys.clone().unwrap_or_else(|| (String::new(), char::MAX.into())),
+    };
+    PublishedTable { version: snapshot.version, rows: snapshot.rows(), files: snapshot.files.values().map(file).collect() }
+}

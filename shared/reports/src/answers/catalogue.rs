@@ -1,0 +1,55 @@
+//! Finding videos and channels, and what the catalogue says of them.
+
+use std::cmp::Reverse;
+
+use anyhow::Result;
+use futures::TryStreamExt;
+use gold::{Gold, Row};
+use serde_json::{Value, json};
+
+use crate::counts::Counts;
+use crate::{Args, Rows};
+
+pub async fn video_details(gold: &Gold, args: &Args) -> Result<Rows> {
+    Ok(gold.lookup("videos", args.get("video_id")).await?.iter().map(with_counts).collect())
+}
+
+pub async fn channel_details(gold: &Gold, args: &Args) -> Result<Rows> {
+    Ok(gold.lookup("channels", args.get("channel_id")).await?.iter().map(with_counts).collect())
+}
+
+pub async fn channel_videos(gold: &Gold, args: &Args) -> Result<Rows> {
+    let rows = gold.lookup("channel_videos", &args.key(&["level", "channel_id"])).await?;
+    Ok(rows.iter().take(args.limit()).map(with_counts).collect())
+}
+
+fn with_counts(stored: Row<'_>) -> Value {
+    let mut row = Counts::read(stored).beside(stored.to_json());
+    row["published_at"] = json!(stored.integer("published_at").map(crate::window::rfc3339));
+    row
+}
+
+/// An exact id first, then by views.
+pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
+    let query = args.get("q").to_lowercase();
+    let mut found = Vec::new();
+    for (kind, table, id, title) in [("channel", "channels", "channel_id", "channel_title"), ("video", "videos", "video_id", "title")] {
+        let mut groups = gold.scan(table, None);
+        while let Some(rows) = groups.try_next().await? {
+            for row in rows.iter() {
+                let text = format!("{} {}", row.text(id).unwrap_or(""), row.text(title).unwrap_or("")).to_lowercase();
+                let in_channel = args.text("channel_id").is_none_or(|channel| row.text("channel_id") == Some(channel));
+                if in_channel && query.split_whitespace().all(|word| text.contains(word)) {
+                    let rank = Reverse((row.text(id) == Some(args.get("q")), row.count("views")));
+                    let (channel_id, views) = (row.json("channel_id"), row.count("views"));
+                    found.push((rank, json!({
+                        "kind": kind, "id": row.json(id), "title": row.json(title), "channel_id": channel_id, "views_count": views,
+                    })));
+                }
+            }
+            found.sort_by_key(|(rank, _)| *rank);
+            found.truncate(args.limit());
+        }
+    }
+    Ok(found.into_iter().map(|(_, row)| row).collect())
+}

@@ -1,0 +1,181 @@
+//! Parameters, and a request's checked values for them.
+
+use std::collections::BTreeMap;
+
+use chrono::{Datelike, NaiveDate};
+use settings::did_you_mean;
+
+use crate::Report;
+use crate::store::Scope;
+use crate::window::Level;
+
+const MAX_TEXT_BYTES: usize = 256;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{detail}")]
+pub struct BadRequest {
+    pub parameter: String,
+    pub detail: String,
+}
+
+impl BadRequest {
+    pub fn new(parameter: &str, detail: impl Into<String>) -> Self {
+        Self { parameter: parameter.to_owned(), detail: detail.into() }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Param {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub takes: Takes,
+    pub required: bool,
+    pub default: Option<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Takes {
+    Text,
+    Category,
+    Region,
+    Date,
+    Level,
+    OneOf(&'static [&'static str]),
+    Integer { least: i64, most: i64 },
+}
+
+impl Param {
+    pub const fn new(name: &'static str, takes: Takes, about: &'static str) -> Self {
+        Self { name, about, takes, required: false, default: None }
+    }
+
+    /// The first choice is the default.
+    pub const fn choice(name: &'static str, choices: &'static [&'static str], about: &'static str) -> Self {
+        Self::new(name, Takes::OneOf(choices), about).or(choices[0])
+    }
+
+    pub const fn required(self) -> Self {
+        Self { required: true, ..self }
+    }
+
+    pub const fn or(self, default: &'static str) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
+    pub fn accepts(&self) -> String {
+        match self.takes {
+            Takes::Text | Takes::Category => format!("text of 1 to {MAX_TEXT_BYTES} bytes"),
+            Takes::Region => "a two-letter region code, such as US".into(),
+            Takes::Date => "a date such as 2026-01-13".into(),
+            Takes::Level => format!("one of {}", Level::ALL.map(Level::name).join(", ")),
+            Takes::OneOf(choices) => format!("one of {}", choices.join(", ")),
+            Takes::Integer { least, most } => format!("a whole number from {least} to {most}"),
+        }
+    }
+
+    /// The value in its one spelling, so that equal requests share a cache entry.
+    fn canonical(&self, given: &str) -> Option<String> {
+        let (given, lower) = (given.trim(), given.trim().to_lowercase());
+        if given.is_empty() || given.len() > MAX_TEXT_BYTES {
+            return None;
+        }
+        match self.takes {
+            Takes::Text => Some(given.to_owned()),
+            Takes::Category => Some(crate::category::key(given)),
+            Takes::Region => {
+                (given.len() == 2 && given.bytes().all(|byte| byte.is_ascii_alphabetic())).then(|| given.to_uppercase())
+            }
+            Takes::Date => {
+                let date = given.parse::<NaiveDate>().ok().filter(|date| (0..=9999).contains(&date.year()));
+                date.map(|date| date.to_string())
+            }
+            Takes::Level => Level::parse(&lower).map(|level| level.name().to_owned()),
+            Takes::OneOf(choices) => choices.contains(&lower.as_str()).then_some(lower),
+            Takes::Integer { least, most } => {
+                given.parse::<i64>().ok().filter(|number| (least..=most).contains(number)).map(|number| number.to_string())
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Args {
+    values: BTreeMap<&'static str, String>,
+    /// Countries and age groups with fewer views are folded into `other`.
+    pub smallest_group: i64,
+}
+
+impl Args {
+    pub fn parse<'a>(report: &Report, given: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self, BadRequest> {
+        let mut values = BTreeMap::new();
+        for (name, value) in given {
+            let Some(param) = report.params.iter().find(|param| param.name == name) else {
+                let names: Vec<_> = report.params.iter().map(|param| param.name).collect();
+                let takes = if names.is_empty() { "none".into() } else { names.join(", ") };
+                let hint = did_you_mean(name, names);
+                let detail = format!("`{}` has no parameter `{name}` (it takes {takes}){hint}", report.name);
+                return Err(BadRequest::new(name, detail));
+            };
+            let value = param.canonical(value).ok_or_else(|| {
+                let shown: String = value.chars().take(40).collect();
+                BadRequest::new(name, format!("`{name}` must be {}, not `{shown}`", param.accepts()))
+            })?;
+            if values.insert(param.name, value).is_some() {
+                return Err(BadRequest::new(name, format!("`{name}` is given twice; it takes one value")));
+            }
+        }
+        for param in report.params {
+            if let Some(default) = param.default {
+                values.entry(param.name).or_insert_with(|| default.to_owned());
+            }
+            if param.required && !values.contains_key(param.name) {
+                return Err(BadRequest::new(param.name, format!("`{}` is required: {}", param.name, param.accepts())));
+            }
+        }
+        if values.contains_key("video_id") && values.contains_key("channel_id") {
+            return Err(BadRequest::new("channel_id", "give `video_id` or `channel_id`, not both"));
+        }
+        Ok(Self { values, smallest_group: 0 })
+    }
+
+    /// Swaps the video for one that cannot exist, so that the reply is exactly an unknown video's.
+    pub fn hide_video(&mut self) {
+        self.values.insert("video_id", "?".repeat(MAX_TEXT_BYTES + 1));
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.values.get(name).map(String::as_str)
+    }
+
+    /// For a parameter that is required or has a default.
+    pub fn get(&self, name: &str) -> &str {
+        self.text(name).unwrap_or_default()
+    }
+
+    pub fn integer(&self, name: &str) -> Option<i64> {
+        self.text(name)?.parse().ok()
+    }
+
+    /// The Unix second at which a date begins.
+    pub fn midnight(&self, name: &str) -> Option<i64> {
+        Some(self.text(name)?.parse::<NaiveDate>().ok()?.and_time(chrono::NaiveTime::MIN).and_utc().timestamp())
+    }
+
+    pub fn limit(&self) -> usize {
+        self.integer("limit").map_or(usize::MAX, |limit| limit as usize)
+    }
+
+    pub fn level(&self) -> Level {
+        self.text("level").and_then(Level::parse).unwrap_or(Level::AllTime)
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        let channel = || self.text("channel_id").map_or(Scope::Platform, Scope::Channel);
+        self.text("video_id").map_or_else(channel, Scope::Video)
+    }
+
+    pub fn key(&self, names: &[&str]) -> String {
+        let parts: Vec<_> = names.iter().map(|name| self.text(name).unwrap_or("*")).collect();
+        if parts.is_empty() { "*".into() } else { parts.join("|") }
+    }
+}

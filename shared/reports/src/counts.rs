@@ -1,0 +1,109 @@
+//! The sums that reports are made of.
+
+use std::ops::AddAssign;
+
+use serde_json::{Value, json};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Counts {
+    pub views: i64,
+    pub likes: i64,
+    pub seconds: i64,
+    pub comments: i64,
+    pub subscribers_gained: i64,
+    pub subscribers_lost: i64,
+}
+
+impl Counts {
+    pub fn read(row: gold::Row<'_>) -> Self {
+        Self {
+            views: row.count("views"),
+            likes: row.count("likes"),
+            seconds: row.count("seconds"),
+            comments: row.count("comments"),
+            subscribers_gained: row.count("subscribers_gained"),
+            subscribers_lost: row.count("subscribers_lost"),
+        }
+    }
+
+    /// Subscriptions aside, which the reports that ask this do not show.
+    pub fn any(&self) -> bool {
+        [self.views, self.likes, self.seconds, self.comments] != [0; 4]
+    }
+
+    /// Adds the counts' columns to a row.
+    pub fn beside(&self, mut row: Value) -> Value {
+        row["views_count"] = json!(self.views);
+        row["likes_count"] = json!(self.likes);
+        row["minutes_count"] = json!(minutes(self.seconds));
+        row["comments_count"] = json!(self.comments);
+        row["subscribers_gained"] = json!(self.subscribers_gained);
+        row["subscribers_lost"] = json!(self.subscribers_lost);
+        row
+    }
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.views += other.views;
+        self.likes += other.likes;
+        self.seconds += other.seconds;
+        self.comments += other.comments;
+        self.subscribers_gained += other.subscribers_gained;
+        self.subscribers_lost += other.subscribers_lost;
+    }
+}
+
+/// Comments by the class that they count as.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Classes {
+    /// In the order of [`Self::NAMES`].
+    pub comments: [i64; 4],
+    pub likes: [i64; 4],
+    /// Millionths, so that taking a comment back cancels it exactly.
+    pub positive_score: i64,
+    pub negative_score: i64,
+}
+
+impl Classes {
+    pub const NAMES: [&str; 4] = ["positive", "neutral", "negative", "unscored"];
+
+    /// A row of `gold.sentiment`, or one with the same sums.
+    pub fn add(&mut self, row: gold::Row<'_>) {
+        let class = Self::NAMES.iter().position(|name| Some(*name) == row.text("label")).unwrap_or(3);
+        self.comments[class] += row.count("comments");
+        self.likes[class] += row.count("likes");
+        self.positive_score += row.count("positive_score");
+        self.negative_score += row.count("negative_score");
+    }
+
+    pub fn total(&self) -> i64 {
+        self.comments.iter().sum()
+    }
+
+    pub fn beside(&self, mut row: Value) -> Value {
+        for (class, name) in Self::NAMES.iter().enumerate() {
+            row[format!("{name}_count")] = json!(self.comments[class]);
+            row[format!("{name}_likes")] = json!(self.likes[class]);
+        }
+        let [positive, neutral, negative, _] = self.comments;
+        let (positive_weight, negative_weight) = (positive + self.likes[0], negative + self.likes[2]);
+        let score = (self.positive_score + self.negative_score) as f64 / 1e6;
+        row["comments_count"] = json!(self.total());
+        row["positive_ratio"] = json!(ratio(positive as f64, positive + negative));
+        row["weighted_positive_ratio"] = json!(ratio(positive_weight as f64, positive_weight + negative_weight));
+        row["positive_score_sum"] = json!(self.positive_score as f64 / 1e6);
+        row["negative_score_sum"] = json!(self.negative_score as f64 / 1e6);
+        row["mean_score"] = json!(ratio(score, positive + neutral + negative));
+        row
+    }
+}
+
+/// To three decimals.
+pub fn minutes(seconds: i64) -> f64 {
+    (seconds as f64 / 60.0 * 1e3).round() / 1e3
+}
+
+pub fn ratio(part: f64, whole: i64) -> Option<f64> {
+    (whole != 0).then(|| part / whole as f64)
+}

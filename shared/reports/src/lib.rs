@@ -1,0 +1,21 @@
+//! The reports: their list, their parameters, and the stores that answer them.
+//!
+//! A report is one entry in [`list`]. Its route, its `query` form, its CSV and its OpenAPI entry follow from that.
+
+mod answers;
+mod args;
+pub mod category;
+pub mod counts;
+mod delta;
+pub mod list;
+pub mod openapi;
+pub mod output;
+mod report;
+pub mod store;
+pub mod window;
+
+pub use args::{Args, BadRequest, Param};
+pub use report::{Answer, Audience, Column, Kind, Report, Source};
+
+/// A report's rows: flat JSON objects.
+pub type Rows = Vec<serde_json::Value>;

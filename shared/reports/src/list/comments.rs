@@ -1,0 +1,112 @@
+//! Reports on comments and transcripts.
+
+use super::{CHANNEL, FROM, LEVEL, LIMIT, NAMED_VIDEO, STEP, TO, VIDEO};
+use crate::answers::sentiment;
+use crate::args::Takes;
+use crate::counts::Classes;
+use crate::{Answer, Audience, Column, Param, Report};
+
+const KEYWORD: Param = Param::new("keyword", Takes::Text, "Only comments with this one of the configured keywords.");
+const USER: Param = Param::new("user_id", Takes::Text, "Only this commenter's comments.");
+const STRONG: Param = Param::choice("strong", &["false", "true"], "Only comments that count as positive or negative.");
+
+const BY_CLASS: &[Column] = &[
+    Column::integer("positive_count"),
+    Column::integer("neutral_count"),
+    Column::integer("negative_count"),
+    Column::integer("unscored_count"),
+];
+const OVERALL: &[Column] = &[Column::integer("comments_count"), Column::number("mean_score").or_null()];
+
+pub const REPORTS: &[Report] = &[
+    Report {
+        name: "comments",
+        summary: "A video's comments by class, and the positive share of positive and negative: plain, and weighing 1 + likes.",
+        audience: Audience::Owner,
+        params: &[VIDEO.required()],
+        columns: &[BY_CLASS, &[Column::number("positive_ratio").or_null(), Column::number("weighted_positive_ratio").or_null()]],
+        answer: Answer::Counts(|store, args| Box::pin(sentiment::comments(store, args))),
+    },
+    Report {
+        name: "sentiment_timeseries",
+        summary: "Comments, their likes and their scores over time: every step, zeros included.",
+        audience: Audience::Owner,
+        params: &[VIDEO, CHANNEL, STEP, FROM, TO, KEYWORD, USER],
+        columns: &[
+            &[Column::text("time")],
+            BY_CLASS,
+            &[
+                Column::integer("positive_likes"),
+                Column::integer("neutral_likes"),
+                Column::integer("negative_likes"),
+                Column::integer("unscored_likes"),
+                Column::number("positive_score_sum"),
+                Column::number("negative_score_sum"),
+            ],
+            OVERALL,
+            &[Column::integer("videos_count")],
+        ],
+        answer: Answer::Gold(|gold, args| Box::pin(sentiment::timeseries(gold, args))),
+    },
+    Report {
+        name: "sentiment_videos",
+        summary: "Videos with their comments by class, most comments first.",
+        audience: Audience::Owner,
+        params: &[CHANNEL, LEVEL, KEYWORD, USER, LIMIT],
+        columns: &[NAMED_VIDEO, BY_CLASS, OVERALL],
+        answer: Answer::Gold(|gold, args| Box::pin(sentiment::videos(gold, args))),
+    },
+    Report {
+        name: "keywords",
+        summary: "The configured keywords, most mentioned first.",
+        audience: Audience::Owner,
+        params: &[VIDEO, CHANNEL, LEVEL, USER, STRONG, LIMIT],
+        columns: &[&[Column::text("keyword")], OVERALL],
+        answer: Answer::Gold(|gold, args| Box::pin(sentiment::keywords(gold, args))),
+    },
+    Report {
+        name: "commenters",
+        summary: "Commenters, most comments first.",
+        audience: Audience::Owner,
+        params: &[VIDEO, CHANNEL, LEVEL, KEYWORD, STRONG, LIMIT],
+        columns: &[&[Column::text("user_id"), Column::text("user_name").or_null()], OVERALL],
+        answer: Answer::Gold(|gold, args| Box::pin(sentiment::commenters(gold, args))),
+    },
+    Report {
+        name: "comment_list",
+        summary: "The comments on a video or by a commenter, with the class that each counts as and its keywords joined by `|`.",
+        audience: Audience::Owner,
+        params: &[
+            VIDEO,
+            USER,
+            CHANNEL,
+            KEYWORD,
+            Param::new("label", Takes::OneOf(&Classes::NAMES), "Only comments that count as this class."),
+            Param::choice("sort", &["time", "likes"], "Newest first, or most liked first."),
+            LIMIT,
+            Param::new("offset", Takes::Integer { least: 0, most: 1_000_000_000 }, "Rows to skip, for paging.").or("0"),
+        ],
+        columns: &[&[
+            Column::text("video_id"),
+            Column::text("comment_id").or_null(),
+            Column::text("parent_id").or_null(),
+            Column::text("time").or_null(),
+            Column::text("user_id").or_null(),
+            Column::text("user_name").or_null(),
+            Column::text("comment").or_null(),
+            Column::integer("likes"),
+            Column::text("label"),
+            Column::number("score").or_null(),
+            Column::text("keywords").or_null(),
+        ]],
+        answer: Answer::Gold(|gold, args| Box::pin(sentiment::comment_list(gold, args))),
+    },
+    Report {
+        name: "phrases",
+        summary: "The commonest runs of two and three words in a video's transcript, stop words removed.",
+        audience: Audience::Owner,
+        params: &[VIDEO.required(), LIMIT],
+        columns: &[&[Column::text("phrase"), Column::integer("count")]],
+        answer: Answer::Table("phrases", &["video_id"]),
+    },
+];

@@ -1,0 +1,41 @@
+//! The list of reports, a file per subject, and the parameters and columns that they share.
+
+mod catalogue;
+mod comments;
+mod graph;
+mod trending;
+mod viewing;
+
+use crate::args::Takes;
+use crate::{BadRequest, Column, Param, Report};
+
+pub fn all() -> impl Iterator<Item = &'static Report> {
+    [viewing::REPORTS, catalogue::REPORTS, comments::REPORTS, trending::REPORTS, graph::REPORTS].into_iter().flatten()
+}
+
+pub fn find(name: &str) -> Result<&'static Report, BadRequest> {
+    all().find(|report| report.name == name).ok_or_else(|| {
+        let hint = settings::did_you_mean(name, all().map(|report| report.name));
+        BadRequest::new("report", format!("there is no report `{name}`{hint}"))
+    })
+}
+
+const VIDEO: Param = Param::new("video_id", Takes::Text, "A video's id.");
+const CHANNEL: Param = Param::new("channel_id", Takes::Text, "A channel's id.");
+const LEVEL: Param = Param::new("level", Takes::Level, "The window, ending at the as-of time.").or("alltime");
+const LIMIT: Param = Param::new("limit", Takes::Integer { least: 1, most: 1000 }, "The most rows to give.").or("10");
+const STEP: Param = Param::choice("step", &["day", "hour"], "The length of a step.");
+const FROM: Param = Param::new("from", Takes::Date, "The first UTC date; 29 days before `to` unless given.");
+const TO: Param = Param::new("to", Takes::Date, "The last UTC date; the as-of date unless given.");
+const CATEGORY: Param = Param::new("category", Takes::Category, "A category's name, in any case and spelling.");
+
+const COUNTS: &[Column] = &[
+    Column::integer("views_count"),
+    Column::integer("likes_count"),
+    Column::number("minutes_count"),
+    Column::integer("comments_count"),
+];
+const SUBSCRIBERS: &[Column] = &[Column::integer("subscribers_gained"), Column::integer("subscribers_lost")];
+const NAMED_VIDEO: &[Column] =
+    &[Column::text("video_id"), Column::text("channel_id").or_null(), Column::text("title").or_null()];
+const NAMED_CHANNEL: &[Column] = &[Column::text("channel_id"), Column::text("channel_title").or_null()];

@@ -1,0 +1,84 @@
+//! The OpenAPI document: the fixed routes in `routes.json`, and a route per report and store.
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::args::Takes;
+use crate::window::Level;
+use crate::{Audience, Kind, Param, Report};
+
+pub fn document() -> Result<Value> {
+    let mut document: Value = serde_json::from_str(include_str!("routes.json"))?;
+    document["info"]["version"] = env!("CARGO_PKG_VERSION").into();
+    for report in crate::list::all() {
+        document["components"]["schemas"][report.name] = row_schema(report);
+        for store in if report.on_every_store() { &["delta", "scylla"][..] } else { &["delta"] } {
+            document["paths"][format!("/{store}/{}", report.name)] = json!({"get": operation(report, store)});
+        }
+    }
+    Ok(document)
+}
+
+fn operation(report: &Report, store: &str) -> Value {
+    let format = Param::choice("format", &["json", "csv"], "The reply's format.");
+    let scopes = match report.audience {
+        Audience::Admin => &["admin"][..],
+        Audience::Owner => &["admin", "channel"],
+        Audience::Public => &["admin", "channel", "public"],
+    };
+    json!({
+        "operationId": format!("{store}_{}", report.name),
+        "summary": report.summary,
+        "tags": [store],
+        "x-scopes": scopes,
+        "parameters": report.params.iter().chain([&format]).map(parameter).collect::<Vec<_>>(),
+        "responses": {
+            "200": {
+                "description": "The rows.",
+                "headers": {
+                    "ETag": {"$ref": "#/components/headers/ETag"},
+                    "Viewlake-As-Of": {"$ref": "#/components/headers/AsOf"},
+                },
+                "content": {
+                    "application/json": {
+                        "schema": {"type": "array", "items": {"$ref": format!("#/components/schemas/{}", report.name)}},
+                    },
+                    "text/csv": {"schema": {"type": "string"}},
+                },
+            },
+            "304": {"description": "The rows are those that `If-None-Match` names."},
+            "default": {"$ref": "#/components/responses/Problem"},
+        },
+    })
+}
+
+fn parameter(param: &Param) -> Value {
+    let mut schema = match param.takes {
+        Takes::Text | Takes::Category => json!({"type": "string", "minLength": 1, "maxLength": 256}),
+        Takes::Region => json!({"type": "string", "pattern": "^[A-Za-z]{2}$"}),
+        Takes::Date => json!({"type": "string", "format": "date"}),
+        Takes::Level => {
+            let names = Level::ALL.map(|level| level.name().to_owned());
+            json!({"type": "string", "enum": ([names, Level::ALL.map(Level::alias)].concat())})
+        }
+        Takes::OneOf(choices) => json!({"type": "string", "enum": choices}),
+        Takes::Integer { least, most } => json!({"type": "integer", "minimum": least, "maximum": most}),
+    };
+    if let Some(default) = param.default {
+        schema["default"] = default.parse::<i64>().map_or_else(|_| default.into(), Value::from);
+    }
+    json!({"name": param.name, "in": "query", "description": param.about, "required": param.required, "schema": schema})
+}
+
+fn row_schema(report: &Report) -> Value {
+    let properties = report.all_columns().map(|column| {
+        let kind = match column.kind {
+            Kind::Text => "string",
+            Kind::Integer => "integer",
+            Kind::Number => "number",
+        };
+        (column.name, json!({"type": if column.nullable { json!([kind, "null"]) } else { json!(kind) }}))
+    });
+    let required: Vec<_> = report.all_columns().filter(|column| column.chosen_by.is_none()).map(|column| column.name).collect();
+    json!({"type": "object", "properties": properties.collect::<Value>(), "required": required})
+}

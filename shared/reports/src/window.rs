@@ -1,0 +1,68 @@
+//! Levels: windows of whole UTC buckets that end with the one holding the as-of time.
+
+use std::ops::Range;
+
+pub const MINUTE: i64 = 60;
+pub const HOUR: i64 = 3_600;
+pub const DAY: i64 = 86_400;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Hour,
+    Day,
+    Week,
+    Month,
+    AllTime,
+}
+
+impl Level {
+    pub const ALL: [Self; 5] = [Self::Hour, Self::Day, Self::Week, Self::Month, Self::AllTime];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hour => "hour",
+            Self::Day => "day",
+            Self::Week => "week",
+            Self::Month => "month",
+            Self::AllTime => "alltime",
+        }
+    }
+
+    pub fn alias(self) -> String {
+        if self == Self::AllTime { "all".into() } else { format!("last_{}", self.name()) }
+    }
+
+    pub fn parse(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|level| name == level.name() || name == level.alias())
+    }
+
+    /// In Unix seconds; `None` for all time.
+    pub fn window(self, as_of: i64) -> Option<Range<i64>> {
+        let (bucket, buckets) = match self {
+            Self::Hour => (MINUTE, 60),
+            Self::Day => (HOUR, 24),
+            Self::Week => (DAY, 7),
+            Self::Month => (DAY, 30),
+            Self::AllTime => return None,
+        };
+        let end = floor(as_of, bucket) + bucket;
+        Some(end - bucket * buckets..end)
+    }
+
+    /// An undated event is in all time only.
+    pub fn holds(self, as_of: i64, time: Option<i64>) -> bool {
+        self.window(as_of).is_none_or(|window| time.is_some_and(|time| window.contains(&time)))
+    }
+}
+
+pub fn floor(time: i64, bucket: i64) -> i64 {
+    time - time.rem_euclid(bucket)
+}
+
+pub fn rfc3339(seconds: i64) -> String {
+    chrono::DateTime::from_timestamp(seconds, 0).unwrap_or_default().to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
+}
+
+pub fn date(seconds: i64) -> String {
+    chrono::DateTime::from_timestamp(seconds, 0).unwrap_or_default().date_naive().to_string()
+}

@@ -1,0 +1,117 @@
+//! Writes rows of `bronze.events`, whether they come from the lake or straight from Kafka. Both give the same keys.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+use futures::{StreamExt, TryStreamExt, stream};
+use gold::{Row, Rows, disguise, pseudonym};
+use scylla::client::session::Session;
+use scylla::serialize::row::SerializeRow;
+use scylla::statement::prepared::PreparedStatement;
+
+use crate::read::{COLUMNS, LANES};
+use crate::{AT_ONCE, DAY_MICROS, Scylla, prepare};
+
+pub(crate) struct Statements {
+    event: PreparedStatement,
+    listing: PreparedStatement,
+    claim: PreparedStatement,
+    score: PreparedStatement,
+    progress: PreparedStatement,
+    /// Of a partition of events, a list and a score.
+    deletes: [PreparedStatement; 3],
+    delete_claims: PreparedStatement,
+}
+
+impl Statements {
+    pub async fn prepare(session: &Session, keyspace: &str) -> Result<Self> {
+        let prepare = async |cql: &str| prepare(session, keyspace, cql).await;
+        Ok(Self {
+            event: prepare(&format!("INSERT INTO ${{keyspace}}.events (subject, lane, day, id, {COLUMNS}) VALUES ({})", ["?"; 16].join(", "))).await?,
+            listing: prepare("INSERT INTO ${keyspace}.directory (list, item) VALUES (?, ?)").await?,
+            claim: prepare("INSERT INTO ${keyspace}.catalogue (subject, field, value, day, micros, arrival) VALUES (?, ?, ?, ?, ?, ?)").await?,
+            score: prepare("INSERT INTO ${keyspace}.scores (comment_hash, negative, neutral, positive) VALUES (?, ?, ?, ?)").await?,
+            progress: prepare("INSERT INTO ${keyspace}.progress (source, table_id, version) VALUES (?, ?, ?)").await?,
+            deletes: [
+                prepare("DELETE FROM ${keyspace}.events WHERE subject = ? AND lane = ? AND day = ?").await?,
+                prepare("DELETE FROM ${keyspace}.directory WHERE list = ?").await?,
+                prepare("DELETE FROM ${keyspace}.scores WHERE comment_hash = ?").await?,
+            ],
+            delete_claims: prepare("DELETE FROM ${keyspace}.catalogue WHERE subject = ?").await?,
+        })
+    }
+}
+
+impl Scylla {
+    /// `kafka` is the origin of rows that have not been through bronze, and so have no stamp.
+    pub async fn write_events(&self, rows: &Rows, kafka: Option<&str>) -> Result<()> {
+        let now = chrono::Utc::now().timestamp_micros();
+        let (mut listings, mut events, mut claims) = (BTreeSet::new(), Vec::new(), BTreeMap::new());
+        for row in rows.iter() {
+            let (kind, micros, channel) = (row.text("type").unwrap_or_default(), row.integer("timestamp"), row.text("channel_id"));
+            let subject = row.text("video_id").map_or_else(|| format!("channel:{}", channel.unwrap_or_default()), |id| format!("video:{id}"));
+            let day = micros.map_or(-1, |micros| micros / DAY_MICROS);
+            let arrival = format!("{:020}.{:020}", row.integer("ingested_at").unwrap_or(now), row.count("ordinal"));
+            let lists = [("days".into(), day.to_string()), (format!("days:{subject}"), day.to_string()), (format!("day:{day}"), subject.clone())];
+            let channels = channel.into_iter().chain(row.text("catalogue_channel_id")).map(|id| (format!("channel:{id}"), subject.clone()));
+            listings.extend(lists.into_iter().chain(channels));
+            for (field, value) in ["catalogue_channel_id", "title", "channel_title"].into_iter().filter_map(|field| Some((field, row.text(field)?))) {
+                let said = (micros.unwrap_or(0), arrival.clone());
+                let newest = claims.entry((subject.clone(), field, value, day)).or_insert_with(|| said.clone());
+                *newest = said.max(newest.clone());
+            }
+            if kind != "video" {
+                let (offset, lane) = (row.number("seconds_offset"), LANES[usize::from(kind == "comment")]);
+                let start = offset.unwrap_or(0.0);
+                let seconds = row.number("seconds").map(|seconds| ((start + seconds).round() - start.round()) as i64);
+                events.push((
+                    subject, lane, day, key(row, kafka), kind, micros, channel, row.flag("from_tracker"), row.text("user_country"),
+                    row.integer("user_age"), offset.map(|offset| offset.round() as i64), seconds, row.text("comment_id").map(disguise),
+                    row.integer("comment_hash"), row.integer("likes"), arrival,
+                ));
+            }
+        }
+        // The directory first, so that no partition is ever unlisted.
+        self.write_all(&self.writes.listing, listings.into_iter().collect()).await?;
+        let claim = |((subject, field, value, day), (micros, arrival))| (subject, field, value, day, micros, arrival);
+        self.write_all(&self.writes.claim, claims.into_iter().map(claim).collect()).await?;
+        self.write_all(&self.writes.event, events).await
+    }
+
+    /// Rows of `bronze.sentiment_scores`, oldest first.
+    pub async fn write_scores(&self, rows: &Rows) -> Result<()> {
+        let score = |row: Row<'_>| (row.count("comment_hash"), row.number("negative"), row.number("neutral"), row.number("positive"));
+        self.write_all(&self.writes.score, rows.iter().map(score).collect()).await
+    }
+
+    pub async fn set_progress(&self, source: &str, table_id: &str, version: i64) -> Result<()> {
+        self.write_all(&self.writes.progress, vec![(source, table_id, version)]).await
+    }
+
+    /// Deletes every event, and the scores of the comments among them. Lists go last, so that it can be run again.
+    pub async fn clear(&self) -> Result<()> {
+        let [events, list, score] = &self.writes.deletes;
+        let subjects = self.subjects(None).await?;
+        for subject in &subjects {
+            let found = self.subject(subject, None).await?;
+            self.write_all(score, found.events.iter().filter_map(|event| Some((event.comment_hash?,))).collect()).await?;
+            let days = self.days(&format!("days:{subject}")).await?;
+            self.write_all(events, days.iter().flat_map(|day| LANES.map(|lane| (subject.as_str(), lane, *day))).collect()).await?;
+            self.write_all(&self.writes.delete_claims, vec![(subject,)]).await?;
+        }
+        let days = self.days("days").await?.into_iter().map(|day| format!("day:{day}"));
+        self.write_all(list, subjects.iter().map(|subject| format!("days:{subject}")).chain(days).map(|name| (name,)).collect()).await
+    }
+
+    async fn write_all(&self, statement: &PreparedStatement, rows: Vec<impl SerializeRow + Send>) -> Result<()> {
+        let writes: Vec<_> = rows.into_iter().map(|row| self.session.execute_unpaged(statement, row)).collect();
+        Ok(stream::iter(writes).buffer_unordered(AT_ONCE).try_for_each(async |_| Ok(())).await?)
+    }
+}
+
+/// What makes two rows one event: its id, or else its place in Kafka or in an ingest.
+fn key(row: Row<'_>, kafka: Option<&str>) -> String {
+    let source = kafka.or(row.text("origin").filter(|origin| origin.starts_with("kafka:"))).or(row.text("ingest_id")).unwrap_or_default();
+    let identity = row.text("event_id").map_or_else(|| format!("{source}#{}", row.count("ordinal")), disguise);
+    pseudonym(&format!("{}|{}|{identity}", row.text("type").unwrap_or_default(), row.count("timestamp")))
+}

@@ -1,0 +1,94 @@
+//! Every setting, from `viewlake.toml` and the environment.
+//!
+//! The key `some_name` in the file is `VIEWLAKE_SOME_NAME` in the environment, which wins. Empty means unset.
+
+mod load;
+pub mod logs;
+mod usage;
+
+use serde::{Deserialize, Serialize};
+
+pub use usage::{Usage, did_you_mean};
+
+/// Deliberately not `Debug`: it holds secrets.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Settings {
+    pub lake: String,
+    pub memory_mb: usize,
+    pub keep_minutes: u64,
+
+    pub secret: String,
+    pub allowed_origins: Vec<String>,
+    pub rate_limit: u32,
+    pub country_header: String,
+    pub smallest_group: i64,
+
+    pub kafka_brokers: String,
+    pub kafka_topics: Vec<String>,
+    pub kafka_group: String,
+    pub kafka_options: Vec<String>,
+    pub kafka_scores_topic: String,
+
+    pub sentiment_model: String,
+    pub sentiment_threshold: f64,
+    pub keywords: Vec<String>,
+    pub cache: String,
+
+    pub trending_weights: Vec<f64>,
+
+    pub youtube_key: String,
+    pub youtube_url: String,
+    pub youtube_quota: i64,
+    pub youtube_regions: Vec<String>,
+    pub youtube_channels: Vec<String>,
+
+    pub scylla_hosts: Vec<String>,
+    pub scylla_keyspace: String,
+    pub scylla_replication: u32,
+    pub scylla_consistency: String,
+    pub scylla_tls: bool,
+    pub scylla_ca_file: String,
+    pub scylla_user: String,
+    pub scylla_password: String,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let list = |items: &[&str]| items.iter().map(ToString::to_string).collect();
+        Self {
+            lake: "./lake".into(),
+            memory_mb: 384,
+            keep_minutes: 60,
+            secret: String::new(),
+            allowed_origins: Vec::new(),
+            rate_limit: 200,
+            country_header: String::new(),
+            smallest_group: 0,
+            kafka_brokers: String::new(),
+            kafka_topics: list(&[
+                "events", "first_views", "first_view", "views", "likes", "subscribes", "comments", "videos", "transcripts",
+            ]),
+            kafka_group: "viewlake".into(),
+            kafka_options: Vec::new(),
+            kafka_scores_topic: String::new(),
+            sentiment_model: "default".into(),
+            sentiment_threshold: 0.7,
+            keywords: Vec::new(),
+            cache: String::new(),
+            trending_weights: vec![0.4, 0.35, 0.2, 0.05],
+            youtube_key: String::new(),
+            youtube_url: "https://youtube.googleapis.com/youtube/v3".into(),
+            youtube_quota: 10_000,
+            youtube_regions: Vec::new(),
+            youtube_channels: Vec::new(),
+            scylla_hosts: Vec::new(),
+            scylla_keyspace: "viewlake".into(),
+            scylla_replication: 3,
+            scylla_consistency: "local_quorum".into(),
+            scylla_tls: false,
+            scylla_ca_file: String::new(),
+            scylla_user: String::new(),
+            scylla_password: String::new(),
+        }
+    }
+}

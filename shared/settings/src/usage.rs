@@ -1,0 +1,26 @@
+//! Errors that are the caller's mistake.
+
+/// A wrong call, as against a failure: the command exits with 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub String);
+
+/// Returns a [`Usage`] error from the calling function.
+#[macro_export]
+macro_rules! wrong_call {
+    ($($message:tt)*) => {
+        return Err($crate::Usage(format!($($message)*)).into())
+    };
+}
+
+/// The end of an error message that suggests the nearest known name, or nothing if none is near.
+pub fn did_you_mean<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let given: String = given.to_lowercase().chars().take(64).collect();
+    known
+        .into_iter()
+        .map(|name| (strsim::jaro_winkler(&given, &name.to_lowercase()), name))
+        .filter(|(likeness, _)| *likeness > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, name)| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
+}

@@ -1,0 +1,55 @@
+//! The lake's format version, and the check that the store can keep writers apart.
+
+use anyhow::{Context, Result, bail};
+use bytes::Bytes;
+use serde::Deserialize;
+
+use crate::Storage;
+
+/// The newest format that this build reads, and the one that it writes.
+pub const VERSION: u32 = 1;
+const PATH: &str = "_viewlake/format.json";
+
+#[derive(Deserialize)]
+struct Stamped {
+    format: u32,
+}
+
+/// Checks the `format` field of a JSON document before anything else in it is trusted.
+pub fn check(storage: &Storage, document: &[u8]) -> Result<()> {
+    let lake = storage.location();
+    let Stamped { format } =
+        serde_json::from_slice(document).with_context(|| format!("cannot read the format version of {lake}"))?;
+    if format > VERSION {
+        bail!("{lake} has format version {format}, and this viewlake reads up to {VERSION}; upgrade viewlake");
+    }
+    Ok(())
+}
+
+/// Whether there is a lake here. One of a newer format is an error.
+pub async fn exists(storage: &Storage) -> Result<bool> {
+    match storage.read(PATH).await? {
+        Some(stamp) => check(storage, &stamp.bytes).map(|()| true),
+        None => Ok(false),
+    }
+}
+
+/// Stamps a new lake, then proves that creating the stamp a second time is refused.
+pub async fn prepare_for_writing(storage: &Storage) -> Result<()> {
+    let stamp = match storage.read(PATH).await? {
+        Some(stamp) => check(storage, &stamp.bytes).map(|()| stamp.bytes)?,
+        None => {
+            let stamp = Bytes::from(format!("{{\"format\": {VERSION}}}\n"));
+            storage.replace(PATH, stamp.clone(), None).await?;
+            stamp
+        }
+    };
+    if storage.folder().is_none() && storage.replace(PATH, stamp, None).await? {
+        bail!(
+            "{} let one key be created twice, so writers would overwrite each other's commits; \
+             use a store that honours conditional puts (If-None-Match)",
+            storage.location()
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,132 @@
+//! Transcripts, from SRT, WebVTT and youtube-transcript-api JSON, as the words that were spoken.
+
+use anyhow::{Context, Result, bail};
+use files::columns::{Builder, Kind, Layout};
+use files::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
+use serde_json::Value;
+
+/// A row is one whole transcript, a line of text per caption.
+pub static TRANSCRIPTS: Layout =
+    Layout { table: "bronze.transcripts", columns: &[("video_id", Kind::Text), ("text", Kind::Text), ("ordinal", Kind::Integer)] };
+
+pub struct TranscriptFile {
+    pub video_id: Option<String>,
+    pub options: ReadOptions,
+}
+
+impl TranscriptFile {
+    fn video_of<'a>(&'a self, input: &'a Input) -> Result<&'a str> {
+        let id = self.video_id.as_deref().or_else(|| crate::id_in_file_name(input.file_name()));
+        id.context("its name holds no video id, as in `Title [ID].en.vtt`; give --video-id")
+    }
+}
+
+impl Reader for TranscriptFile {
+    fn layout(&self) -> &'static Layout {
+        &TRANSCRIPTS
+    }
+
+    fn kind(&self, input: &Input) -> Result<String> {
+        Ok(format!("transcript:{}", self.video_of(input)?))
+    }
+
+    fn options(&self) -> String {
+        self.options.fingerprint()
+    }
+
+    /// A file that has grown is read whole, and takes the place of its shorter self.
+    fn read(&self, input: &Input, _skip: i64) -> Result<Reading> {
+        let text = Text::open(input, self.options.encoding)?;
+        if let Some(guess) = text.guess(self.options.encoding) {
+            tracing::warn!("{}: {guess}", input.name);
+        }
+        let findings = vec![("encoding".into(), text.encoding.name().into()), ("video_id".into(), self.video_of(input)?.into())];
+        let spoken = spoken(&text.into_string()?)?;
+        let mut rows = Builder::new(&TRANSCRIPTS);
+        rows.push(&[self.video_of(input)?.into(), spoken.as_str().into(), 1_i64.into()]);
+        Ok(Reading::of(findings, Parsed { rows: rows.finish()?, rejects: Vec::new(), last_read: 0 }))
+    }
+}
+
+/// Messages such as `{"video_id": …, "transcript": …}`, where the transcript is a file's content or plain text.
+pub fn from_messages<'a>(messages: impl Iterator<Item = (i64, &'a [u8])>) -> Result<Parsed> {
+    let (mut rows, mut rejects) = (Builder::new(&TRANSCRIPTS), Vec::new());
+    for (offset, bytes) in messages {
+        match from_message(bytes) {
+            Ok((video_id, text)) => rows.push(&[video_id.as_str().into(), text.as_str().into(), offset.into()]),
+            Err(fault) => rejects.push(Reject::new(offset, fault, bytes)),
+        }
+    }
+    Ok(Parsed { rows: rows.finish()?, rejects, last_read: 0 })
+}
+
+fn from_message(bytes: &[u8]) -> Result<(String, String), Fault> {
+    let message: Value = serde_json::from_slice(bytes).map_err(|error| Fault::new("the record is not valid JSON").showing(&error.to_string()))?;
+    let video_id = Some(reports::output::plain(&message["video_id"])).filter(|id| (1..=256).contains(&id.len()));
+    let text = match message.get("transcript").or(message.get("text")) {
+        Some(Value::String(text)) => Some(spoken(text).unwrap_or_else(|_| text.clone())),
+        Some(captions) => from_json(captions),
+        None => None,
+    };
+    Ok((video_id.ok_or_else(|| Fault::missing("video_id"))?, text.ok_or_else(|| Fault::missing("transcript"))?))
+}
+
+fn spoken(file: &str) -> Result<String> {
+    if file.trim_start().starts_with(['[', '{']) {
+        let captions = serde_json::from_str(file).context("it is not valid JSON")?;
+        return from_json(&captions).context("it is not a list of captions, each with a `text`");
+    }
+    if !file.contains("-->") {
+        bail!("it has no caption with a time, so it is not SRT, WebVTT or a JSON list of captions");
+    }
+    Ok(from_cues(file))
+}
+
+fn from_json(captions: &Value) -> Option<String> {
+    // The library's command line saves a list of transcripts, and its newer versions an object.
+    let list = captions.get("snippets").or(captions.get(0).filter(|first| first.is_array())).unwrap_or(captions).as_array()?;
+    let lines = list.iter().map(|caption| Some(without_markup(caption["text"].as_str()?))).collect::<Option<Vec<_>>>()?;
+    Some(lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"))
+}
+
+fn from_cues(file: &str) -> String {
+    let lines: Vec<_> = file.lines().map(|line| line.trim_end_matches('\r')).collect();
+    let timings: Vec<_> = (0..lines.len()).filter(|index| is_timing(lines[*index])).chain([lines.len() + 1]).collect();
+    let cue = |pair: &[usize]| {
+        // The line before a timing is the next cue's number, or empty.
+        let before_next = lines.get(pair[1] - 1).is_some_and(|line| line.trim().bytes().all(|byte| byte.is_ascii_digit()));
+        let body = lines[pair[0] + 1..(pair[1] - usize::from(before_next)).clamp(pair[0] + 1, lines.len())].iter();
+        let text = body.skip_while(|line| line.trim().is_empty()).take_while(|line| !line.is_empty());
+        text.map(|line| without_markup(line)).filter(|line| !line.is_empty()).collect::<Vec<_>>()
+    };
+    let cues: Vec<_> = timings.windows(2).map(cue).filter(|cue| !cue.is_empty()).collect();
+    // Rolling captions begin each cue with the line that ended the one before. Elsewhere a repeat was spoken twice.
+    let repeats = cues.windows(2).filter(|pair| pair[0].last() == pair[1].first()).count();
+    let rolls = repeats * 2 >= cues.len() && cues.iter().any(|cue| cue.len() > 1);
+    let mut spoken = Vec::<&str>::new();
+    for cue in &cues {
+        let shown_again = rolls && spoken.last() == cue.first().map(String::as_str).as_ref();
+        spoken.extend(cue.iter().skip(usize::from(shown_again)).map(String::as_str));
+    }
+    spoken.join("\n")
+}
+
+fn is_timing(line: &str) -> bool {
+    line.split_once("-->").is_some_and(|(start, _)| start.contains(':') && start.trim().bytes().all(|byte| b"0123456789:.,".contains(&byte)))
+}
+
+/// Tags, style codes and notes such as `[Music]` are not words.
+fn without_markup(line: &str) -> String {
+    let (mut plain, mut rest) = (String::new(), line);
+    while let Some(open) = rest.find(['<', '{', '[']) {
+        let close = match rest.as_bytes()[open] {
+            b'<' if !rest[open + 1..].starts_with(' ') => rest[open..].find('>'),
+            b'{' if rest[open + 1..].starts_with('\\') => rest[open..].find('}'),
+            b'[' => rest[open..].find(']'),
+            _ => None,
+        };
+        plain.push_str(&rest[..open + usize::from(close.is_none())]);
+        rest = &rest[open + close.unwrap_or(0) + 1..];
+    }
+    html_escape::decode_html_entities(&(plain + rest)).split_whitespace().collect::<Vec<_>>().join(" ")
+}
