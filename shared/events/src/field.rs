@@ -2,6 +2,13 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
+
+/// A name's letters as one number, since every other column of every record is tried against each name.
+/// `None` if it is longer than any of them.
+fn folded(name: &str) -> Option<u128> {
+    files::letters(name).try_fold(0_u128, |folded, letter| Some(folded.checked_mul(256)? | u128::from(letter)))
+}
 
 /// Declares an enum together with the name of each variant.
 macro_rules! named {
@@ -28,7 +35,11 @@ macro_rules! named {
 
             /// Whatever its case, spaces and punctuation.
             pub fn loosely(name: &str) -> Option<Self> {
-                Self::exactly(name).or_else(|| Self::ALL.iter().copied().find(|known| files::same_name(known.name(), name)))
+                static FOLDED: LazyLock<Vec<Option<u128>>> = LazyLock::new(|| $enum::NAMES.iter().copied().map(folded).collect());
+                Self::exactly(name).or_else(|| {
+                    let wanted = Some(folded(name)?);
+                    FOLDED.iter().position(|known| *known == wanted).map(|place| Self::ALL[place])
+                })
             }
         }
 

@@ -19,7 +19,7 @@ pub use fault::{Fault, Reject};
 pub use input::{Container, Input, expand};
 pub use locale::{DateOrder, Decimal, Locale};
 pub use reader::{Job, Parsed, ReadOptions, Reader, Reading};
-pub use table::{Header, Row, Table, same_name};
+pub use table::{Header, Row, Table, letters, same_name};
 pub use text::{Text, encoding_named};
 
 /// The most that one record may take.

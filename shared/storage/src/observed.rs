@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use futures::StreamExt;
 use futures::stream::BoxStream;
+use futures::{StreamExt, TryFutureExt, TryStreamExt};
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
 use object_store::{
@@ -38,6 +38,20 @@ pub(crate) struct Observed {
     pub inner: PrefixStore<Arc<dyn ObjectStore>>,
     pub folder: Option<PathBuf>,
     pub requests: Arc<Requests>,
+}
+
+impl Observed {
+    /// Buckets list in order of name, and delta-rs counts on that. A folder does not.
+    fn in_order(&self, listing: BoxStream<'static, Result<ObjectMeta>>) -> BoxStream<'static, Result<ObjectMeta>> {
+        if self.folder.is_none() {
+            return listing;
+        }
+        let sorted = listing.try_collect::<Vec<_>>().map_ok(|mut objects| {
+            objects.sort_by(|a, b| a.location.cmp(&b.location));
+            futures::stream::iter(objects.into_iter().map(Ok))
+        });
+        sorted.try_flatten_stream().boxed()
+    }
 }
 
 impl fmt::Display for Observed {
@@ -79,12 +93,12 @@ impl ObjectStore for Observed {
 
     fn list(&self, prefix: Option<&Path>) -> BoxStream<'static, Result<ObjectMeta>> {
         self.requests.note("list", prefix);
-        self.inner.list(prefix)
+        self.in_order(self.inner.list(prefix))
     }
 
     fn list_with_offset(&self, prefix: Option<&Path>, offset: &Path) -> BoxStream<'static, Result<ObjectMeta>> {
         self.requests.note("list", prefix);
-        self.inner.list_with_offset(prefix, offset)
+        self.in_order(self.inner.list_with_offset(prefix, offset))
     }
 
     async fn list_with_delimiter(&self, prefix: Option<&Path>) -> Result<ListResult> {
