@@ -6,6 +6,9 @@ import sys
 from typing import Any
 from urllib.parse import urlsplit
 
+# This is run with `python -c`. PySpark takes a main module with no file for its own doctests, and wants a SPARK_HOME.
+globals().setdefault("__file__", "job.py")
+
 try:
     from pyspark.sql import SparkSession
     from pyspark.sql.functions import col
