@@ -93,7 +93,7 @@ class Process(subprocess.Popen):
         return (self._output / "out").read_text(errors="replace")
 
     @property
-    def errors(self):
+    def log(self):
         return (self._output / "err").read_text(errors="replace")
 
     def until(self, check, what, **options):
@@ -102,7 +102,7 @@ class Process(subprocess.Popen):
         def checked():
             has_ended = self.poll() is not None
             result = check()
-            assert result or not has_ended, f"{self.args} ended with {self.returncode} before {what}:\n{self.errors}"
+            assert result or not has_ended, f"{self.args} ended with {self.returncode} before {what}:\n{self.log}"
             return result
 
         return eventually(checked, what, **options)
@@ -112,7 +112,7 @@ class Process(subprocess.Popen):
 
     def finish(self):
         """Waits for it to end well."""
-        assert self.wait(PATIENCE) == 0, f"{self.args} ended with {self.returncode}:\n{self.errors}"
+        assert self.wait(PATIENCE) == 0, f"{self.args} ended with {self.returncode}:\n{self.log}"
 
     def stop(self):
         """Sends SIGTERM, and waits for it to end well."""
@@ -183,4 +183,4 @@ class Viewlake:
     def close(self):
         for process in self._started:
             process.end()
-            print(f"--- {process.args[1:]}\n{process.errors[-3000:]}")
+            print(f"--- {process.args[1:]}\n{process.log[-3000:]}")

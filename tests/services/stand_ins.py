@@ -1,11 +1,18 @@
 """The services that the tests meet: the ones named by VIEWLAKE_TEST_* variables, or else stand-ins on loopback."""
 
+import hashlib
+import hmac
 import os
 import random
 import socket
 import subprocess
+import threading
+import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from harness import PATIENCE, Process, http, ndjson, tool
 
@@ -20,19 +27,96 @@ class S3:
             "AWS_ACCESS_KEY_ID": key,
             "AWS_SECRET_ACCESS_KEY": secret,
             "AWS_REGION": region,
-            "AWS_ALLOW_HTTP": "true",
         }
 
     def new_lake(self):
         return self.env | {"VIEWLAKE_LAKE": f"s3://{self.bucket}/test-{uuid.uuid4().hex[:12]}"}
 
+    def request(self, method, target, body=b"", headers=None):
+        """Signs a request with Signature Version 4, and sends it. `target` is already percent-encoded."""
+        now, (path, _, query) = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()), target.partition("?")
+        digest = hashlib.sha256(body).hexdigest()
+        signed = {"host": urlsplit(self.endpoint).netloc, "x-amz-content-sha256": digest, "x-amz-date": now}
+        lines = [method, path, urlencode(sorted(parse_qsl(query, keep_blank_values=True)), quote_via=quote)]
+        lines += [*(f"{name}:{value}" for name, value in signed.items()), "", ";".join(signed), digest]
+        scope = f"{now[:8]}/{self.env['AWS_REGION']}/s3/aws4_request"
+        text = "\n".join(["AWS4-HMAC-SHA256", now, scope, hashlib.sha256("\n".join(lines).encode()).hexdigest()])
+        signature = f"AWS4{self.env['AWS_SECRET_ACCESS_KEY']}".encode()
+        for part in [*scope.split("/"), text]:
+            signature = hmac.digest(signature, part.encode(), "sha256")
+        signed["authorization"] = (
+            f"AWS4-HMAC-SHA256 Credential={self.env['AWS_ACCESS_KEY_ID']}/{scope}, "
+            f"SignedHeaders={';'.join(signed)}, Signature={signature.hex()}"
+        )
+        headers = {"content-type": "application/octet-stream"} | (headers or {}) | signed
+        return http(self.endpoint + target, body if method in ("PUT", "POST") else None, headers, method)
+
     def put(self, key, body=b""):
         """Whether the store took it. With no key, this makes the bucket."""
-        user = f"{self.env['AWS_ACCESS_KEY_ID']}:{self.env['AWS_SECRET_ACCESS_KEY']}"
-        command = [tool("curl"), "-sf", "--noproxy", "*", "-X", "PUT", "--data-binary", "@-", "--user", user]
-        command += ["--aws-sigv4", f"aws:amz:{self.env['AWS_REGION']}:s3", "-H", "Content-Type: binary/octet-stream"]
-        command += ["-H", "x-amz-content-sha256: UNSIGNED-PAYLOAD", f"{self.endpoint}/{self.bucket}/{key}".rstrip("/")]
-        return subprocess.run(command, input=body, capture_output=True, timeout=PATIENCE, check=False).returncode == 0
+        try:
+            return self.request("PUT", quote(f"/{self.bucket}/{key}".rstrip("/")), body).status == 200
+        except OSError:
+            return False
+
+    @contextmanager
+    def behind(self, meddle):
+        """Gives the settings that reach the store through a proxy, which answers with `meddle(request, forward)`."""
+
+        def forward(request):
+            passed = ("range", "if-match", "if-none-match", "content-type", "content-md5")
+            headers = {name: value for name, value in request.headers.items() if name in passed}
+            return self.request(request.method, request.target, request.body, headers)
+
+        with mock_server(lambda request: meddle(request, forward)) as url:
+            yield {"AWS_ENDPOINT_URL": url}
+
+
+class Request(NamedTuple):
+    method: str
+    target: str
+    headers: dict
+    body: bytes
+
+
+@contextmanager
+def mock_server(answer):
+    """Gives the URL of an HTTP server. `answer` takes a `Request` and gives a `Reply`, or None to hang up."""
+
+    class Handler(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+        disable_nagle_algorithm = True
+
+        def handle(self):
+            with suppress(ConnectionError):
+                super().handle()
+
+        def respond(self):
+            length = int(self.headers.get("content-length", 0))
+            headers, body = {name.lower(): value for name, value in self.headers.items()}, self.rfile.read(length)
+            reply = answer(Request(self.command, self.path, headers, body)) if len(body) == length else None
+            if reply is None:
+                self.close_connection = True
+                return
+            self.send_response_only(reply.status)
+            for name, value in reply.headers.items():
+                if name.lower() not in ("connection", "transfer-encoding", "content-length"):
+                    self.send_header(name, value)
+            size = reply.headers.get("content-length", 0) if self.command == "HEAD" else len(reply.body)
+            self.send_header("content-length", size)
+            self.end_headers()
+            self.wfile.write(b"" if self.command == "HEAD" else reply.body)
+
+        do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = respond
+
+    class Server(ThreadingHTTPServer):
+        request_queue_size = 256
+
+    with Server(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
 
 
 def _seaweed_port():
