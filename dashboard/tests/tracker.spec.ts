@@ -80,6 +80,41 @@ test("a looping video, added later, under a doubled tag and a clock a year fast,
   await expectCounted(tracked, "loop", 1, timesPlayed([VIDEO_SECONDS - 2, VIDEO_SECONDS], [0, stopped]));
 });
 
+test("a stall adds no time, and playing again after the end is a second view", async ({ page, site, tracked }) => {
+  await open(page, site, tracked, '<video muted data-video-id="stall"></video>');
+  const stalled = await page.locator("video").evaluate(async (video: HTMLVideoElement, end) => {
+    const next = (target: EventTarget, type: string) =>
+      new Promise((done) => target.addEventListener(type, done, { once: true }));
+    const bytes = await (await fetch("video.webm")).arrayBuffer();
+    const source = new MediaSource();
+    video.src = URL.createObjectURL(source);
+    await next(source, "sourceopen");
+    const buffer = source.addSourceBuffer('video/webm; codecs="vp8"');
+    const split = Math.floor(bytes.byteLength / 15);
+    buffer.appendBuffer(bytes.slice(0, split));
+    video.playbackRate = 2;
+    await video.play();
+    await next(video, "waiting");
+    await new Promise((done) => setTimeout(done, 1_500));
+
+    const stopped = Math.round(video.currentTime);
+    video.currentTime = end - 2;
+    buffer.appendBuffer(bytes.slice(split));
+    await next(buffer, "updateend");
+    source.endOfStream();
+    await next(video, "ended");
+    return stopped;
+  }, VIDEO_SECONDS);
+  const replayed = await play(page, { from: 0, seconds: 2, then: "pause" });
+  await page.goto("about:blank");
+  await expectCounted(
+    tracked,
+    "stall",
+    2,
+    timesPlayed([0, stalled], [VIDEO_SECONDS - 2, VIDEO_SECONDS], [0, replayed]),
+  );
+});
+
 test("one call attaches a player, and another changes its video", async ({ page, site, tracked }) => {
   await open(page, site, tracked, `<div id="player">${videoTag("")}</div>`);
   const player = page.locator("#player");

@@ -15,6 +15,8 @@ const BATCH = 100;
 const MOST_QUEUED = 2_000;
 const MOST_DRIFT_MS = 5_000;
 const TIMEOUT_MS = 30_000;
+// With `sent_at` only differences matter, and the device's own date could be one that the server refuses to read.
+const ANY_ORIGIN = Date.UTC(2020, 0);
 
 export function createOutbox(base: string, token: string | undefined) {
   let queue: Entry[] = [];
@@ -51,9 +53,9 @@ export function createOutbox(base: string, token: string | undefined) {
     if (token) url.searchParams.set("token", token);
     // The server shifts such a batch by its own clock, differently each time, so it is never repeated.
     const once = serverOrigin === undefined;
-    if (once) url.searchParams.set("sent_at", String(Date.now()));
+    if (once) url.searchParams.set("sent_at", String(Math.round(ANY_ORIGIN + performance.now())));
     const events = batch.map((entry) => {
-      entry.timestamp ??= Math.round((serverOrigin ?? deviceNow()) + entry.happened);
+      entry.timestamp ??= Math.round((serverOrigin ?? ANY_ORIGIN) + entry.happened);
       return { ...entry.event, timestamp: entry.timestamp };
     });
 

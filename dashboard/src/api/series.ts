@@ -16,6 +16,8 @@ export interface Series<R> extends Result<R> {
   step: Step;
   /** Whether the span can be shown by hour and by day alike. */
   eitherStep: boolean;
+  /** Whether the last step holds the as-of time, and so is not over. */
+  ongoing?: boolean;
 }
 
 /** The first and last days with anything in them. No report gives these, so the longest series is read, seldom. */
@@ -67,5 +69,5 @@ export function useSeries<R extends SeriesReport>(
   const end = asOf ?? Infinity;
   const start = level === "hour" || level === "day" ? floor(end, HOUR) - 23 * HOUR : -Infinity;
   const rows = result.rows?.filter(({ time }) => Date.parse(time) >= start && Date.parse(time) <= end);
-  return { ...result, rows, step, eitherStep };
+  return { ...result, rows, step, eitherStep, ongoing: span?.[1] === today };
 }

@@ -58,7 +58,7 @@ export function Neighbourhood({ id, rows }: { id: string; rows: Row<"graph_neigh
         }))}
       />
       {kinds.size > drawn.length && (
-        <p className="text-center text-xs text-muted">The first {whole(drawn.length)} are drawn.</p>
+        <p className="text-center text-xs text-muted">{whole(drawn.length)} of them are drawn.</p>
       )}
     </div>
   );

@@ -86,7 +86,7 @@ export function TimeChart<R extends { time: string }>({ label, rows, lines, stac
           )
         }
       </Plot>
-      {lines.length > 1 && <Legend items={lines} />}
+      <Legend items={lines} />
     </>
   );
 }

@@ -40,7 +40,7 @@ interface BarsProps {
 
 /** One path for them all, since a series can have thousands. */
 export function Bars({ bars, pitch, widest, colour }: BarsProps) {
-  const width = Math.min(pitch > 5 ? pitch * 0.75 : Math.max(pitch, 1), widest);
+  const width = Math.min(pitch > 5 ? pitch * 0.75 : Math.max(pitch, 1.5), widest);
   const outlines = bars
     .filter(([, from, to]) => from !== to)
     .map(([x, from, to]) => `M${x - width / 2} ${from}V${to}h${width}V${from}z`);

@@ -58,4 +58,5 @@ export function money(value: string | number | null, currency: string): string {
 const regions = new Intl.DisplayNames(undefined, { type: "region" });
 
 export const capital = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
-export const country = (code: string) => (/^[A-Z]{2}$/.test(code) ? (regions.of(code) ?? code) : capital(code));
+export const isCountry = (code: string) => /^[A-Z]{2}$/.test(code);
+export const country = (code: string) => (isCountry(code) ? (regions.of(code) ?? code) : capital(code));

@@ -25,7 +25,12 @@ export default function Channel({ id }: { id: string }) {
         title={details?.channel_title || id}
         about={
           <>
-            <bdi>{id}</bdi> · {whole(details?.videos_count)} {details?.videos_count === 1 ? "video" : "videos"} ·{" "}
+            {details?.channel_title && (
+              <>
+                <bdi>{id}</bdi> ·{" "}
+              </>
+            )}
+            {whole(details?.videos_count)} {details?.videos_count === 1 ? "video" : "videos"} ·{" "}
             <a className="underline" href={href("comments", "", { channel: id })}>
               Its comments
             </a>

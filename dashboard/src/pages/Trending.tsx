@@ -1,4 +1,4 @@
-import { useReport } from "../api/reports";
+import { mapRows, useReport } from "../api/reports";
 import { useParam } from "../app/route";
 import { compact, country, decimal, utcDate, whole } from "../lib/format";
 import { CATEGORY, DailyList, Forecast, NO_VIDEOS, PopularVideos, type Slice } from "../panels/TrendingVideos";
@@ -71,7 +71,7 @@ export default function Trending() {
       <Panel
         title="Category statistics"
         note="Sums over each category's top 100 by views; means over all its videos"
-        result={stats}
+        result={mapRows(stats, (rows) => rows.toSorted((a, b) => b.top_views - a.top_views))}
         columns={[
           wide(CATEGORY),
           numberColumn("Views", "top_views"),

@@ -47,13 +47,20 @@ export default function Video({ id }: { id: string }) {
         <History result={history} />
         <SentimentSplit video={id} />
       </div>
-      <SentimentTrend filters={subject} level={level} step="hour" />
-      <div className="grid gap-4 xl:grid-cols-3">
-        <Keywords filters={subject} level={level} />
-        <Commenters filters={subject} level={level} />
+      {video?.comments_count === 0 ? (
         <Phrases video={id} />
-      </div>
-      <CommentList filters={subject} />
+      ) : (
+        <>
+          {" "}
+          <SentimentTrend filters={subject} level={level} step={level === "week" ? "hour" : "day"} />
+          <div className="grid gap-4 xl:grid-cols-3">
+            <Keywords filters={subject} level={level} />
+            <Commenters filters={subject} level={level} />
+            <Phrases video={id} />
+          </div>
+          <CommentList filters={subject} />
+        </>
+      )}
     </>
   );
 }
@@ -63,12 +70,12 @@ function Details({ id, video }: { id: string; video: Row<"video_details"> | unde
     video?.category,
     video?.duration && position(video.duration),
     video?.published_at && `Published ${utcDate(video.published_at)} (UTC)`,
-    id,
+    video?.title && id,
   ].filter(Boolean);
   const tags = [...new Set(video?.tags?.split("|"))].filter(Boolean);
   return (
     <>
-      <p className="flex flex-wrap gap-x-4 leading-6">
+      <p className="flex min-h-6 flex-wrap gap-x-4 leading-6">
         {video?.channel_id && (
           <span className="min-w-0 font-medium text-accent">
             <ChannelName id={video.channel_id} title={video.channel_title} />

@@ -4,7 +4,7 @@ import { useAsOf } from "../api/freshness";
 import { mapRows, useReport } from "../api/reports";
 import { useChoice } from "../app/route";
 import { WorldMap } from "../charts/WorldMap";
-import { capital, country, localClock, percent, utcClock } from "../lib/format";
+import { capital, country, isCountry, localClock, percent, utcClock } from "../lib/format";
 import { DAY, HOUR, floor } from "../lib/levels";
 import { Segments } from "../ui/Controls";
 import { Name } from "../ui/Names";
@@ -53,12 +53,16 @@ export function Countries({ channel }: { channel: string }) {
       bar={value}
       empty={<NoEvents>No viewers yet.</NoEvents>}
     >
-      {(rows, table) => (
-        <div className="grid gap-6 lg:grid-cols-[3fr_2fr]">
-          <WorldMap measure={measure} values={new Map(rows.map((row) => [row.country, value(row)]))} />
-          <div className="min-w-0 *:max-h-94">{table}</div>
-        </div>
-      )}
+      {(rows, table) =>
+        rows.every((row) => !isCountry(row.country)) ? (
+          table
+        ) : (
+          <div className="grid gap-6 lg:grid-cols-[3fr_2fr]">
+            <WorldMap measure={measure} values={new Map(rows.map((row) => [row.country, value(row)]))} />
+            <div className="min-w-0 *:max-h-90">{table}</div>
+          </div>
+        )
+      }
     </Panel>
   );
 }
@@ -103,7 +107,7 @@ export function PeakHours({ channel }: { channel: string }) {
       bar={(row) => row.views_count}
       empty={<NoEvents>No views yet.</NoEvents>}
     >
-      {(_, table) => <div className="*:max-h-78">{table}</div>}
+      {(_, table) => <div className="*:max-h-82">{table}</div>}
     </Panel>
   );
 }

@@ -48,7 +48,7 @@ export function CommentList({ filters }: { filters: Filters }) {
         numberColumn("Likes", "likes"),
         textColumn("Keywords", "keywords"),
       ]}
-      empty={<NoComments>No such comments.</NoComments>}
+      empty={<NoComments>No comments match.</NoComments>}
       footer={
         (offset > 0 || hasNext) && (
           <div className="flex items-center justify-center gap-3 text-muted">
@@ -80,7 +80,7 @@ export function CommentList({ filters }: { filters: Filters }) {
 
 function Comment({ row, title }: { row: Row<"comment_list">; title?: string }) {
   return (
-    <li className="grid gap-x-6 gap-y-1 border-t border-line py-2.5 md:grid-cols-[13rem_1fr_13rem]">
+    <li className="grid gap-x-6 gap-y-1 border-t border-line py-2.5 md:grid-cols-[14rem_1fr_12rem]">
       <div className="min-w-0">
         <p className="font-medium">
           {row.user_id ? (
@@ -98,6 +98,19 @@ function Comment({ row, title }: { row: Row<"comment_list">; title?: string }) {
         <p dir="auto" className="leading-6 wrap-anywhere whitespace-pre-line">
           {row.comment ?? <i className="text-muted">No text</i>}
         </p>
+        {row.keywords
+          ?.split("|")
+          .filter(Boolean)
+          .map((keyword) => (
+            <a
+              key={keyword}
+              dir="auto"
+              className="chip link mt-0.5 me-1 min-h-6"
+              href={href("comments", "", { video: row.video_id, keyword })}
+            >
+              {keyword}
+            </a>
+          ))}
         {title && (
           <p className="flex items-baseline gap-1 text-xs text-muted">
             on <VideoName id={row.video_id} title={title} />
@@ -111,19 +124,6 @@ function Comment({ row, title }: { row: Row<"comment_list">; title?: string }) {
         <span>
           {whole(row.likes)} {row.likes === 1 ? "like" : "likes"}
         </span>
-        {row.keywords
-          ?.split("|")
-          .filter(Boolean)
-          .map((keyword) => (
-            <a
-              key={keyword}
-              dir="auto"
-              className="chip link min-h-6"
-              href={href("comments", "", { video: row.video_id, keyword })}
-            >
-              {keyword}
-            </a>
-          ))}
       </div>
     </li>
   );

@@ -2,10 +2,10 @@ import { useReport } from "../api/reports";
 import type { Row } from "../api/types";
 import { href, hrefWith, useChoice, useParam, useWholeNumber } from "../app/route";
 import { Neighbourhood } from "../charts/Neighbourhood";
-import { decimal, position, precise } from "../lib/format";
+import { decimal, position, precise, whole } from "../lib/format";
 import { Input, Segments, Select, named } from "../ui/Controls";
 import { Name } from "../ui/Names";
-import { Panel, useLimit } from "../ui/Panel";
+import { MOST_ROWS, Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
 import { numberColumn, textColumn, wide } from "../ui/Table";
 
@@ -78,7 +78,7 @@ export function Neighbours() {
   const chosen = useParam("video");
   const best = useReport("graph_top", { by: "pagerank", limit: 1 });
   const id = chosen ?? best.rows?.[0]?.video_id;
-  const result = useReport("graph_neighbours", id ? { video_id: id } : null);
+  const result = useReport("graph_neighbours", id ? { video_id: id, limit: MOST_ROWS } : null);
   return (
     <div id="neighbours">
       <Panel
@@ -91,6 +91,7 @@ export function Neighbours() {
                 {id}
               </a>
               {!chosen && ", the first by PageRank"}
+              {result.rows?.length === MOST_ROWS && `; only its first ${whole(MOST_ROWS)} links`}
             </>
           )
         }
@@ -103,7 +104,7 @@ export function Neighbours() {
         {(rows, table) => (
           <div className="grid gap-6 md:grid-cols-[2fr_1fr]">
             <Neighbourhood id={id ?? ""} rows={rows} />
-            <div className="min-w-0 *:max-h-64 md:*:max-h-132">{table}</div>
+            <div className="min-w-0 *:max-h-64 md:*:max-h-136">{table}</div>
           </div>
         )}
       </Panel>

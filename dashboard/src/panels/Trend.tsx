@@ -3,7 +3,7 @@ import { useSeries, type Series } from "../api/series";
 import type { Row, Subject } from "../api/types";
 import { useChoice } from "../app/route";
 import { TimeChart, type Line } from "../charts/TimeChart";
-import { amount, whole } from "../lib/format";
+import { amount, utcDate, whole } from "../lib/format";
 import type { Level } from "../lib/levels";
 import { Segments } from "../ui/Controls";
 import { Panel } from "../ui/Panel";
@@ -35,13 +35,17 @@ export function StepPicker({ series }: { series: Series<unknown> }) {
   );
 }
 
-export function stepNote(series: Series<unknown>, level: Level | undefined): string {
-  return level === "hour" ? "The last 24 hours, by hour, in UTC" : `By ${series.step}, in UTC`;
+export function stepNote({ rows, step, ongoing }: Series<{ time: string }>, level: Level | undefined): string {
+  const note = level === "hour" ? "The last 24 hours, in UTC" : `By ${step}, in UTC`;
+  if (!rows?.length) return note;
+  return ongoing ? `${note}; the last ${step} is not over` : `${note}, to ${utcDate(rows.at(-1)?.time)}`;
 }
 
 export function Trend({ subject, level }: { subject: Subject; level: Level | undefined }) {
-  const metric = useChoice("metric", METRICS) ?? "views";
   const series = useSeries("timeseries", subject, level);
+  const any = (key: "views_count" | "comments_count") => series.rows?.some((row) => row[key]);
+  // Imported comments come with no views.
+  const metric = useChoice("metric", METRICS) ?? (any("comments_count") && !any("views_count") ? "comments" : "views");
   return (
     <Panel
       title="Over time"

@@ -27,9 +27,10 @@ export const NO_VIDEOS = <Empty>No trending videos match.</Empty>;
 /** A list names a channel without its id, so the name leads to a search. */
 function listed({ region, category }: Slice): Column<Listed>[] {
   return [
-    VIDEO,
+    numberColumn("Views", "views"),
+    numberColumn("Likes", "likes"),
     textColumn("Channel", "channel_title", (q) => (
-      <div className="flex max-w-44">
+      <div className="flex max-w-56">
         <Name to={href("search", "", { q })}>{q}</Name>
       </div>
     )),
@@ -37,8 +38,6 @@ function listed({ region, category }: Slice): Column<Listed>[] {
       ? []
       : [textColumn<Listed>("Region", "region", (code) => <Name to={hrefWith({ region: code })}>{code}</Name>)]),
     ...(category ? [] : [CATEGORY]),
-    numberColumn("Views", "views"),
-    numberColumn("Likes", "likes"),
   ];
 }
 
@@ -52,9 +51,10 @@ export function PopularVideos({ slice }: { slice: Slice }) {
       controls={<Segments label="Order" param="by" value={by} options={ORDERS} />}
       result={useReport("popular_videos", { ...slice, by, limit: more.limit })}
       columns={[
-        ...listed(slice),
-        numberColumn("Days", "trending_days"),
+        VIDEO,
         numberColumn(ORDERS[by], by, by === "score" ? whole : decimal),
+        numberColumn("Days", "trending_days"),
+        ...listed(slice),
       ]}
       bar={(row) => row[by]}
       more={more}
@@ -69,7 +69,7 @@ export function DailyList({ slice, days }: { slice: Slice; days?: Row<"trending_
   return (
     <Panel
       title="One day's list"
-      note={date ? utcDate(date) : "The latest day, by views"}
+      note={`${date ? utcDate(date) : "The latest day"}, by views${slice.region ? "" : ", one region after another"}`}
       controls={
         <input
           type="date"
@@ -82,7 +82,7 @@ export function DailyList({ slice, days }: { slice: Slice; days?: Row<"trending_
         />
       }
       result={useReport("trending_by_category", { ...slice, date, limit: more.limit })}
-      columns={[numberColumn("Rank", "rank"), ...listed(slice)]}
+      columns={[numberColumn("Rank", "rank"), VIDEO, ...listed(slice)]}
       bar={(row) => row.views}
       more={more}
       empty={<Empty>No list for this day.</Empty>}
@@ -99,7 +99,7 @@ export function Forecast({ slice }: { slice: Slice }) {
       title="Forecast"
       note="New videos, by their chance of being in their category's top 10 two listed days later"
       result={result}
-      columns={[...listed(slice), numberColumn("Chance", "probability", percent)]}
+      columns={[VIDEO, numberColumn("Chance", "probability", percent), ...listed(slice)]}
       bar={(row) => row.probability ?? 0}
       more={more}
       empty={<Empty>No video was first seen on the latest day.</Empty>}

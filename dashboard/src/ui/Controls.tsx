@@ -25,7 +25,7 @@ export function Segments({ label, param, value, options, resets }: ChoiceProps) 
       {Object.entries(options).map(([key, text]) => (
         <label
           key={key}
-          className="relative rounded-md px-2.5 py-1 text-xs leading-4.5 font-medium whitespace-nowrap text-muted outline-accent hover:text-ink has-checked:bg-card has-checked:text-ink has-checked:shadow-sm has-focus-visible:outline-2"
+          className="relative rounded-md px-1.5 py-1 sm:px-2.5 text-xs leading-4.5 font-medium whitespace-nowrap text-muted outline-accent hover:text-ink has-checked:bg-card has-checked:text-ink has-checked:shadow-sm has-focus-visible:outline-2"
         >
           <input
             type="radio"

@@ -7,7 +7,7 @@ import { Boundary } from "./Boundary";
 import { Failure, Loading } from "./States";
 import { Table, type Column } from "./Table";
 
-const MOST_ROWS = 1_000;
+export const MOST_ROWS = 1_000;
 
 export interface Limit {
   param: string;
@@ -67,16 +67,18 @@ export function Panel<R>({
 
   return (
     <section aria-labelledby={id} aria-busy={superseded || (!rows && !error)} className="card flex flex-col gap-3 p-4">
-      <div className="flex items-start gap-2">
-        <div className="flex min-w-0 flex-1 flex-wrap items-start justify-between gap-2">
-          <div className="min-w-0 pt-1">
-            <h2 id={id} className="text-base font-semibold">
-              {title}
-            </h2>
-            {note && <p className="text-xs text-muted">{note}</p>}
-          </div>
-          {controls && <div className="flex max-w-full flex-wrap items-center gap-2">{controls}</div>}
+      <div className="flex items-start gap-2 max-md:flex-wrap">
+        <div className="min-w-28 flex-1 pt-1">
+          <h2 id={id} className="text-base font-semibold">
+            {title}
+          </h2>
+          {note && <p className="text-xs text-muted">{note}</p>}
         </div>
+        {controls && (
+          <div className="flex max-w-full flex-wrap items-center gap-2 max-md:order-last max-md:basis-full">
+            {controls}
+          </div>
+        )}
         <button
           className="button -me-1.5"
           aria-label={`Download ${title} as CSV`}

@@ -44,7 +44,7 @@ interface Props<R> {
 
 export function Table<R>({ label, rows, columns, bar }: Props<R>) {
   const longest = bar ? Math.max(...rows.map(bar), Number.MIN_VALUE) : 0;
-  const align = (column: Column<R>) => (column.numeric ? "text-right tabular-nums" : "text-left");
+  const align = (column: Column<R>) => (column.numeric ? "text-right tabular-nums xl:ps-4" : "text-left");
   return (
     <div
       role="group"

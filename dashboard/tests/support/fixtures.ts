@@ -105,11 +105,10 @@ export async function csvOf(page: Page, title: string): Promise<string[]> {
   return (await readFile(await (await download).path(), "utf8")).trim().split("\r\n");
 }
 
-export async function expectAccessible(page: Page) {
-  const { violations } = await new AxeBuilder({ page })
-    .setLegacyMode()
-    .options({ resultTypes: ["violations"] })
-    .analyze();
+/** By every rule, unless `runOnly` names some. */
+export async function expectAccessible(page: Page, runOnly?: string[]) {
+  const options = { resultTypes: ["violations" as const], ...(runOnly && { runOnly }) };
+  const { violations } = await new AxeBuilder({ page }).setLegacyMode().options(options).analyze();
   const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
   expect(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`))).toEqual([]);
 }

@@ -1,1 +1,0 @@
-import{D as e,E as t,ct as n,wt as r,y as i}from"./index-4_HPtTBc.js";var a=r();function o({result:r,extra:o=[]}){return a.jsx(i,{title:`History`,note:`Each period ends at the as-of time`,result:r,columns:[{header:`Period`,value:e=>n[e.level]},...t,...o],empty:a.jsx(e,{})})}export{o as t};
