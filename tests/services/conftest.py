@@ -71,6 +71,7 @@ def kafka(viewlake, mock_kafka):
         "VIEWLAKE_KAFKA_BROKERS": cluster.brokers,
         "VIEWLAKE_KAFKA_TOPICS": topic,
         "VIEWLAKE_KAFKA_GROUP": topic,
+        "VIEWLAKE_KAFKA_OPTIONS": "" if brokers else stand_ins.BRISK,
     }
     return cluster
 

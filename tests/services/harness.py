@@ -180,6 +180,11 @@ class Viewlake:
         yield server.url()
         server.stop()
 
+    def age_lake(self, hours):
+        """Makes a lake in a folder look as if that long had passed. Nothing may be running on it."""
+        for file in self.lake.rglob("*"):
+            os.utime(file, (file.stat().st_mtime - hours * 3600,) * 2)
+
     def close(self):
         for process in self._started:
             process.end()

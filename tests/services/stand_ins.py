@@ -16,6 +16,9 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from harness import PATIENCE, Process, http, ndjson, tool
 
+# Kafka options that make a group notice a change soon. The mock needs a session longer than its 3 s wait for members.
+BRISK = "session.timeout.ms=4000,heartbeat.interval.ms=300"
+
 
 class S3:
     """A bucket that exists, and the settings that reach it."""

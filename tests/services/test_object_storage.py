@@ -33,7 +33,7 @@ def test_a_lake_in_s3_works_from_ingest_to_upkeep(in_s3):
         assert_exact(in_s3, EVENTS + posted)
         assert http(f"{url}/delta/top_watched_videos").json() == in_s3.query("top_watched_videos")
     in_s3.run("rebuild")
-    in_s3.run("upkeep", env={"VIEWLAKE_KEEP_MINUTES": 0})
+    in_s3.run("upkeep")
     assert_exact(in_s3, EVENTS + posted)
     assert not in_s3.lake.exists()
 
