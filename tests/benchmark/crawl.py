@@ -30,9 +30,7 @@ def write(path: Path, videos: int) -> igraph.Graph:
                 from crawl
             ) to '{path}' {workload.AS_LINES}""")
         links = db.execute("select n, unnest(related) as other from crawl").fetchnumpy()
-    graph = igraph.Graph(videos, directed=True)
-    graph.add_edges(np.column_stack([links["n"], links["other"]]))
-    return graph
+    return igraph.Graph(videos, np.column_stack([links["n"], links["other"]]), directed=True)
 
 
 def measure(rig: Rig) -> Iterator[Figure]:

@@ -14,8 +14,9 @@ from harness import Process, free_ports, tool
 from rig import Lake, Rig, agree, timed
 
 TOPIC, PARTITIONS = "events", 8
-# The stand-in sends a partition's whole backlog in one reply, which clients cap.
 MOST_EVENTS = 1_000_000
+# The stand-in ignores fetch limits, and sends a whole backlog in one reply.
+ANY_REPLY = "receive.message.max.bytes=1000000000"
 
 
 def fill(brokers: str, source: Path, events: int) -> None:
@@ -33,7 +34,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
     events, (port,) = min(rig.events, MOST_EVENTS), free_ports(1)
     brokers, program = f"127.0.0.1:{port}", Path(sysconfig.get_path("platlib")) / "noida_db/noida-db"
     drain = [tool("kcat"), "-b", brokers, "-C", "-t", TOPIC, "-q", "-c", str(events), "-X", "fetch.wait.max.ms=10"]
-    drain += ["-X", f"queued.min.messages={events}", "-X", "queued.max.messages.kbytes=1048576"]
+    drain += ["-X", f"queued.min.messages={events}", "-X", "queued.max.messages.kbytes=1048576", "-X", ANY_REPLY]
     options = ["--only", "kafka", "--host", "127.0.0.1", "--kafka-port", port, "--data-dir", rig.folder / "kafka"]
     broker = Process([program, "start", *options], rig.folder)
     try:
@@ -41,8 +42,8 @@ def measure(rig: Rig) -> Iterator[Figure]:
         ours, theirs = [], []
         for turn in range(rig.repeats):
             theirs.append(timed(partial(subprocess.run, drain, stdout=subprocess.DEVNULL, check=True, timeout=300)))
-            lake = Lake(rig.folder, {"VIEWLAKE_KAFKA_BROKERS": brokers, "VIEWLAKE_KAFKA_TOPICS": TOPIC})
-            ours.append(lake.run("consume", "--group", f"turn-{turn}", "--until-idle").seconds)
+            lake = Lake(rig.folder, {"VIEWLAKE_KAFKA_BROKERS": brokers, "VIEWLAKE_KAFKA_OPTIONS": ANY_REPLY})
+            ours.append(lake.run("consume", "--topic", TOPIC, "--group", f"turn-{turn}", "--until-idle").seconds)
             agree("events consumed", [lake.events()], [events])
     finally:
         broker.end()

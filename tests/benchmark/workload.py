@@ -26,7 +26,8 @@ AS_LINES = "(format csv, header false, quote '', escape '', delimiter '\x01')"
 def with_draws(seed: int) -> duckdb.DuckDBPyConnection:
     """`draw(row, stream)` is uniform on (0, 1), and `ranked(draw, n)` picks k from 0 to n - 1 about as 1 / (k + 1)."""
     db = duckdb.connect()
-    db.execute(f"create macro draw(n, stream) as ((hash(hash(n * 64 + stream) // 2 + {seed}) >> 12) + 0.5) / 2 ** 52")
+    db.execute("set enable_progress_bar = false")
+    db.execute(f"create macro draw(n, stream) as hash({seed << 40} + n * 64 + stream)::double / 1.8446745e19")
     db.execute("create macro ranked(u, choices) as floor((2 * choices + 1) ** u / 2 - 0.5)::bigint")
     return db
 
