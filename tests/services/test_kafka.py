@@ -194,6 +194,20 @@ def test_a_broker_outage_is_waited_out(viewlake, mock_kafka):
     assert_stored_once(viewlake, events)
 
 
+def test_sigterm_ends_a_consumer_whose_broker_is_down(viewlake, mock_kafka):
+    kafka = own_cluster(viewlake, mock_kafka)
+    events, consumer = send(kafka, "before"), viewlake.start("consume")
+    wait_for(viewlake, consumer, events)
+    kafka.stand_in.say("down")
+    consumer.until(lambda: "trying again" in consumer.log, "a warning")
+    consumer.stop()
+
+
+def test_until_idle_does_not_wait_for_a_topic_that_does_not_exist(viewlake, kafka):
+    consumer = viewlake.start("consume", "--until-idle", "--topic", f"{kafka.topic}-absent")
+    consumer.until(lambda: consumer.poll() is not None, "it to stop", patience=45)
+
+
 @pytest.mark.parametrize("count", [3, 20], ids=["shorter than before", "longer than before"])
 def test_a_recreated_topic_stops_the_consumer_until_told_to_skip(viewlake, mock_kafka, count):
     old = send(own_cluster(viewlake, mock_kafka), "old", 10, partition=1)
