@@ -10,6 +10,10 @@ use clap::Parser;
 
 use commands::Cli;
 
+/// Parsing and queries free and reuse large buffers, which the system's allocator would map afresh each time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let cli = Cli::parse();
     let is_server = cli.command.is_server();

@@ -89,7 +89,10 @@ impl Printer {
                 Format::Csv => Csv::new(&mut bytes).row(&columns, row)?,
                 Format::Json => {
                     bytes.extend(if self.rows == 0 { "\n" } else { ",\n" }.bytes());
-                    serde_json::to_writer(&mut bytes, &columns.iter().map(|name| (*name, row[*name].clone())).collect::<Value>())?;
+                    serde_json::to_writer(
+                        &mut bytes,
+                        &columns.iter().map(|name| (*name, row[*name].clone())).collect::<Value>(),
+                    )?;
                 }
             }
             self.rows += 1;
@@ -109,11 +112,16 @@ impl Printer {
 
 /// Users' text cannot move the cursor or break the table.
 fn cell(value: &Value) -> comfy_table::Cell {
-    let mut text: Vec<char> = plain(value).chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    let mut text: Vec<char> =
+        plain(value).chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
     if text.len() > WIDEST_CELL {
         text.splice(WIDEST_CELL - 1.., ['…']);
     }
-    comfy_table::Cell::new(String::from_iter(text)).set_alignment(if value.is_number() { CellAlignment::Right } else { CellAlignment::Left })
+    comfy_table::Cell::new(String::from_iter(text)).set_alignment(if value.is_number() {
+        CellAlignment::Right
+    } else {
+        CellAlignment::Left
+    })
 }
 
 /// `1 row`, `2 rows`.

@@ -30,6 +30,8 @@ async fn cql() -> Result<()> {
         println!("{address}");
         tokio::task::spawn_blocking(|| std::io::stdin().lines().count()).await
     };
-    KassandraTester::new(KassandraSession::new()).in_scope(|address| async move { serve(address).await.map(|_| ()) }).await?;
+    KassandraTester::new(KassandraSession::new())
+        .in_scope(|address| async move { serve(address).await.map(|_| ()) })
+        .await?;
     Ok(())
 }

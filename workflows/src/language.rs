@@ -105,11 +105,19 @@ impl Machine {
     pub fn parse(json: &[u8]) -> Result<Self> {
         let machine: Self = serde_json::from_slice(json).map_err(|error| match error.to_string() {
             message if message.starts_with("unknown") => {
-                anyhow!("line {}: the local runner does not have `{}`", error.line(), message.split('`').nth(1).unwrap_or_default())
+                anyhow!(
+                    "line {}: the local runner does not have `{}`",
+                    error.line(),
+                    message.split('`').nth(1).unwrap_or_default()
+                )
             }
             message => anyhow!(message),
         })?;
-        ensure!(machine.states.contains_key(&machine.start_at), "`StartAt` names `{}`, which is not a state", machine.start_at);
+        ensure!(
+            machine.states.contains_key(&machine.start_at),
+            "`StartAt` names `{}`, which is not a state",
+            machine.start_at
+        );
         for (name, state) in &machine.states {
             machine.check(state).with_context(|| format!("the state `{name}`"))?;
         }
@@ -117,14 +125,24 @@ impl Machine {
     }
 
     fn check(&self, state: &State) -> Result<()> {
-        let targets = state.choices.iter().filter_map(|rule| rule.next.as_ref()).chain(state.catch.iter().map(|catcher| &catcher.next));
+        let targets = state
+            .choices
+            .iter()
+            .filter_map(|rule| rule.next.as_ref())
+            .chain(state.catch.iter().map(|catcher| &catcher.next));
         for target in targets.chain(&state.next).chain(&state.default) {
             ensure!(self.states.contains_key(target), "it goes to `{target}`, which is not a state");
         }
         match state.kind {
-            Kind::Task => ensure!(state.function().is_some(), "the local runner takes only a `Resource` such as ${{silver_merge}}"),
+            Kind::Task => ensure!(
+                state.function().is_some(),
+                "the local runner takes only a `Resource` such as ${{silver_merge}}"
+            ),
             Kind::Wait => ensure!(state.seconds.is_some(), "it needs `Seconds`"),
-            Kind::Choice => ensure!(state.choices.iter().all(|rule| rule.next.is_some() && rule.is_whole()), "each choice needs one test and `Next`"),
+            Kind::Choice => ensure!(
+                state.choices.iter().all(|rule| rule.next.is_some() && rule.is_whole()),
+                "each choice needs one test and `Next`"
+            ),
             _ => {}
         }
         let moves_on = matches!(state.kind, Kind::Task | Kind::Pass | Kind::Wait);

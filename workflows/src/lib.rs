@@ -29,7 +29,13 @@ pub fn schedules() -> Result<Vec<Schedule>> {
 
 pub fn built_in(name: &str) -> Result<Machine> {
     let names = || MACHINES.files().filter_map(|file| file.path().to_str()?.strip_suffix(".asl.json"));
-    let unknown = || Usage(format!("there is no workflow `{name}`; there are {}{}", names().collect::<Vec<_>>().join(", "), did_you_mean(name, names())));
+    let unknown = || {
+        Usage(format!(
+            "there is no workflow `{name}`; there are {}{}",
+            names().collect::<Vec<_>>().join(", "),
+            did_you_mean(name, names())
+        ))
+    };
     let file = MACHINES.get_file(format!("{name}.asl.json")).ok_or_else(unknown)?;
     Machine::parse(file.contents()).with_context(|| format!("the workflow `{name}`"))
 }

@@ -14,7 +14,9 @@ impl TryFrom<String> for Path {
 
     fn try_from(text: String) -> Result<Self, String> {
         let mut parts = text.split('.');
-        let is_name = |part: &str| !part.is_empty() && part.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
+        let is_name = |part: &str| {
+            !part.is_empty() && part.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter))
+        };
         match parts.next() == Some("$") && parts.clone().all(is_name) {
             true => Ok(Self(parts.map(str::to_owned).collect())),
             false => Err(format!("the local runner does not have `{text}`; it takes only paths such as $.a.b")),
@@ -34,7 +36,12 @@ impl Path {
     pub fn place(&self, result: Value, mut within: Value) -> Result<Value, Failure> {
         let mut slot = &mut within;
         for name in &self.0 {
-            let cause = || Failure::new("States.ResultPathMatchFailure", format!("`{name}` cannot be set in what is not an object"));
+            let cause = || {
+                Failure::new(
+                    "States.ResultPathMatchFailure",
+                    format!("`{name}` cannot be set in what is not an object"),
+                )
+            };
             slot = slot.as_object_mut().ok_or_else(cause)?.entry(name).or_insert_with(|| Map::new().into());
         }
         *slot = result;
@@ -56,7 +63,9 @@ impl TryFrom<Value> for Template {
 
     fn try_from(value: Value) -> Result<Self, String> {
         let member = |(name, value): (String, Value)| match name.strip_suffix(".$") {
-            Some(name) => Ok((name.to_owned(), Self::Selected(value.as_str().unwrap_or_default().to_owned().try_into()?))),
+            Some(name) => {
+                Ok((name.to_owned(), Self::Selected(value.as_str().unwrap_or_default().to_owned().try_into()?)))
+            }
             None => Ok((name, value.try_into()?)),
         };
         match value {
@@ -73,7 +82,9 @@ impl Template {
             Self::Fixed(value) => Ok(value.clone()),
             Self::Selected(path) => path.select(input).cloned(),
             Self::List(items) => items.iter().map(|item| item.fill(input)).collect(),
-            Self::Object(members) => members.iter().map(|(name, member)| Ok((name.as_str(), member.fill(input)?))).collect(),
+            Self::Object(members) => {
+                members.iter().map(|(name, member)| Ok((name.as_str(), member.fill(input)?))).collect()
+            }
         }
     }
 }

@@ -30,7 +30,9 @@ impl Failure {
     }
 
     fn is_among(&self, names: &[String]) -> bool {
-        let matches = |name: &String| *name == self.error || name == "States.ALL" || name == "States.TaskFailed" && self.error != TIMEOUT;
+        let matches = |name: &String| {
+            *name == self.error || name == "States.ALL" || name == "States.TaskFailed" && self.error != TIMEOUT
+        };
         self.error != RUNTIME && names.iter().any(matches)
     }
 }
@@ -52,8 +54,14 @@ impl Machine {
             let (output, next) = match state.run(functions, &data).await {
                 Ok(done) => done,
                 Err(failure) => {
-                    let Some(catcher) = state.catch.iter().find(|catcher| failure.is_among(&catcher.error_equals)) else { return Err(failure) };
-                    (place(&catcher.result_path, json!({"Error": failure.error, "Cause": failure.cause}), data)?, Some(&catcher.next))
+                    let Some(catcher) = state.catch.iter().find(|catcher| failure.is_among(&catcher.error_equals))
+                    else {
+                        return Err(failure);
+                    };
+                    (
+                        place(&catcher.result_path, json!({"Error": failure.error, "Cause": failure.cause}), data)?,
+                        Some(&catcher.next),
+                    )
                 }
             };
             let Some(next) = next else { return Ok(output) };
@@ -78,17 +86,27 @@ impl State {
                 input
             }
             Kind::Choice => {
-                let mut chosen = self.choices.iter().filter_map(|rule| rule.holds(&input).map(|held| rule.next.as_ref().filter(|_| held)).transpose());
+                let mut chosen = self
+                    .choices
+                    .iter()
+                    .filter_map(|rule| rule.holds(&input).map(|held| rule.next.as_ref().filter(|_| held)).transpose());
                 let unmatched = || Failure::new("States.NoChoiceMatched", "no choice holds, and there is no default");
                 next = Some(chosen.next().transpose()?.or(self.default.as_ref()).ok_or_else(unmatched)?);
                 input
             }
             Kind::Fail => {
                 let text = |path: &Option<Path>, fixed: &Option<String>| match path {
-                    Some(path) => path.select(&input)?.as_str().map(str::to_owned).ok_or_else(|| Failure::runtime("a failure must be text")),
+                    Some(path) => path
+                        .select(&input)?
+                        .as_str()
+                        .map(str::to_owned)
+                        .ok_or_else(|| Failure::runtime("a failure must be text")),
                     None => Ok(fixed.clone().unwrap_or_default()),
                 };
-                return Err(Failure { error: text(&self.error_path, &self.error)?, cause: text(&self.cause_path, &self.cause)? });
+                return Err(Failure {
+                    error: text(&self.error_path, &self.error)?,
+                    cause: text(&self.cause_path, &self.cause)?,
+                });
             }
         };
         Ok((select(&self.output_path, &output)?, next))
@@ -103,8 +121,12 @@ impl State {
                 Ok(Err(failure)) => failure,
                 Err(_) => Failure::new(TIMEOUT, format!("{function} took longer than {} s", limit.as_secs())),
             };
-            let retrier = self.retry.iter().zip(&mut retries).find(|(retrier, _)| failure.is_among(&retrier.error_equals));
-            let Some((retrier, made)) = retrier.filter(|(retrier, made)| **made < retrier.max_attempts.unwrap_or(3)) else { return Err(failure) };
+            let retrier =
+                self.retry.iter().zip(&mut retries).find(|(retrier, _)| failure.is_among(&retrier.error_equals));
+            let Some((retrier, made)) = retrier.filter(|(retrier, made)| **made < retrier.max_attempts.unwrap_or(3))
+            else {
+                return Err(failure);
+            };
             tracing::warn!("trying {function} again after {failure}");
             functions.wait(retrier.delay(*made)).await;
             *made += 1;
@@ -116,7 +138,8 @@ impl Retrier {
     fn delay(&self, retries_made: u32) -> Duration {
         let seconds = self.interval_seconds.unwrap_or(1.0) * self.backoff_rate.unwrap_or(2.0).powf(retries_made.into());
         let share = if self.jitter_strategy == Some(Jitter::Full) { rand::random() } else { 1.0 };
-        Duration::try_from_secs_f64(seconds.min(self.max_delay_seconds.unwrap_or(31_622_400.0)) * share).unwrap_or_default()
+        Duration::try_from_secs_f64(seconds.min(self.max_delay_seconds.unwrap_or(31_622_400.0)) * share)
+            .unwrap_or_default()
     }
 }
 

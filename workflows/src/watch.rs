@@ -28,7 +28,10 @@ impl Functions for CargoLambda {
             Ok(output) if !failed => Ok(output),
             parsed => {
                 let body = parsed.unwrap_or_default();
-                Err(Failure::new(body["errorType"].as_str().unwrap_or("Lambda.Unknown"), body["errorMessage"].as_str().unwrap_or(&text)))
+                Err(Failure::new(
+                    body["errorType"].as_str().unwrap_or("Lambda.Unknown"),
+                    body["errorMessage"].as_str().unwrap_or(&text),
+                ))
             }
         }
     }

@@ -32,7 +32,8 @@ impl Compare {
             let id = rows[0][column].as_str().context("the lake has no views yet")?;
             anyhow::Ok(format!("{column}={}", form_urlencoded::byte_serialize(id.as_bytes()).collect::<String>()))
         };
-        let (video, channel) = (busiest("top_watched_videos", "video_id").await?, busiest("top_watched_channels", "channel_id").await?);
+        let (video, channel) =
+            (busiest("top_watched_videos", "video_id").await?, busiest("top_watched_channels", "channel_id").await?);
         let lists = ["top_watched_videos", "top_liked_videos", "top_watched_channels", "top_liked_channels"];
         let requests = lists.iter().flat_map(|list| Level::ALL.map(|level| format!("{list}?level={}", level.name())));
         let requests = requests
@@ -42,7 +43,9 @@ impl Compare {
         let (mut rows, mut all) = (Vec::new(), [Vec::new(), Vec::new()]);
         for request in requests {
             let (mut times, mut answers) = ([Vec::new(), Vec::new()], [Value::Null, Value::Null]);
-            for (_, (index, store)) in (0..self.rounds).flat_map(|round| ["delta", "scylla"].into_iter().enumerate().map(move |store| (round, store))) {
+            for (_, (index, store)) in (0..self.rounds)
+                .flat_map(|round| ["delta", "scylla"].into_iter().enumerate().map(move |store| (round, store)))
+            {
                 let (answer, millis) = self.get(&client, &format!("{store}/{request}")).await?;
                 answers[index] = answer;
                 times[index].push(millis);
@@ -52,10 +55,21 @@ impl Compare {
         }
         let agree = rows.iter().all(|row| row["agree"] == true);
         rows.push(summary("all", agree, all));
-        let columns = ["request", "agree", "delta_mean_ms", "delta_p50_ms", "delta_p99_ms", "scylla_mean_ms", "scylla_p50_ms", "scylla_p99_ms"];
+        let columns = [
+            "request",
+            "agree",
+            "delta_mean_ms",
+            "delta_p50_ms",
+            "delta_p99_ms",
+            "scylla_mean_ms",
+            "scylla_p50_ms",
+            "scylla_p99_ms",
+        ];
         self.output.print(&columns, &rows)?;
         if !agree {
-            bail!("the stores disagree; they must hold the same events, so stop sending, then run `viewlake refresh` and `viewlake scylla fill`");
+            bail!(
+                "the stores disagree; they must hold the same events, so stop sending, then run `viewlake refresh` and `viewlake scylla fill`"
+            );
         }
         Ok(())
     }
@@ -64,7 +78,8 @@ impl Compare {
     async fn get(&self, client: &reqwest::Client, path: &str) -> Result<(Value, f64)> {
         let url = format!("{}/{path}", self.url.trim_end_matches('/'));
         loop {
-            let (began, request) = (Instant::now(), self.token.iter().fold(client.get(&url), |request, token| request.bearer_auth(token)));
+            let (began, request) =
+                (Instant::now(), self.token.iter().fold(client.get(&url), |request, token| request.bearer_auth(token)));
             let reply = request.send().await.with_context(|| format!("cannot reach {}", self.url))?;
             let (status, body) = (reply.status().as_u16(), reply.bytes().await?);
             let millis = began.elapsed().as_secs_f64() * 1e3;
@@ -82,7 +97,9 @@ fn summary(request: &str, agree: bool, times: [Vec<f64>; 2]) -> Value {
     for (store, mut times) in ["delta", "scylla"].into_iter().zip(times) {
         times.sort_by(f64::total_cmp);
         let percentile = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1];
-        for (name, millis) in [("mean", times.iter().sum::<f64>() / times.len() as f64), ("p50", percentile(50)), ("p99", percentile(99))] {
+        for (name, millis) in
+            [("mean", times.iter().sum::<f64>() / times.len() as f64), ("p50", percentile(50)), ("p99", percentile(99))]
+        {
             row[format!("{store}_{name}_ms")] = json!((millis * 100.0).round() / 100.0);
         }
     }

@@ -35,7 +35,10 @@ impl Consume {
         settings.kafka_brokers = self.brokers.unwrap_or(settings.kafka_brokers);
         settings.kafka_topics = if self.topics.is_empty() { settings.kafka_topics } else { self.topics };
         let appender = Arc::new(bronze::Appender::new(Lake::open(&settings.lake).await?));
-        let sink = Arc::new(sinks::Bronze { records: bronze_ingest::Records::new(appender, &settings)?, committed: Arc::default() });
+        let sink = Arc::new(sinks::Bronze {
+            records: bronze_ingest::Records::new(appender, &settings)?,
+            committed: Arc::default(),
+        });
         let group = self.group.as_ref().unwrap_or(&settings.kafka_group);
         kafka::consume(&settings, group, sink, self.skip_lost, self.until_idle, until_signalled()?).await
     }
@@ -49,6 +52,9 @@ pub enum Scylla {
 
 impl Scylla {
     pub async fn run(self, settings: &Settings) -> Result<()> {
-        say!("copied {}", counted(scylla_sink::Sink::new(settings)?.fill(&*Lake::open(&settings.lake).await?).await?, "event"))
+        say!(
+            "copied {}",
+            counted(scylla_sink::Sink::new(settings)?.fill(&*Lake::open(&settings.lake).await?).await?, "event")
+        )
     }
 }

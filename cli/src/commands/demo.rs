@@ -42,18 +42,34 @@ impl Demo {
     /// The lake is a temporary folder unless `--lake` names one. The settings' lake, brokers and cluster are left alone.
     pub async fn run(self, given: Settings, lake: Option<String>) -> Result<()> {
         let (stop, scratch) = (until_signalled()?, tempfile::Builder::new().prefix("viewlake-demo-").tempdir()?);
-        let keywords = if given.keywords.is_empty() { simulator::KEYWORDS.map(String::from).into() } else { given.keywords.clone() };
+        let keywords = if given.keywords.is_empty() {
+            simulator::KEYWORDS.map(String::from).into()
+        } else {
+            given.keywords.clone()
+        };
         let Settings { secret, allowed_origins, cache, sentiment_model, .. } = given;
         let lake = lake.unwrap_or_else(|| scratch.path().display().to_string());
-        let settings = Settings { lake, keywords, secret, allowed_origins, cache, sentiment_model, ..Settings::default() };
+        let settings =
+            Settings { lake, keywords, secret, allowed_origins, cache, sentiment_model, ..Settings::default() };
         let host = Host::bind(settings.clone(), self.listen).await?;
         if !self.no_model {
             let cache = sentiment::Cache::new(&settings);
-            tokio::spawn(async move { cache.fetch().await.inspect_err(|error| note!("comments will stay unscored: {error:#}")) });
+            tokio::spawn(async move {
+                cache.fetch().await.inspect_err(|error| note!("comments will stay unscored: {error:#}"))
+            });
         }
 
         let now = chrono::Utc::now().timestamp_millis();
-        let config = Config { seed: 1, rate: HISTORY_RATE, start: now - self.days * 86_400_000, end: now, channels: 12, videos: 120, countries: Vec::new(), mix: Default::default() };
+        let config = Config {
+            seed: 1,
+            rate: HISTORY_RATE,
+            start: now - self.days * 86_400_000,
+            end: now,
+            channels: 12,
+            videos: 120,
+            countries: Vec::new(),
+            mix: Default::default(),
+        };
         let mut simulator = Simulator::new(config)?;
         note!("simulating {} days in {}", self.days, settings.lake);
         tokio::select! {
@@ -62,12 +78,27 @@ impl Demo {
         }
 
         let url = host.url();
-        let mint = |scope| web::token::Tokens::new(&settings.secret).and_then(|tokens| tokens.mint(scope, now / 1000 + 30 * 86_400)).ok();
-        say!("The dashboard is at {url}/{}\n\nTry:", mint("admin").map(|token| format!("#token={token}")).unwrap_or_default())?;
-        for request in ["top_watched_videos?level=week", "countries?channel_id=c1&format=csv", "retention?video_id=v1", "revenue?by=source"] {
+        let mint = |scope| {
+            web::token::Tokens::new(&settings.secret)
+                .and_then(|tokens| tokens.mint(scope, now / 1000 + 30 * 86_400))
+                .ok()
+        };
+        say!(
+            "The dashboard is at {url}/{}\n\nTry:",
+            mint("admin").map(|token| format!("#token={token}")).unwrap_or_default()
+        )?;
+        for request in [
+            "top_watched_videos?level=week",
+            "countries?channel_id=c1&format=csv",
+            "retention?video_id=v1",
+            "revenue?by=source",
+        ] {
             say!("  curl '{url}/delta/{request}'")?;
         }
-        say!("  viewlake --lake {} sql 'select type, count(*) from bronze.events group by type'\n\nCtrl-C stops it.", settings.lake)?;
+        say!(
+            "  viewlake --lake {} sql 'select type, count(*) from bronze.events group by type'\n\nCtrl-C stops it.",
+            settings.lake
+        )?;
         let live = async {
             if self.rate > 0.0 {
                 simulator.set_rate(self.rate);
@@ -84,28 +115,43 @@ impl Demo {
 
 async fn fill(warehouse: &Warehouse, simulator: &mut Simulator, now: i64) -> Result<()> {
     let (lake, storage) = (&warehouse.lake, warehouse.lake.storage());
-    let history: String = simulator.by_ref().take_while(|event| event.sent_at <= now).map(|event| event.json + "\n").collect();
+    let history: String =
+        simulator.by_ref().take_while(|event| event.sent_at <= now).map(|event| event.json + "\n").collect();
     if storage.read(MARK).await?.is_some() {
         return warehouse.refresh(Some(AsOf::Now), Depth::Changed).await.map(|_| ());
     }
     if storage::format::exists(storage).await? {
-        bail!("{} is a lake already, and the demo would mix simulated data into it; name another, or none", storage.location());
+        bail!(
+            "{} is a lake already, and the demo would mix simulated data into it; name another, or none",
+            storage.location()
+        );
     }
     storage.write(MARK, "This lake holds simulated data.\n".into()).await?;
     let options = files::ReadOptions::default();
     let load = async |reader: Arc<dyn Reader>, files: Vec<(String, Vec<u8>)>| {
-        let inputs = files.iter().map(|(name, bytes)| Input::spooled(&format!("simulated/{name}"), &bytes[..])).collect::<Result<Vec<_>>>()?;
+        let inputs = files
+            .iter()
+            .map(|(name, bytes)| Input::spooled(&format!("simulated/{name}"), &bytes[..]))
+            .collect::<Result<Vec<_>>>()?;
         let outcomes = Load { lake: lake.clone(), reader, strict: true, again: false }.run(&inputs).await?;
-        outcomes.into_iter().try_for_each(|outcome| if let Outcome::Failed(error) = outcome { Err(error) } else { Ok(()) })
+        outcomes
+            .into_iter()
+            .try_for_each(|outcome| if let Outcome::Failed(error) = outcome { Err(error) } else { Ok(()) })
     };
     load(Arc::new(events::EventFile::default()), vec![("events.ndjson".into(), history.into())]).await?;
-    let lists = [("US", 1), ("DE", 2)].map(|(region, seed)| (format!("{region}videos.csv"), public::trending(seed, 21, now / 1000).into()));
+    let lists = [("US", 1), ("DE", 2)]
+        .map(|(region, seed)| (format!("{region}videos.csv"), public::trending(seed, 21, now / 1000).into()));
     load(Arc::new(TrendingFile { region: None, year: None, options }), lists.into()).await?;
     let mut crawl = Vec::new();
     public::crawl(1, 1_500, &mut crawl)?;
-    load(Arc::new(CrawlFile { crawl_id: Some("simulated".into()), options }), vec![("crawl.txt".into(), crawl)]).await?;
+    load(Arc::new(CrawlFile { crawl_id: Some("simulated".into()), options }), vec![("crawl.txt".into(), crawl)])
+        .await?;
     for (video_id, captions) in simulator.transcripts(20) {
-        load(Arc::new(TranscriptFile { video_id: Some(video_id.clone()), options }), vec![(format!("{video_id}.srt"), captions.into())]).await?;
+        load(
+            Arc::new(TranscriptFile { video_id: Some(video_id.clone()), options }),
+            vec![(format!("{video_id}.srt"), captions.into())],
+        )
+        .await?;
     }
     note!("summing it");
     warehouse.refresh(Some(AsOf::Now), Depth::Changed).await.map(|_| ())

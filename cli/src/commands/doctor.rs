@@ -23,10 +23,26 @@ impl Doctor {
             Err(error) => vec![("settings", Err(error), "correct viewlake.toml or the variable")],
             Ok(settings) => vec![
                 ("settings", access(&settings), "set VIEWLAKE_SECRET to the output of `openssl rand -hex 32`"),
-                ("store", store(&settings).await, "check --lake, that the bucket exists, and the credentials and endpoint (AWS_* or GOOGLE_*)"),
-                ("kafka", kafka(&settings).await, "check `kafka_brokers`, `kafka_topics`, and the TLS and SASL settings in `kafka_options`"),
-                ("scylla", scylla(&settings).await, "check `scylla_hosts` and the other `scylla_*` settings, then run `viewlake scylla fill`"),
-                ("model", model(&settings), "delete it from the cache and run `viewlake model fetch`, or check `sentiment_model`"),
+                (
+                    "store",
+                    store(&settings).await,
+                    "check --lake, that the bucket exists, and the credentials and endpoint (AWS_* or GOOGLE_*)",
+                ),
+                (
+                    "kafka",
+                    kafka(&settings).await,
+                    "check `kafka_brokers`, `kafka_topics`, and the TLS and SASL settings in `kafka_options`",
+                ),
+                (
+                    "scylla",
+                    scylla(&settings).await,
+                    "check `scylla_hosts` and the other `scylla_*` settings, then run `viewlake scylla fill`",
+                ),
+                (
+                    "model",
+                    model(&settings),
+                    "delete it from the cache and run `viewlake model fetch`, or check `sentiment_model`",
+                ),
             ],
         };
         let row = |(check, outcome, mend): &(&str, Result<String>, &str)| match outcome {
@@ -39,8 +55,12 @@ impl Doctor {
         }
         // A table would cut the causes short.
         for row in rows.iter().filter(|_| self.output.format == Format::Table) {
-            let [check, status, detail, mend] = ["check", "status", "detail", "mend"].map(|name| reports::output::plain(&row[name]));
-            say!("{check:9} {status:7} {detail}{}", if mend.is_empty() { mend } else { format!("\n{:17} To mend it, {mend}.", "") })?;
+            let [check, status, detail, mend] =
+                ["check", "status", "detail", "mend"].map(|name| reports::output::plain(&row[name]));
+            say!(
+                "{check:9} {status:7} {detail}{}",
+                if mend.is_empty() { mend } else { format!("\n{:17} To mend it, {mend}.", "") }
+            )?;
         }
         match checks.iter().filter(|(_, outcome, _)| outcome.is_err()).count() {
             0 => Ok(()),
@@ -73,7 +93,8 @@ async fn kafka(settings: &Settings) -> Result<String> {
         return Ok("not set up".into());
     }
     let settings = settings.clone();
-    let partitions = tokio::task::spawn_blocking(move || kafka::watermarks(&settings, Duration::from_secs(5))).await??;
+    let partitions =
+        tokio::task::spawn_blocking(move || kafka::watermarks(&settings, Duration::from_secs(5))).await??;
     ensure!(!partitions.is_empty(), "the brokers have none of the topics in `kafka_topics`");
     Ok(format!("{} to read", counted(partitions.len(), "partition")))
 }
@@ -82,7 +103,9 @@ async fn scylla(settings: &Settings) -> Result<String> {
     if settings.scylla_hosts.is_empty() {
         return Ok("not set up".into());
     }
-    scylla_store::Scylla::connect(settings, false).await.map(|_| format!("the keyspace `{}` is ready", settings.scylla_keyspace))
+    scylla_store::Scylla::connect(settings, false)
+        .await
+        .map(|_| format!("the keyspace `{}` is ready", settings.scylla_keyspace))
 }
 
 fn model(settings: &Settings) -> Result<String> {

@@ -57,12 +57,15 @@ impl Graph {
             }
             matches.truncate(left);
             left -= matches.len();
-            let row = |nodes: &Vec<u32>| names.iter().copied().zip(nodes.iter().map(|node| graph.id(*node))).collect::<Value>();
+            let row = |nodes: &Vec<u32>| {
+                names.iter().copied().zip(nodes.iter().map(|node| graph.id(*node))).collect::<Value>()
+            };
             printer.add(&matches.iter().filter(|_| !count).map(row).collect::<Vec<_>>()).map(|()| left > 0)
         };
         pattern.search(&graph, &|_, _| true, &mut |nodes| {
             waiting.push(nodes.to_vec());
-            waiting.len() < MATCHES_AT_ONCE || flush(&mut waiting).unwrap_or_else(|error| std::mem::replace(&mut outcome, Err(error)).is_err())
+            waiting.len() < MATCHES_AT_ONCE
+                || flush(&mut waiting).unwrap_or_else(|error| std::mem::replace(&mut outcome, Err(error)).is_err())
         });
         outcome.and_then(|()| flush(&mut waiting))?;
         if count {
@@ -88,20 +91,35 @@ impl Filter {
             bail!("--where needs the figures of every video; run `viewlake import crawl` and `viewlake refresh` first");
         }
         let nodes = concat_batches(batches[0].schema_ref(), &batches)?;
-        let filter = Self { session, nodes, names: pattern.names.clone(), sql: format!("select match_number from matches where {condition} order by 1") };
+        let filter = Self {
+            session,
+            nodes,
+            names: pattern.names.clone(),
+            sql: format!("select match_number from matches where {condition} order by 1"),
+        };
         filter.keep(Vec::new()).await.map_err(|error| Usage(format!("cannot use `{condition}`: {error}")))?;
         Ok(filter)
     }
 
     async fn keep(&self, matches: Vec<Vec<u32>>) -> Result<Vec<Vec<u32>>> {
-        let mut columns = vec![("match_number", Arc::new(arrow::array::Int64Array::from_iter_values(0..matches.len() as i64)) as ArrayRef)];
+        let mut columns = vec![(
+            "match_number",
+            Arc::new(arrow::array::Int64Array::from_iter_values(0..matches.len() as i64)) as ArrayRef,
+        )];
         for (place, name) in self.names.iter().enumerate() {
-            let videos = take_record_batch(&self.nodes, &UInt32Array::from_iter_values(matches.iter().map(|nodes| nodes[place])))?;
+            let videos = take_record_batch(
+                &self.nodes,
+                &UInt32Array::from_iter_values(matches.iter().map(|nodes| nodes[place])),
+            )?;
             columns.push((name, Arc::new(StructArray::from(videos))));
         }
         let batch = RecordBatch::try_from_iter(columns)?;
         self.session.add_rows("matches", batch.schema(), vec![vec![batch]])?;
         let kept = Rows(self.session.rows(&self.sql).await?);
-        kept.iter().map(|row| matches.get(row.count("match_number") as usize).cloned().context("the condition is not one expression")).collect()
+        kept.iter()
+            .map(|row| {
+                matches.get(row.count("match_number") as usize).cloned().context("the condition is not one expression")
+            })
+            .collect()
     }
 }

@@ -53,7 +53,8 @@ pub struct Files {
 fn zone(name: &str) -> Result<chrono_tz::Tz, String> {
     let names = || chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name());
     let found = chrono_tz::TZ_VARIANTS.into_iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
-    found.ok_or_else(|| format!("expected a zone such as Europe/Berlin or UTC{}", settings::did_you_mean(name, names())))
+    found
+        .ok_or_else(|| format!("expected a zone such as Europe/Berlin or UTC{}", settings::did_you_mean(name, names())))
 }
 
 #[derive(Args)]
@@ -72,7 +73,10 @@ pub struct Ingest {
 }
 
 fn mapping(text: &str) -> Result<(Field, String), String> {
-    let (field, sql) = text.split_once('=').filter(|(_, sql)| !sql.trim().is_empty()).ok_or("expected FIELD=EXPR, such as timestamp=time_ms")?;
+    let (field, sql) = text
+        .split_once('=')
+        .filter(|(_, sql)| !sql.trim().is_empty())
+        .ok_or("expected FIELD=EXPR, such as timestamp=time_ms")?;
     Ok((field.trim().parse()?, sql.trim().to_owned()))
 }
 
@@ -139,19 +143,42 @@ impl Import {
     pub async fn run(self, settings: &Settings) -> Result<()> {
         match self.kind {
             Kind::Comments { video_id, files } => {
-                files.load(settings, Arc::new(CommentFile { video_id, options: files.options() }), "comment", |_| true).await
+                files
+                    .load(settings, Arc::new(CommentFile { video_id, options: files.options() }), "comment", |_| true)
+                    .await
             }
             Kind::Transcripts { video_id, files } => {
-                files.load(settings, Arc::new(TranscriptFile { video_id, options: files.options() }), "transcript", |_| true).await
+                files
+                    .load(
+                        settings,
+                        Arc::new(TranscriptFile { video_id, options: files.options() }),
+                        "transcript",
+                        |_| true,
+                    )
+                    .await
             }
             Kind::Trending { region, year, mut files } => {
                 // A shell's `*` brings the category files too, and each list finds its own.
                 files.paths.retain(|path| !path.to_string_lossy().ends_with("_category_id.json"));
-                files.load(settings, Arc::new(TrendingFile { region, year, options: files.options() }), "row", youtube::trending::is_list).await
+                files
+                    .load(
+                        settings,
+                        Arc::new(TrendingFile { region, year, options: files.options() }),
+                        "row",
+                        youtube::trending::is_list,
+                    )
+                    .await
             }
             Kind::Crawl { crawl_id, mut files } => {
                 files.paths.retain(|path| !path.ends_with("log.txt"));
-                files.load(settings, Arc::new(CrawlFile { crawl_id, options: files.options() }), "row", youtube::crawl::is_data).await
+                files
+                    .load(
+                        settings,
+                        Arc::new(CrawlFile { crawl_id, options: files.options() }),
+                        "row",
+                        youtube::crawl::is_data,
+                    )
+                    .await
             }
         }
     }
@@ -159,18 +186,31 @@ impl Import {
 
 impl Files {
     fn options(&self) -> ReadOptions {
-        ReadOptions { encoding: self.encoding, locale: Locale { zone: self.timezone, date_order: self.date_order, decimal: self.decimal } }
+        ReadOptions {
+            encoding: self.encoding,
+            locale: Locale { zone: self.timezone, date_order: self.date_order, decimal: self.decimal },
+        }
     }
 
-    async fn load(&self, settings: &Settings, reader: Arc<dyn Reader>, noun: &str, wanted: fn(&str) -> bool) -> Result<()> {
-        let inputs = files::expand(&self.paths, wanted)?.iter().map(|path| Input::open(path)).collect::<Result<Vec<_>>>()?;
+    async fn load(
+        &self,
+        settings: &Settings,
+        reader: Arc<dyn Reader>,
+        noun: &str,
+        wanted: fn(&str) -> bool,
+    ) -> Result<()> {
+        let inputs =
+            files::expand(&self.paths, wanted)?.iter().map(|path| Input::open(path)).collect::<Result<Vec<_>>>()?;
         if inputs.is_empty() {
             wrong_call!("none of the files holds rows to read");
         }
         if self.dry_run {
-            return inputs.iter().try_for_each(|input| preview(&*reader, input, noun).with_context(|| input.name.clone()));
+            return inputs
+                .iter()
+                .try_for_each(|input| preview(&*reader, input, noun).with_context(|| input.name.clone()));
         }
-        let load = Load { lake: lake::Lake::open(&settings.lake).await?, reader, strict: self.strict, again: self.again };
+        let load =
+            Load { lake: lake::Lake::open(&settings.lake).await?, reader, strict: self.strict, again: self.again };
         let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta}")?;
         let bar = ProgressBar::new(inputs.iter().map(|input| input.length).sum()).with_style(style);
         let follow = async {
@@ -202,12 +242,17 @@ pub fn describe(input: &Input, outcome: Outcome, noun: &str) -> Result<String> {
         Outcome::AlreadyRead(id) => return Ok(format!("{}: already ingested as {id}; nothing added", input.name)),
         Outcome::Failed(error) => return Err(error),
     };
-    let mut causes: String = loaded.first_rejects.iter().map(|reject| format!("\n  line {}: {}", reject.line, reject.fault)).collect();
+    let mut causes: String =
+        loaded.first_rejects.iter().map(|reject| format!("\n  line {}: {}", reject.line, reject.fault)).collect();
     if loaded.rejected > loaded.first_rejects.len() as u64 {
         causes += "\n  `viewlake status` counts the rest by cause, and bronze.rejects holds them";
     }
     if loaded.has_only_rejects() {
-        bail!("{}: {} and nothing else, so the file is not marked as read{causes}", input.name, counted(loaded.rejected, "rejected record"));
+        bail!(
+            "{}: {} and nothing else, so the file is not marked as read{causes}",
+            input.name,
+            counted(loaded.rejected, "rejected record")
+        );
     }
     let part = if loaded.grown { " from where the last ingest ended" } else { "" };
     let id = if loaded.rows > 0 { format!(" (ingest {})", loaded.ingest_id) } else { String::new() };
@@ -220,16 +265,27 @@ fn preview(reader: &dyn Reader, input: &Input, noun: &str) -> Result<()> {
     for job in reading.jobs {
         let parsed = job?()?;
         (rows, rejected) = (rows + parsed.rows.num_rows(), rejected + parsed.rejects.len());
-        first = first.or((parsed.rows.num_rows() > 0).then(|| parsed.rows.slice(0, parsed.rows.num_rows().min(ROWS_PREVIEWED))));
-        rejects.extend(parsed.rejects.iter().take(2 * ROWS_PREVIEWED - rejects.len()).map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()})));
+        first = first
+            .or((parsed.rows.num_rows() > 0).then(|| parsed.rows.slice(0, parsed.rows.num_rows().min(ROWS_PREVIEWED))));
+        rejects.extend(
+            parsed
+                .rejects
+                .iter()
+                .take(2 * ROWS_PREVIEWED - rejects.len())
+                .map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()})),
+        );
     }
     say!("{}: would add {} and reject {rejected}\n", input.name, counted(rows, noun))?;
-    let findings: Vec<_> = reading.findings.iter().map(|(aspect, finding)| json!({"what": aspect, "read as": finding})).collect();
+    let findings: Vec<_> =
+        reading.findings.iter().map(|(aspect, finding)| json!({"what": aspect, "read as": finding})).collect();
     table.print(&["what", "read as"], &findings)?;
     if let Some(first) = first {
         let names = first.schema_ref().fields().iter().map(|field| field.name().as_str());
         say!("")?;
-        table.print(&names.filter(|name| !["ordinal", "comment_hash"].contains(name)).collect::<Vec<_>>(), &super::sql::as_json(&first)?)?;
+        table.print(
+            &names.filter(|name| !["ordinal", "comment_hash"].contains(name)).collect::<Vec<_>>(),
+            &super::sql::as_json(&first)?,
+        )?;
     }
     if rejects.is_empty() { Ok(()) } else { say!("").and_then(|()| table.print(&["line", "cause"], &rejects)) }
 }

@@ -72,9 +72,14 @@ impl Retract {
         }
         Output { format: Format::Table }.print(&INGEST_COLUMNS, &found)?;
         confirm("Remove these rows, and sum the lake again without them?", self.yes)?;
-        let tables = models::BRONZE.iter().map(|layout| layout.table).filter(|name| ![SCORES.table, bronze::REJECTS.table].contains(name));
+        let tables = models::BRONZE
+            .iter()
+            .map(|layout| layout.table)
+            .filter(|name| ![SCORES.table, bronze::REJECTS.table].contains(name));
         // Only the API writes one ingest to several tables.
-        for table in tables.filter(|table| found[0]["origin"] == "youtube" || found[0]["table"].as_str().unwrap_or(events::EVENTS.table) == *table) {
+        for table in tables.filter(|table| {
+            found[0]["origin"] == "youtube" || found[0]["table"].as_str().unwrap_or(events::EVENTS.table) == *table
+        }) {
             bronze::retraction::retract(&warehouse.lake, table, &self.id).await?;
         }
         settle(&warehouse).await?;
@@ -102,35 +107,50 @@ impl Erase {
             wrong_call!("--user-id is empty");
         }
         let user = literal(user_id);
-        let found = warehouse.rows(&format!("select count(*) as events, count(comment) as comments from bronze.events where user_id = {user}")).await?;
+        let found = warehouse
+            .rows(&format!(
+                "select count(*) as events, count(comment) as comments from bronze.events where user_id = {user}"
+            ))
+            .await?;
         let [events, comments] = ["events", "comments"].map(|name| found.first().map_or(0, |row| row.count(name)));
         say!("{user} has {}, with {}", counted(events, "event"), counted(comments, "comment text"))?;
-        confirm("Remove their id, name and text from these, from rejects, and from all that they send later? It cannot be undone.", self.yes)?;
+        confirm(
+            "Remove their id, name and text from these, from rejects, and from all that they send later? It cannot be undone.",
+            self.yes,
+        )?;
 
         let own_texts = format!(
             "select comment_hash from bronze.events where comment_hash is not null group by 1
              having count(*) = count(*) filter (where user_id = {user})"
         );
-        let own_texts: HashSet<_> = warehouse.rows(&own_texts).await?.iter().map(|row| row.count("comment_hash")).collect();
+        let own_texts: HashSet<_> =
+            warehouse.rows(&own_texts).await?.iter().map(|row| row.count("comment_hash")).collect();
         bronze::erasure::erase(&warehouse.lake, user_id, SCORES.table, &own_texts).await?;
         settle(&warehouse).await?;
         if self.purge {
             let files: usize = upkeep::purge(&warehouse.lake).await?.actions.iter().map(|action| action.files).sum();
             return say!("erased, and {} deleted", counted(files, "replaced file"));
         }
-        let gone = reports::window::rfc3339(chrono::Utc::now().timestamp() + 60 * warehouse.settings.keep_minutes as i64);
-        say!("erased; the replaced files go at the first upkeep after {gone}, or at once if you run this again with --purge")
+        let gone =
+            reports::window::rfc3339(chrono::Utc::now().timestamp() + 60 * warehouse.settings.keep_minutes as i64);
+        say!(
+            "erased; the replaced files go at the first upkeep after {gone}, or at once if you run this again with --purge"
+        )
     }
 }
 
 /// Carries a change to bronze through to the reports of both stores.
 async fn settle(warehouse: &Warehouse) -> Result<()> {
-    if gold::Manifest::read(warehouse.lake.storage()).await?.number > 0 || warehouse.lake.latest(models::silver::LEADER).await?.exists() {
+    if gold::Manifest::read(warehouse.lake.storage()).await?.number > 0
+        || warehouse.lake.latest(models::silver::LEADER).await?.exists()
+    {
         warehouse.refresh(None, Depth::Changed).await?;
     }
     if !warehouse.settings.scylla_hosts.is_empty() {
         let filled = scylla_sink::Sink::new(&warehouse.settings)?.fill(&warehouse.lake).await;
-        filled.map_err(|error| error.context("the lake is done and ScyllaDB is not; run `viewlake scylla fill` once it is back"))?;
+        filled.map_err(|error| {
+            error.context("the lake is done and ScyllaDB is not; run `viewlake scylla fill` once it is back")
+        })?;
     }
     Ok(())
 }

@@ -26,7 +26,11 @@ use crate::host::Serve;
 
 /// Analytics for a video platform, on Delta Lake in a folder or a bucket.
 #[derive(Parser)]
-#[command(name = "viewlake", version, after_help = "Settings come from viewlake.toml and VIEWLAKE_* variables. `viewlake demo` is a good start.")]
+#[command(
+    name = "viewlake",
+    version,
+    after_help = "Settings come from viewlake.toml and VIEWLAKE_* variables. `viewlake demo` is a good start."
+)]
 pub struct Cli {
     /// A folder, s3://BUCKET/PATH or gs://BUCKET/PATH [default: VIEWLAKE_LAKE, else viewlake.toml, else ./lake]
     #[arg(long, global = true, value_name = "PATH|URL", display_order = 100)]

@@ -39,7 +39,8 @@ pub struct Classify {
 
 impl Classify {
     pub async fn run(self, settings: &Settings) -> Result<()> {
-        let (model, threshold) = (fetched(settings).await?.load()?, self.threshold.unwrap_or(settings.sentiment_threshold));
+        let (model, threshold) =
+            (fetched(settings).await?.load()?, self.threshold.unwrap_or(settings.sentiment_threshold));
         let mut printer = self.output.start(&["label", "confidence", "score", "counted_as"])?;
         let mut lines = lines(&Input::open(Path::new("-"))?)?.peekable();
         while lines.peek().is_some() {
@@ -48,7 +49,13 @@ impl Classify {
                 let (label, counted_as) = (CLASSES[found.class()], CLASSES[found.counted_as(threshold)]);
                 json!({"label": label, "confidence": rounded(found.confidence()), "score": rounded(found.score()), "counted_as": counted_as})
             };
-            printer.add(&model.classify(&group.iter().map(String::as_str).collect::<Vec<_>>())?.into_iter().map(row).collect::<Vec<_>>())?;
+            printer.add(
+                &model
+                    .classify(&group.iter().map(String::as_str).collect::<Vec<_>>())?
+                    .into_iter()
+                    .map(row)
+                    .collect::<Vec<_>>(),
+            )?;
         }
         printer.finish()
     }
@@ -59,7 +66,9 @@ fn lines(input: &Input) -> Result<impl Iterator<Item = Result<String>> + use<>> 
     let mut text = BufReader::new(Text::open(input, None)?.stream);
     let next = move || {
         let mut line = Vec::new();
-        if (&mut text).take(MAX_RECORD_BYTES as u64).read_until(b'\n', &mut line)? == MAX_RECORD_BYTES && !line.ends_with(b"\n") {
+        if (&mut text).take(MAX_RECORD_BYTES as u64).read_until(b'\n', &mut line)? == MAX_RECORD_BYTES
+            && !line.ends_with(b"\n")
+        {
             text.skip_until(b'\n')?;
         }
         Ok((!line.is_empty()).then(|| String::from_utf8_lossy(&line).trim_end().to_owned()))
@@ -116,9 +125,14 @@ fn labelled(file: &Path, labels: Option<&Path>) -> Result<Vec<(usize, String)>> 
     for (line, number) in lines.iter().zip(1..).filter(|(line, _)| !line.is_empty()) {
         // The label may be first, last, or after an id, and a tab or a comma parts it from the text.
         let separator = if line.contains('\t') { '\t' } else { ',' };
-        let split = |text| str::split_once(text, separator).and_then(|(label, rest)| Some((class_named(label.trim_matches('"'))?, rest)));
+        let split = |text| {
+            str::split_once(text, separator)
+                .and_then(|(label, rest)| Some((class_named(label.trim_matches('"'))?, rest)))
+        };
         let after_id = line.split_once(separator).and_then(|(_, rest)| split(rest)).filter(|_| separator == '\t');
-        let last = || line.rsplit_once(separator).and_then(|(text, label)| Some((class_named(label.trim_matches('"'))?, text)));
+        let last = || {
+            line.rsplit_once(separator).and_then(|(text, label)| Some((class_named(label.trim_matches('"'))?, text)))
+        };
         match after_id.or_else(|| split(line)).or_else(last) {
             Some((class, text)) => examples.push((class, text.trim_matches('"').to_owned())),
             None if number == 1 && line.to_lowercase().contains("label") => {}
@@ -138,5 +152,8 @@ fn evaluate(model: &Model, examples: &[(usize, String)], output: Output) -> Resu
     let total = examples.len() as u32;
     let classes = (0..3).map(|class| (CLASSES[class], confusion.rows(class), confusion.f1(class)));
     let all = classes.chain([("macro", total, confusion.macro_f1()), ("weighted", total, confusion.weighted_f1())]);
-    output.print(&["class", "rows", "f1"], &all.map(|(class, rows, f1)| json!({"class": class, "rows": rows, "f1": rounded(f1)})).collect::<Vec<_>>())
+    output.print(
+        &["class", "rows", "f1"],
+        &all.map(|(class, rows, f1)| json!({"class": class, "rows": rows, "f1": rounded(f1)})).collect::<Vec<_>>(),
+    )
 }

@@ -65,7 +65,9 @@ impl Rebuild {
     pub async fn run(self, settings: Settings) -> Result<()> {
         let warehouse = Warehouse::open(settings).await?;
         let (on_spark, depth) = match &self.spark {
-            Some(url) if !url.starts_with("sc://") => wrong_call!("--spark takes an address such as sc://localhost:15002"),
+            Some(url) if !url.starts_with("sc://") => {
+                wrong_call!("--spark takes an address such as sc://localhost:15002")
+            }
             Some(url) => (warehouse.rebuild_silver_on_spark(url, &self.python).await?, Depth::EveryTable),
             None => (0, Depth::StartOver),
         };
@@ -85,11 +87,15 @@ pub struct Upkeep {
 
 impl Upkeep {
     pub async fn run(self, settings: Settings) -> Result<()> {
-        let done = upkeep::handle(&*Warehouse::open(settings).await?, upkeep::Input { dry_run: self.dry_run }, None).await?;
+        let done =
+            upkeep::handle(&*Warehouse::open(settings).await?, upkeep::Input { dry_run: self.dry_run }, None).await?;
         if self.dry_run {
             note!("a dry run: nothing is changed");
         }
-        self.output.print(&["table", "action", "files"], &done.actions.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?)
+        self.output.print(
+            &["table", "action", "files"],
+            &done.actions.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?,
+        )
     }
 }
 
@@ -102,7 +108,8 @@ pub struct Verify {
 impl Verify {
     pub async fn run(self, settings: Settings) -> Result<()> {
         let (compared, rows) = Warehouse::open(settings).await?.verify().await?;
-        let differing: Vec<_> = rows.iter().filter(|row| row.flag("differs") == Some(true)).map(gold::Row::to_json).collect();
+        let differing: Vec<_> =
+            rows.iter().filter(|row| row.flag("differs") == Some(true)).map(gold::Row::to_json).collect();
         if differing.is_empty() && self.output.format == crate::output::Format::Table {
             return say!("gold agrees with bronze in all {}", counted(compared, "total"));
         }

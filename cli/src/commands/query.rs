@@ -32,9 +32,15 @@ enum StoreName {
 impl Query {
     pub async fn run(mut self, settings: &Settings) -> Result<()> {
         let Some(name) = &self.report else {
-            let names = |report: &reports::Report| report.params.iter().map(|param| param.name).collect::<Vec<_>>().join(" ");
-            let rows: Vec<_> = reports::list::all().map(|report| json!({"report": report.name, "parameters": names(report), "summary": report.summary})).collect();
-            return self.output.print(&["report", "parameters", "summary"][..if self.output.format == Format::Table { 2 } else { 3 }], &rows);
+            let names =
+                |report: &reports::Report| report.params.iter().map(|param| param.name).collect::<Vec<_>>().join(" ");
+            let rows: Vec<_> = reports::list::all()
+                .map(|report| json!({"report": report.name, "parameters": names(report), "summary": report.summary}))
+                .collect();
+            return self.output.print(
+                &["report", "parameters", "summary"][..if self.output.format == Format::Table { 2 } else { 3 }],
+                &rows,
+            );
         };
         let (report, mut pairs) = (reports::list::find(name)?, Vec::new());
         for parameter in &self.parameters {

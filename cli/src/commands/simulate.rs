@@ -78,12 +78,24 @@ impl Simulate {
         if !(0.0..=3650.0).contains(&self.days) {
             wrong_call!("--days must be from 0 to 3650");
         }
-        let end = if let Some(AsOf::At(seconds)) = self.end { seconds * 1000 } else { chrono::Utc::now().timestamp_millis() };
+        let end =
+            if let Some(AsOf::At(seconds)) = self.end { seconds * 1000 } else { chrono::Utc::now().timestamp_millis() };
         let Self { seed, rate, channels, videos, countries, .. } = self;
         let start = end - (self.days * 86_400_000.0) as i64;
-        let simulator = Simulator::new(Config { seed, rate, start, end, channels, videos, countries, mix: self.mix.unwrap_or_default() })?;
+        let simulator = Simulator::new(Config {
+            seed,
+            rate,
+            start,
+            end,
+            channels,
+            videos,
+            countries,
+            mix: self.mix.unwrap_or_default(),
+        })?;
         let mut destination = match (self.out.filter(|path| path.as_os_str() != "-"), self.url, self.brokers) {
-            (Some(path), ..) => Destination::File(File::create(&path).with_context(|| format!("cannot write {}", path.display()))?),
+            (Some(path), ..) => {
+                Destination::File(File::create(&path).with_context(|| format!("cannot write {}", path.display()))?)
+            }
             (_, Some(url), _) => Destination::http(&url, self.token),
             (.., Some(brokers)) => {
                 settings.kafka_brokers = brokers;
@@ -103,14 +115,23 @@ impl Simulate {
 
 impl Destination {
     pub fn http(url: &str, token: Option<String>) -> Self {
-        Self::Http { client: reqwest::Client::new(), url: format!("{}/events", url.trim_end_matches('/').trim_end_matches("/events")), token }
+        Self::Http {
+            client: reqwest::Client::new(),
+            url: format!("{}/events", url.trim_end_matches('/').trim_end_matches("/events")),
+            token,
+        }
     }
 
     /// Sends every event that is due by `time`, in Unix milliseconds.
-    pub async fn send_until(&mut self, events: &mut std::iter::Peekable<impl Iterator<Item = Event>>, time: i64) -> Result<usize> {
+    pub async fn send_until(
+        &mut self,
+        events: &mut std::iter::Peekable<impl Iterator<Item = Event>>,
+        time: i64,
+    ) -> Result<usize> {
         let mut sent = 0;
         loop {
-            let due: Vec<_> = std::iter::from_fn(|| events.next_if(|event| event.sent_at <= time)).take(EVENTS_PER_SEND).collect();
+            let due: Vec<_> =
+                std::iter::from_fn(|| events.next_if(|event| event.sent_at <= time)).take(EVENTS_PER_SEND).collect();
             if due.is_empty() {
                 return Ok(sent);
             }
@@ -133,12 +154,16 @@ impl Destination {
         match self {
             Self::Standard => crate::output::write(lines().as_bytes()),
             Self::File(file) => file.write_all(lines().as_bytes()).context("cannot write the file"),
-            Self::Kafka(producer, topic) => producer.send(topic, &events.into_iter().map(|event| (event.key, event.json)).collect::<Vec<_>>()).await,
+            Self::Kafka(producer, topic) => {
+                producer.send(topic, &events.into_iter().map(|event| (event.key, event.json)).collect::<Vec<_>>()).await
+            }
             Self::Http { client, url, token } => {
                 let body = lines();
                 // Events have ids, so sending them again is safe.
                 for attempt in 1.. {
-                    let request = token.iter().fold(client.post(&*url).body(body.clone()), |request, token| request.bearer_auth(token));
+                    let request = token
+                        .iter()
+                        .fold(client.post(&*url).body(body.clone()), |request, token| request.bearer_auth(token));
                     let reply = request.send().await.with_context(|| format!("cannot post to {url}"))?;
                     match reply.status().as_u16() {
                         200 => break,

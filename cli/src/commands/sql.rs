@@ -33,7 +33,8 @@ impl Sql {
         let columns = distinct(names);
         let mut printer = self.output.start(&columns.iter().map(String::as_str).collect::<Vec<_>>())?;
         while let Some(batch) = next {
-            printer.add(&as_json(&RecordBatch::try_from_iter(columns.iter().zip(batch.columns().iter().cloned()))?)?)?;
+            printer
+                .add(&as_json(&RecordBatch::try_from_iter(columns.iter().zip(batch.columns().iter().cloned()))?)?)?;
             next = batches.try_next().await?;
         }
         printer.finish()
@@ -60,16 +61,24 @@ pub fn as_json(batch: &RecordBatch) -> Result<Vec<Value>> {
 fn cells(values: &ArrayRef) -> Result<Vec<Value>> {
     Ok(match values.data_type() {
         DataType::Boolean => values.as_boolean().iter().map(Value::from).collect(),
-        kind if kind.is_integer() => cast(values, &DataType::Int64)?.as_primitive::<Int64Type>().iter().map(Value::from).collect(),
-        kind if kind.is_floating() => cast(values, &DataType::Float64)?.as_primitive::<Float64Type>().iter().map(Value::from).collect(),
-        DataType::Binary | DataType::BinaryView => {
-            cast(values, &DataType::Binary)?.as_binary::<i32>().iter().map(|bytes| bytes.map(String::from_utf8_lossy).into()).collect()
+        kind if kind.is_integer() => {
+            cast(values, &DataType::Int64)?.as_primitive::<Int64Type>().iter().map(Value::from).collect()
         }
+        kind if kind.is_floating() => {
+            cast(values, &DataType::Float64)?.as_primitive::<Float64Type>().iter().map(Value::from).collect()
+        }
+        DataType::Binary | DataType::BinaryView => cast(values, &DataType::Binary)?
+            .as_binary::<i32>()
+            .iter()
+            .map(|bytes| bytes.map(String::from_utf8_lossy).into())
+            .collect(),
         kind => {
             let (shown, nulls) = (ArrayFormatter::try_new(values, &FormatOptions::new())?, values.logical_nulls());
             let text = |row| match shown.value(row).to_string() {
                 _ if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) => Value::Null,
-                text if kind.is_numeric() && text.contains('.') => text.trim_end_matches('0').trim_end_matches('.').into(),
+                text if kind.is_numeric() && text.contains('.') => {
+                    text.trim_end_matches('0').trim_end_matches('.').into()
+                }
                 text => text.into(),
             };
             (0..values.len()).map(text).collect()

@@ -26,7 +26,10 @@ impl Status {
         if self.output.format == Format::Csv {
             return Ok(());
         }
-        for (title, columns, rows) in [("rejects", ["count", "cause", "example", "origin"], &status.rejects), ("Kafka", ["topic", "partition", "offset", "lag"], &status.kafka)] {
+        for (title, columns, rows) in [
+            ("rejects", ["count", "cause", "example", "origin"], &status.rejects),
+            ("Kafka", ["topic", "partition", "offset", "lag"], &status.kafka),
+        ] {
             if !rows.is_empty() {
                 say!("\n{title}:")?;
                 self.output.print(&columns, rows)?;
@@ -37,6 +40,8 @@ impl Status {
             say!("\n{} unscored: {why}", counted(status.sentiment.unscored, "comment"))?;
         }
         let failed = status.runs.first().and_then(|run| Some((run, run.error.as_ref()?)));
-        failed.map_or(Ok(()), |(run, error)| say!("\nthe workflow `{}` failed at {}: {error}", run.workflow, run.started_at))
+        failed.map_or(Ok(()), |(run, error)| {
+            say!("\nthe workflow `{}` failed at {}: {error}", run.workflow, run.started_at)
+        })
     }
 }

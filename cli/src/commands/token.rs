@@ -20,7 +20,10 @@ pub struct Token {
 
 fn seconds(text: &str) -> Result<u32, &'static str> {
     let units = [("s", 1), ("m", 60), ("h", 3_600), ("d", 86_400), ("", 1)];
-    units.into_iter().find_map(|(unit, length)| text.strip_suffix(unit)?.parse::<u32>().ok()?.checked_mul(length)).ok_or("expected a time such as 90s, 15m, 12h or 30d")
+    units
+        .into_iter()
+        .find_map(|(unit, length)| text.strip_suffix(unit)?.parse::<u32>().ok()?.checked_mul(length))
+        .ok_or("expected a time such as 90s, 15m, 12h or 30d")
 }
 
 impl Token {
@@ -29,6 +32,10 @@ impl Token {
         if settings.secret.is_empty() {
             wrong_call!("no secret is set; put the server's in VIEWLAKE_SECRET");
         }
-        say!("{}", Tokens::new(&settings.secret)?.mint(&self.scope, chrono::Utc::now().timestamp() + i64::from(self.expires_in))?)
+        say!(
+            "{}",
+            Tokens::new(&settings.secret)?
+                .mint(&self.scope, chrono::Utc::now().timestamp() + i64::from(self.expires_in))?
+        )
     }
 }

@@ -47,11 +47,20 @@ impl Workflow {
                     let about = workflows::built_in(&schedule.workflow)?.comment;
                     Ok(json!({"workflow": schedule.workflow, "every_minutes": schedule.every_minutes, "about": about}))
                 };
-                output.print(&["workflow", "every_minutes", "about"], &workflows::schedules()?.into_iter().map(row).collect::<Result<Vec<_>>>()?)
+                output.print(
+                    &["workflow", "every_minutes", "about"],
+                    &workflows::schedules()?.into_iter().map(row).collect::<Result<Vec<_>>>()?,
+                )
             }
             Self::Run { name, input, lambda_url } => {
                 let (machine, name) = match Path::new(&name).file_prefix().filter(|_| name.ends_with(".json")) {
-                    Some(stem) => (std::fs::read(&name).map_err(Into::into).and_then(|json| Machine::parse(&json)).context(name.clone())?, stem.to_string_lossy().into_owned()),
+                    Some(stem) => (
+                        std::fs::read(&name)
+                            .map_err(Into::into)
+                            .and_then(|json| Machine::parse(&json))
+                            .context(name.clone())?,
+                        stem.to_string_lossy().into_owned(),
+                    ),
                     None => (workflows::built_in(&name)?, name),
                 };
                 let warehouse = Warehouse::open(settings).await?;
@@ -63,7 +72,10 @@ impl Workflow {
             }
             Self::History { name, limit, output } => {
                 let runs = journal::runs(&storage::Storage::open(&settings.lake)?, name.as_deref(), limit).await?;
-                output.print(&["workflow", "started_at", "seconds", "status", "error"], &runs.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?)
+                output.print(
+                    &["workflow", "started_at", "seconds", "status", "error"],
+                    &runs.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?,
+                )
             }
         }
     }

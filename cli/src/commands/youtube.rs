@@ -56,9 +56,16 @@ impl Youtube {
         };
         let done = youtube_extract::extract(&lake::Lake::open(&settings.lake).await?, &settings, jobs, None).await?;
         let (videos, comments) = (counted(done.videos, "video"), counted(done.comments, "comment"));
-        say!("read {videos} and {comments}, skipped {}, and spent {} of quota", done.skipped, counted(done.quota_spent, "unit"))?;
+        say!(
+            "read {videos} and {comments}, skipped {}, and spent {} of quota",
+            done.skipped,
+            counted(done.quota_spent, "unit")
+        )?;
         match done.out_of_quota {
-            true => say!("the quota is spent with {} left; run this again after midnight Pacific time to resume", counted(done.tasks_left, "request")),
+            true => say!(
+                "the quota is spent with {} left; run this again after midnight Pacific time to resume",
+                counted(done.tasks_left, "request")
+            ),
             false => Ok(()),
         }
     }

@@ -42,14 +42,21 @@ pub fn start(
         });
     }
     let has_youtube = !functions.warehouse.settings.youtube_key.is_empty();
-    for schedule in workflows::schedules()?.into_iter().filter(|schedule| has_youtube || schedule.workflow != "youtube") {
+    for schedule in workflows::schedules()?.into_iter().filter(|schedule| has_youtube || schedule.workflow != "youtube")
+    {
         let (machine, functions) = (workflows::built_in(&schedule.workflow)?, functions.clone());
         let mut clock = tokio::time::interval(Duration::from_secs(schedule.every_minutes * 60));
         clock.set_missed_tick_behavior(MissedTickBehavior::Delay);
         tasks.spawn(async move {
             loop {
                 clock.tick().await;
-                let run = run_workflow(functions.warehouse.lake.storage(), &schedule.workflow, &machine, &*functions, serde_json::json!({}));
+                let run = run_workflow(
+                    functions.warehouse.lake.storage(),
+                    &schedule.workflow,
+                    &machine,
+                    &*functions,
+                    serde_json::json!({}),
+                );
                 survive(&schedule.workflow, run.await).await;
             }
         });
@@ -65,7 +72,12 @@ async fn survive<T>(what: &str, outcome: Result<T>) -> Option<T> {
     outcome.ok()
 }
 
-async fn refresh_on_arrival(functions: Arc<InProcess>, reports: Arc<query::Reports>, arrived: Arc<Notify>, followers: [Arc<Notify>; 2]) {
+async fn refresh_on_arrival(
+    functions: Arc<InProcess>,
+    reports: Arc<query::Reports>,
+    arrived: Arc<Notify>,
+    followers: [Arc<Notify>; 2],
+) {
     let (warehouse, lake) = (&functions.warehouse, &functions.warehouse.lake);
     let (mut refreshed, mut files_after_compacting) = (Vec::new(), 0);
     loop {
@@ -109,6 +121,7 @@ async fn score_when_told(functions: Arc<InProcess>, told: Arc<Notify>, arrived: 
 pub async fn sink_to_scylla(settings: Settings, sink: Arc<scylla_sink::Sink>, stop: CancellationToken) {
     let (group, sink) = (format!("{}-scylla", settings.kafka_group), Arc::new(super::sinks::Scylla(sink)));
     while !stop.is_cancelled() {
-        survive("the ScyllaDB sink", kafka::consume(&settings, &group, sink.clone(), false, false, stop.clone()).await).await;
+        survive("the ScyllaDB sink", kafka::consume(&settings, &group, sink.clone(), false, false, stop.clone()).await)
+            .await;
     }
 }

@@ -28,12 +28,18 @@ impl InProcess {
 
     async fn invoke(&self, function: &str, input: Value) -> Result<Value> {
         let (warehouse, deadline) = (&*self.warehouse, Some(Instant::now() + TIME_PER_CALL));
-        let _alone = if ["silver-merge", "gold-recompute"].contains(&function) { Some(self.refreshing.lock().await) } else { None };
+        let _alone = if ["silver-merge", "gold-recompute"].contains(&function) {
+            Some(self.refreshing.lock().await)
+        } else {
+            None
+        };
         Ok(match function {
             "silver-merge" => to_value(silver_merge::handle(warehouse, deadline).await?)?,
             "gold-recompute" => to_value(gold_recompute::handle(warehouse, from_value(input)?).await?)?,
             "sentiment-score" => to_value(self.scorer.lock().await.handle(from_value(input)?, deadline).await?)?,
-            "youtube-extract" => to_value(youtube_extract::handle(&warehouse.lake, &warehouse.settings, deadline).await?)?,
+            "youtube-extract" => {
+                to_value(youtube_extract::handle(&warehouse.lake, &warehouse.settings, deadline).await?)?
+            }
             "upkeep" => to_value(upkeep::handle(warehouse, from_value(input)?, deadline).await?)?,
             _ => bail!("there is no function `{function}`"),
         })
@@ -48,11 +54,24 @@ impl Functions for InProcess {
 }
 
 /// Runs a machine, and notes the run in the lake.
-pub async fn run_workflow(storage: &Storage, name: &str, machine: &Machine, functions: &dyn Functions, input: Value) -> Result<Value> {
+pub async fn run_workflow(
+    storage: &Storage,
+    name: &str,
+    machine: &Machine,
+    functions: &dyn Functions,
+    input: Value,
+) -> Result<Value> {
     let (started_at, began) = (reports::window::rfc3339(chrono::Utc::now().timestamp()), Instant::now());
     let outcome = machine.run(functions, input).await;
-    let (status, error) = (if outcome.is_ok() { "succeeded" } else { "failed" }.into(), outcome.as_ref().err().map(ToString::to_string));
-    let run = journal::Run { workflow: name.to_owned(), started_at, seconds: began.elapsed().as_millis() as f64 / 1e3, status, error };
+    let (status, error) =
+        (if outcome.is_ok() { "succeeded" } else { "failed" }.into(), outcome.as_ref().err().map(ToString::to_string));
+    let run = journal::Run {
+        workflow: name.to_owned(),
+        started_at,
+        seconds: began.elapsed().as_millis() as f64 / 1e3,
+        status,
+        error,
+    };
     let recorded = journal::record_run(storage, &run).await;
     let output = outcome?;
     recorded.map(|()| output)

@@ -23,7 +23,10 @@ const STILL_FOR_IF_OPEN_ENDED: Duration = Duration::from_secs(10);
 const RETRY_AFTER: Duration = Duration::from_secs(60);
 
 pub fn prepare(folder: PathBuf) -> Result<PathBuf> {
-    FOLDERS.iter().try_for_each(|name| std::fs::create_dir_all(folder.join(name))).with_context(|| format!("cannot watch {}", folder.display()))?;
+    FOLDERS
+        .iter()
+        .try_for_each(|name| std::fs::create_dir_all(folder.join(name)))
+        .with_context(|| format!("cannot watch {}", folder.display()))?;
     Ok(folder)
 }
 
@@ -39,15 +42,24 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
         let mut before = std::mem::take(&mut seen);
         for kind in FOLDERS {
             let top = folder.join(kind);
-            for path in files::expand(std::slice::from_ref(&top), |name| !UNFINISHED.iter().any(|ending| name.ends_with(ending))).unwrap_or_default() {
-                let Ok(size_and_time) = path.metadata().and_then(|about| Ok((about.len(), about.modified()?))) else { continue };
+            for path in files::expand(std::slice::from_ref(&top), |name| {
+                !UNFINISHED.iter().any(|ending| name.ends_with(ending))
+            })
+            .unwrap_or_default()
+            {
+                let Ok(size_and_time) = path.metadata().and_then(|about| Ok((about.len(), about.modified()?))) else {
+                    continue;
+                };
                 let wait = || if ends_a_line(&path) { STILL_FOR } else { STILL_FOR_IF_OPEN_ENDED };
                 let unchanged = before.remove(&path).filter(|file| file.size_and_time == size_and_time);
                 let mut file = unchanged.unwrap_or_else(|| Seen { size_and_time, due: Some(Instant::now() + wait()) });
                 if file.due.is_some_and(|due| due <= Instant::now()) && !is_open_for_writing(&path) {
                     let imported = import(&lake, kind, &top, &path).await;
                     file.due = imported.is_err().then(|| Instant::now() + RETRY_AFTER);
-                    imported.map_or_else(|error| tracing::error!("{}", crate::explained(&error)), |line| tracing::info!("{line}"));
+                    imported.map_or_else(
+                        |error| tracing::error!("{}", crate::explained(&error)),
+                        |line| tracing::info!("{line}"),
+                    );
                     arrived.notify_one();
                 }
                 seen.insert(path, file);
@@ -59,23 +71,32 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
 
 fn ends_a_line(path: &Path) -> bool {
     let mut last = [0];
-    std::fs::File::open(path).and_then(|mut file| file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last))).is_ok() && last == *b"\n"
+    std::fs::File::open(path)
+        .and_then(|mut file| file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last)))
+        .is_ok()
+        && last == *b"\n"
 }
 
 /// Known only on Linux, and only of processes that this user may look into. A log that is kept open is read whenever
 /// it ends a line.
 fn is_open_for_writing(path: &Path) -> bool {
     let (Ok(path), Ok(processes)) = (path.canonicalize(), std::fs::read_dir("/proc")) else { return false };
-    let descriptors = || processes.flatten().flat_map(|process| process.path().join("fd").read_dir().into_iter().flatten().flatten());
+    let descriptors =
+        || processes.flatten().flat_map(|process| process.path().join("fd").read_dir().into_iter().flatten().flatten());
     let writes = |descriptor: std::fs::DirEntry| {
-        descriptor.path().read_link().is_ok_and(|target| target == path) && descriptor.metadata().is_ok_and(|link| !link.permissions().readonly())
+        descriptor.path().read_link().is_ok_and(|target| target == path)
+            && descriptor.metadata().is_ok_and(|link| !link.permissions().readonly())
     };
     !ends_a_line(&path) && descriptors().any(writes)
 }
 
 /// A folder under `comments/` or `transcripts/` names the video.
 async fn import(lake: &Arc<Lake>, kind: &str, top: &Path, path: &Path) -> Result<String> {
-    let video_id = path.parent().filter(|parent| *parent != top).and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
+    let video_id = path
+        .parent()
+        .filter(|parent| *parent != top)
+        .and_then(Path::file_name)
+        .map(|name| name.to_string_lossy().into_owned());
     let options = files::ReadOptions::default();
     let reader: Arc<dyn Reader> = match kind {
         "comments" => Arc::new(CommentFile { video_id, options }),
@@ -83,6 +104,7 @@ async fn import(lake: &Arc<Lake>, kind: &str, top: &Path, path: &Path) -> Result
         _ => Arc::new(EventFile { event_type: (kind == "videos").then_some(EventType::Video), ..EventFile::default() }),
     };
     let input = Input::open(path)?;
-    let outcome = Load { lake: lake.clone(), reader, strict: false, again: false }.run(std::slice::from_ref(&input)).await?.pop();
+    let outcome =
+        Load { lake: lake.clone(), reader, strict: false, again: false }.run(std::slice::from_ref(&input)).await?.pop();
     crate::commands::describe(&input, outcome.context("nothing was read")?, "record")
 }

@@ -17,13 +17,17 @@ type ByLabel<M> = Family<[(&'static str, &'static str); 1], M>;
 pub fn routes(warehouse: Arc<Warehouse>, gate: Arc<Gate>) -> Router {
     let handle = async move |Extension(caller): Extension<Caller>| {
         caller.require_admin()?;
-        Ok::<_, Problem>(([("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")], text(&warehouse, &gate).await?))
+        Ok::<_, Problem>((
+            [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")],
+            text(&warehouse, &gate).await?,
+        ))
     };
     Router::new().route("/metrics", get(handle))
 }
 
 async fn text(warehouse: &Warehouse, gate: &Gate) -> Result<String> {
-    let (rows, lag, requests) = (ByLabel::<Gauge>::default(), ByLabel::<Gauge>::default(), ByLabel::<Counter>::default());
+    let (rows, lag, requests) =
+        (ByLabel::<Gauge>::default(), ByLabel::<Gauge>::default(), ByLabel::<Counter>::default());
     for layer in status::layers(warehouse).await? {
         rows.get_or_create(&[("layer", layer.layer)]).set(layer.rows as i64);
         lag.get_or_create(&[("layer", layer.layer)]).set(layer.lag_seconds);

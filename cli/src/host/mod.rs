@@ -39,7 +39,10 @@ pub struct Serve {
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
-    text.to_socket_addrs().ok().and_then(|found| found.min_by_key(SocketAddr::is_ipv6)).ok_or("expected HOST:PORT, such as 127.0.0.1:8080")
+    text.to_socket_addrs()
+        .ok()
+        .and_then(|found| found.min_by_key(SocketAddr::is_ipv6))
+        .ok_or("expected HOST:PORT, such as 127.0.0.1:8080")
 }
 
 impl Serve {
@@ -53,7 +56,8 @@ impl Serve {
 /// Cancelled by SIGTERM or Ctrl-C. A second signal ends the process at once.
 pub fn until_signalled() -> Result<CancellationToken> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (stop, mut terminate, mut interrupt) = (CancellationToken::new(), signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (stop, mut terminate, mut interrupt) =
+        (CancellationToken::new(), signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     let token = stop.clone();
     tokio::spawn(async move {
         for _ in 0..2 {
@@ -75,7 +79,8 @@ pub struct Host {
 impl Host {
     pub async fn bind(settings: Settings, address: SocketAddr) -> Result<Self> {
         let gate = Gate::new(&settings, address.ip().is_loopback())?;
-        let listener = TcpListener::bind(address).with_context(|| format!("cannot listen on {address}; give another address with --listen"))?;
+        let listener = TcpListener::bind(address)
+            .with_context(|| format!("cannot listen on {address}; give another address with --listen"))?;
         listener.set_nonblocking(true)?;
         Ok(Self { warehouse: Warehouse::open(settings).await?, gate, address: listener.local_addr()?, listener })
     }
@@ -88,28 +93,42 @@ impl Host {
     pub async fn run(self, schedule: bool, watch: Option<PathBuf>, stop: CancellationToken) -> Result<()> {
         let (warehouse, settings) = (&self.warehouse, &self.warehouse.settings);
         let appender = Arc::new(bronze::Appender::new(warehouse.lake.clone()));
-        let (posts, reports) = (Posts::start(appender.clone(), settings), query::Reports::new(warehouse.lake.storage().clone(), settings));
+        let (posts, reports) =
+            (Posts::start(appender.clone(), settings), query::Reports::new(warehouse.lake.storage().clone(), settings));
         let (arrived, functions) = (posts.committed.clone(), Arc::new(InProcess::new(warehouse.clone())));
 
         // These finish what they have accepted. The others can be dropped at any point.
         let (mut draining, mut others) = (JoinSet::new(), JoinSet::new());
-        let guarded = posts.routes().merge(reports.routes(None)).merge(scylla_query::Reports::new(settings).await.routes());
-        let router = self.gate.router(site::routes(settings), guarded.merge(status::routes(warehouse.clone())).merge(metrics::routes(warehouse.clone(), self.gate.clone())));
+        let guarded =
+            posts.routes().merge(reports.routes(None)).merge(scylla_query::Reports::new(settings).await.routes());
+        let router = self.gate.router(
+            site::routes(settings),
+            guarded
+                .merge(status::routes(warehouse.clone()))
+                .merge(metrics::routes(warehouse.clone(), self.gate.clone())),
+        );
         let stopped = stop.clone().cancelled_owned();
         // Threads of its own, so that a refresh never stands between a request and its reply.
         draining.spawn_blocking(move || {
             let serve = async {
-                let listener = axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(self.listener)?, |stream| _ = stream.set_nodelay(true));
+                let listener =
+                    axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(self.listener)?, |stream| {
+                        _ = stream.set_nodelay(true)
+                    });
                 axum::serve(listener, router).with_graceful_shutdown(stopped).await
             };
             Ok(hosting::runtime()?.block_on(serve)?)
         });
 
-        let scylla = (!settings.scylla_hosts.is_empty()).then(|| scylla_sink::Sink::new(settings).map(Arc::new)).transpose()?;
+        let scylla =
+            (!settings.scylla_hosts.is_empty()).then(|| scylla_sink::Sink::new(settings).map(Arc::new)).transpose()?;
         if !settings.kafka_brokers.is_empty() {
-            let bronze = sinks::Bronze { records: bronze_ingest::Records::new(appender, settings)?, committed: arrived.clone() };
+            let bronze =
+                sinks::Bronze { records: bronze_ingest::Records::new(appender, settings)?, committed: arrived.clone() };
             let (own, stop_bronze) = (settings.clone(), stop.clone());
-            draining.spawn(async move { kafka::consume(&own, &own.kafka_group, Arc::new(bronze), false, false, stop_bronze).await });
+            draining.spawn(async move {
+                kafka::consume(&own, &own.kafka_group, Arc::new(bronze), false, false, stop_bronze).await
+            });
             if let Some(sink) = &scylla {
                 others.spawn(background::sink_to_scylla(settings.clone(), sink.clone(), stop.clone()));
             }
@@ -121,7 +140,8 @@ impl Host {
             background::start(&mut others, &functions, reports, arrived, scylla)?;
         }
 
-        let mut outcome = tokio::select! { () = stop.cancelled() => Ok(()), Some(ended) = draining.join_next() => ended? };
+        let mut outcome =
+            tokio::select! { () = stop.cancelled() => Ok(()), Some(ended) = draining.join_next() => ended? };
         stop.cancel();
         others.abort_all();
         for ended in tokio::time::timeout(GRACE, draining.join_all()).await.unwrap_or_default() {

@@ -20,7 +20,11 @@ impl kafka::Sink for Bronze {
 
     async fn store(&self, batch: Arc<Batch>) -> Result<()> {
         let counts = self.records.store(batch).await?;
-        tracing::info!(accepted = counts["accepted"].as_u64(), rejected = counts["rejected"].as_u64(), "stored a batch from Kafka");
+        tracing::info!(
+            accepted = counts["accepted"].as_u64(),
+            rejected = counts["rejected"].as_u64(),
+            "stored a batch from Kafka"
+        );
         self.committed.notify_one();
         Ok(())
     }

@@ -20,7 +20,8 @@ pub use records::Records;
 pub async fn serve(settings: Settings) -> Result<()> {
     let lake = lake::Lake::open(&settings.lake).await?;
     let appender = Arc::new(bronze::Appender::new(lake.clone()));
-    let router = web::Gate::for_function(&settings)?.router(axum::Router::new(), Posts::start(appender.clone(), &settings).routes());
+    let router = web::Gate::for_function(&settings)?
+        .router(axum::Router::new(), Posts::start(appender.clone(), &settings).routes());
     let records = Records::new(appender, &settings)?;
     let handle = async |LambdaEvent { payload, context }: LambdaEvent<Value>| -> Result<Value> {
         if payload.get("records").is_some() {
@@ -29,8 +30,11 @@ pub async fn serve(settings: Settings) -> Result<()> {
         if payload.get("Records").is_some() {
             return objects::ingest(&lake, serde_json::from_value(payload)?).await;
         }
-        let request = serde_json::from_str(&payload.to_string()).map_err(|_| anyhow!("the payload is not an HTTP request, a Kafka batch or an S3 event"))?;
-        Ok(serde_json::to_value(lambda_http::Adapter::from(router.clone()).oneshot(LambdaEvent::new(request, context)).await?)?)
+        let request = serde_json::from_str(&payload.to_string())
+            .map_err(|_| anyhow!("the payload is not an HTTP request, a Kafka batch or an S3 event"))?;
+        Ok(serde_json::to_value(
+            lambda_http::Adapter::from(router.clone()).oneshot(LambdaEvent::new(request, context)).await?,
+        )?)
     };
     let service = lambda_runtime::service_fn(async |event| handle(event).await.map_err(hosting::failure));
     lambda_runtime::run(service).await.map_err(|error| anyhow!(error))

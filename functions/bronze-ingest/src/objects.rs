@@ -15,8 +15,13 @@ use storage::Storage;
 pub(crate) async fn ingest(lake: &Arc<Lake>, event: S3Event) -> Result<Value> {
     let load = Load { lake: lake.clone(), reader: Arc::new(events::EventFile::default()), strict: false, again: false };
     let (mut accepted, mut rejected, mut failure) = (0, 0, None);
-    for record in event.records.into_iter().filter(|record| record.event_name.as_deref().is_none_or(|name| name.contains("ObjectCreated"))) {
-        let (bucket, key) = record.s3.bucket.name.zip(record.s3.object.key).context("a record names no bucket or key")?;
+    for record in event
+        .records
+        .into_iter()
+        .filter(|record| record.event_name.as_deref().is_none_or(|name| name.contains("ObjectCreated")))
+    {
+        let (bucket, key) =
+            record.s3.bucket.name.zip(record.s3.object.key).context("a record names no bucket or key")?;
         // Keys come encoded as in a form, with a plus for a space.
         let key = percent_encoding::percent_decode_str(&key.replace('+', " ")).decode_utf8()?.into_owned();
         let name = format!("s3://{bucket}/{key}");
@@ -42,7 +47,10 @@ fn is_own(key: &str) -> bool {
 
 async fn download(bucket: &str, key: &str, name: &str) -> Result<files::Input> {
     let bucket = Storage::open(&format!("s3://{bucket}"))?;
-    let (mut parts, mut spool) = (bucket.store().get(&object_store::path::Path::parse(key)?).await?.into_stream(), tempfile::NamedTempFile::new()?);
+    let (mut parts, mut spool) = (
+        bucket.store().get(&object_store::path::Path::parse(key)?).await?.into_stream(),
+        tempfile::NamedTempFile::new()?,
+    );
     while let Some(part) = parts.try_next().await? {
         spool.write_all(&part)?;
     }

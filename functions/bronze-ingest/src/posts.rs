@@ -49,7 +49,13 @@ impl Posts {
     }
 }
 
-async fn handle(State(posts): State<Arc<Posts>>, Extension(caller): Extension<Caller>, uri: Uri, headers: HeaderMap, body: Body) -> Result<Response, Problem> {
+async fn handle(
+    State(posts): State<Arc<Posts>>,
+    Extension(caller): Extension<Caller>,
+    uri: Uri,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<Response, Problem> {
     if !matches!(caller, Caller::Admin | Caller::Ingest | Caller::Track) {
         return Err(Problem::forbidden("posting events needs a token with the scope `ingest` or `track`"));
     }
@@ -63,15 +69,24 @@ async fn handle(State(posts): State<Arc<Posts>>, Extension(caller): Extension<Ca
     if key.as_ref().is_some_and(|key| !(1..=256).contains(&key.len())) {
         return Err(BadRequest::new("Idempotency-Key", "`Idempotency-Key` must have 1 to 256 bytes").into());
     }
-    if header("content-encoding").is_some_and(|coding| !["gzip", "x-gzip", "identity"].contains(&coding.to_lowercase().as_str())) {
-        return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "`Content-Encoding` must be gzip or absent").about("Content-Encoding"));
+    if header("content-encoding")
+        .is_some_and(|coding| !["gzip", "x-gzip", "identity"].contains(&coding.to_lowercase().as_str()))
+    {
+        return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "`Content-Encoding` must be gzip or absent")
+            .about("Content-Encoding"));
     }
     let body = read(body, header("content-length").and_then(|length| length.parse().ok())).await?;
     let permit = posts.parsing.acquire().await.map_err(anyhow::Error::from)?;
-    let (parsed, guard) = tokio::task::spawn_blocking(move || parse(&body, &arrival, key.as_deref())).await.map_err(anyhow::Error::from)??;
+    let (parsed, guard) = tokio::task::spawn_blocking(move || parse(&body, &arrival, key.as_deref()))
+        .await
+        .map_err(anyhow::Error::from)??;
     drop(permit);
 
-    let errors = parsed.rejects.iter().take(ERRORS_SHOWN).map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()}));
+    let errors = parsed
+        .rejects
+        .iter()
+        .take(ERRORS_SHOWN)
+        .map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()}));
     let receipt = json!({"accepted": parsed.rows.num_rows(), "rejected": parsed.rejects.len(), "errors": errors.collect::<Vec<_>>()});
     posts.committer.commit(Part { parsed, stamp: Stamp::new("http"), guard }).await?;
     web::json(&receipt)
@@ -82,34 +97,49 @@ fn arrival(uri: &Uri, from_tracker: bool) -> Result<Arrival, BadRequest> {
     let mut arrival = Arrival { time: Some(now.now), from_tracker, ..now };
     for (name, value) in web::query_pairs(uri) {
         match name.as_str() {
-            "type" => arrival.event_type = Some(value.parse().map_err(|cause| BadRequest::new("type", format!("`type`: {cause}")))?),
+            "type" => {
+                arrival.event_type =
+                    Some(value.parse().map_err(|cause| BadRequest::new("type", format!("`type`: {cause}")))?)
+            }
             "sent_at" => {
                 let millis = value.parse::<i64>().ok().filter(|millis| (0..=100_000_000_000_000).contains(millis));
-                arrival.clock_error = now.now - millis.ok_or_else(|| BadRequest::new("sent_at", "`sent_at` must be Unix milliseconds"))? * 1000;
+                arrival.clock_error = now.now
+                    - millis.ok_or_else(|| BadRequest::new("sent_at", "`sent_at` must be Unix milliseconds"))? * 1000;
             }
             "token" => {}
-            _ => return Err(BadRequest::new(&name, format!("there is no parameter `{name}`; /events takes type, sent_at, token"))),
+            _ => {
+                return Err(BadRequest::new(
+                    &name,
+                    format!("there is no parameter `{name}`; /events takes type, sent_at, token"),
+                ));
+            }
         }
     }
     Ok(arrival)
 }
 
 async fn read(body: Body, declared: Option<usize>) -> Result<Bytes, Problem> {
-    let too_large = || Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is larger than the limit of 6 MB; send it in parts");
+    let too_large =
+        || Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is larger than the limit of 6 MB; send it in parts");
     // One that is a little over is read first, since many clients hear no reply until they have sent it all.
     if declared.is_some_and(|length| length > 4 * MAX_BODY_BYTES) {
         return Err(too_large());
     }
     let read = tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, 4 * MAX_BODY_BYTES)).await;
-    let read = read.map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body took more than a minute to arrive"))?;
+    let read =
+        read.map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body took more than a minute to arrive"))?;
     read.ok().filter(|body| body.len() <= MAX_BODY_BYTES).ok_or_else(too_large)
 }
 
 fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, Guard), Problem> {
     let mut unpacked = Vec::new();
-    let body = if body.starts_with(&[0x1f, 0x8b]) { unpack(body, &mut unpacked).map(|()| unpacked.as_slice())? } else { body };
+    let body =
+        if body.starts_with(&[0x1f, 0x8b]) { unpack(body, &mut unpacked).map(|()| unpacked.as_slice())? } else { body };
     if body.trim_ascii().is_empty() {
-        return Err(Problem::new(StatusCode::BAD_REQUEST, "the body is empty; send a JSON object, an array of them, or one per line"));
+        return Err(Problem::new(
+            StatusCode::BAD_REQUEST,
+            "the body is empty; send a JSON object, an array of them, or one per line",
+        ));
     }
     let mut events = Collector::default();
     events.add_body(body, arrival, MAX_REJECTS)?;
@@ -118,7 +148,10 @@ fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, G
     }
     let parsed = events.finish()?;
     if let Some(first) = parsed.rejects.first().filter(|_| parsed.rejects.len() > MAX_REJECTS) {
-        let detail = format!("more than {MAX_REJECTS} records are bad, so nothing was stored; line {}: {}", first.line, first.fault);
+        let detail = format!(
+            "more than {MAX_REJECTS} records are bad, so nothing was stored; line {}: {}",
+            first.line, first.fault
+        );
         return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
     }
     // A page's keys are kept apart from a back end's, so that it cannot use them up.
@@ -130,7 +163,10 @@ fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, G
 fn unpack(body: &[u8], unpacked: &mut Vec<u8>) -> Result<(), Problem> {
     match flate2::bufread::MultiGzDecoder::new(body).take(MAX_UNPACKED_BYTES as u64 + 1).read_to_end(unpacked) {
         Ok(0..=MAX_UNPACKED_BYTES) => Ok(()),
-        Ok(_) => Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body unpacks to more than the limit of 64 MB; send it in parts")),
+        Ok(_) => Err(Problem::new(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            "the body unpacks to more than the limit of 64 MB; send it in parts",
+        )),
         Err(error) => Err(Problem::new(StatusCode::BAD_REQUEST, format!("the body is not whole gzip: {error}"))),
     }
 }

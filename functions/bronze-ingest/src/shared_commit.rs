@@ -27,9 +27,13 @@ impl Committer {
                 let outcomes = appender.append(&events::EVENTS, &parts).await.map_err(Problem::from);
                 committed.notify_one();
                 for (index, reply) in replies.into_iter().enumerate() {
-                    let reused = |error: bronze::KeyReused| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, error.to_string()).about("Idempotency-Key");
+                    let reused = |error: bronze::KeyReused| {
+                        Problem::new(StatusCode::UNPROCESSABLE_ENTITY, error.to_string()).about("Idempotency-Key")
+                    };
                     // A caller that has gone needs no answer.
-                    let _ = reply.send(outcomes.as_ref().map_err(Problem::clone).and_then(|outcomes| outcomes[index].map_err(reused)));
+                    let _ = reply.send(
+                        outcomes.as_ref().map_err(Problem::clone).and_then(|outcomes| outcomes[index].map_err(reused)),
+                    );
                 }
                 if parts.len() > 1 || !queue.is_empty() {
                     tokio::time::sleep_until(began + PACE).await;

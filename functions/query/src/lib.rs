@@ -36,11 +36,19 @@ impl Reports {
     /// `/delta/REPORT` for every report, or for `only` that one.
     pub fn routes(self: &Arc<Self>, only: Option<&'static str>) -> Router {
         let reports = self.clone();
-        let handle = async move |Path(name): Path<String>, Extension(caller): Extension<Caller>, uri: Uri, headers: HeaderMap| {
+        let handle = async move |Path(name): Path<String>,
+                                 Extension(caller): Extension<Caller>,
+                                 uri: Uri,
+                                 headers: HeaderMap| {
             if only.is_some_and(|own| own != name) {
-                return Err(Problem::new(axum::http::StatusCode::NOT_FOUND, format!("this function does not answer `{name}`")));
+                return Err(Problem::new(
+                    axum::http::StatusCode::NOT_FOUND,
+                    format!("this function does not answer `{name}`"),
+                ));
             }
-            Ok::<Response, _>(reports.reply(Question::new(&name, &uri, &caller, reports.smallest_group)?).await?.to(&headers))
+            Ok::<Response, _>(
+                reports.reply(Question::new(&name, &uri, &caller, reports.smallest_group)?).await?.to(&headers),
+            )
         };
         Router::new().route("/delta/{report}", get(handle))
     }

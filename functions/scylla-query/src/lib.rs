@@ -23,7 +23,8 @@ pub struct Reports {
 
 impl Reports {
     pub async fn new(settings: &Settings) -> Arc<Self> {
-        let mut gold = Storage::open(&settings.lake).ok().filter(|_| !settings.scylla_hosts.is_empty()).map(gold::Reader::new);
+        let mut gold =
+            Storage::open(&settings.lake).ok().filter(|_| !settings.scylla_hosts.is_empty()).map(gold::Reader::new);
         if let Some(reader) = &gold
             && reader.current().await.is_err()
         {
@@ -38,22 +39,33 @@ impl Reports {
             Some(reader) => reader.current().await.ok().map(|gold| gold.manifest),
             None => None,
         };
-        let as_of = published.filter(|manifest| manifest.pinned).map_or_else(|| chrono::Utc::now().timestamp(), |manifest| manifest.as_of);
+        let as_of = published
+            .filter(|manifest| manifest.pinned)
+            .map_or_else(|| chrono::Utc::now().timestamp(), |manifest| manifest.as_of);
         Ok(Moment { scylla: self.scylla.get().await?, as_of, threshold: self.settings.sentiment_threshold })
     }
 
     pub fn routes(self: Arc<Self>) -> Router {
-        let handle = async move |Path(name): Path<String>, Extension(caller): Extension<Caller>, uri: Uri, headers: HeaderMap| {
+        let handle = async move |Path(name): Path<String>,
+                                 Extension(caller): Extension<Caller>,
+                                 uri: Uri,
+                                 headers: HeaderMap| {
             let question = Question::new(&name, &uri, &caller, self.settings.smallest_group)?;
             if self.settings.scylla_hosts.is_empty() {
-                return Err(Problem::new(StatusCode::NOT_FOUND, "the scylla store is not set up on this server; /delta has the same reports"));
+                return Err(Problem::new(
+                    StatusCode::NOT_FOUND,
+                    "the scylla store is not set up on this server; /delta has the same reports",
+                ));
             }
             let reply = async { question.answer(Source::Other(&self.moment().await?)).await };
             reply.await.map(|reply| reply.to(&headers)).map_err(|error| match error.downcast::<BadRequest>() {
                 Ok(bad) => bad.into(),
                 Err(error) => {
                     tracing::error!("{error:#}");
-                    Problem::new(StatusCode::SERVICE_UNAVAILABLE, "ScyllaDB is not answering; /delta has the same reports")
+                    Problem::new(
+                        StatusCode::SERVICE_UNAVAILABLE,
+                        "ScyllaDB is not answering; /delta has the same reports",
+                    )
                 }
             })
         };

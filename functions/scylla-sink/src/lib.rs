@@ -52,7 +52,11 @@ impl Sink {
             }
             for file in added.unwrap_or_else(|| snapshot.all_files()) {
                 for rows in table.read(&file, None).await?.into_iter().map(|batch| Rows(vec![batch])) {
-                    if name == SCORES { scylla.write_scores(&rows).await? } else { scylla.write_events(&rows, None).await? }
+                    if name == SCORES {
+                        scylla.write_scores(&rows).await?
+                    } else {
+                        scylla.write_events(&rows, None).await?
+                    }
                 }
                 copied += if name == SCORES { 0 } else { file.rows };
             }

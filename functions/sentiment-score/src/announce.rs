@@ -30,7 +30,9 @@ impl Scorer {
         session.add_files("added", SCORED, schema, &files)?;
         let mut batches = session.query(CURRENT).await?.execute_stream().await?;
         while let Some(batch) = batches.try_next().await? {
-            producer.send(&settings.kafka_scores_topic, &Rows(vec![batch]).iter().map(message).collect::<Vec<_>>()).await?;
+            producer
+                .send(&settings.kafka_scores_topic, &Rows(vec![batch]).iter().map(message).collect::<Vec<_>>())
+                .await?;
         }
         self.mark(vec![(marker, scored.version), table_id]).await
     }

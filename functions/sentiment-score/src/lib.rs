@@ -83,7 +83,8 @@ impl Scorer {
 
     async fn score(&self, model: &Arc<Model>, comments: &Snapshot, deadline: Option<Instant>) -> Result<Output> {
         let (lake, marker) = (&self.warehouse.lake, read_marker(COMMENTS));
-        let (scores, recipe) = (lake.latest(SCORES.table).await?, lake::fingerprint(&format!("{}{}", model.identity, comments.id)));
+        let (scores, recipe) =
+            (lake.latest(SCORES.table).await?, lake::fingerprint(&format!("{}{}", model.identity, comments.id)));
         let added = match scores.marker(&marker).filter(|_| scores.marker("recipe") == Some(recipe)) {
             Some(read) => lake.table(COMMENTS).added_since(read, comments).await?,
             None => None,
@@ -92,12 +93,18 @@ impl Scorer {
         let Some(schema) = comments.schema.as_ref().filter(|_| !files.is_empty()) else { return Ok(output) };
         let session = self.warehouse.session(|name| name == SCORES.table).await?;
         session.add_files("added", COMMENTS, schema, &files)?;
-        let pending = session.query(PENDING).await?.with_param_values(vec![model.identity.as_str().into()] as Vec<lake::engine::ScalarValue>)?;
+        let pending = session
+            .query(PENDING)
+            .await?
+            .with_param_values(vec![model.identity.as_str().into()] as Vec<lake::engine::ScalarValue>)?;
         let groups = pending.execute_stream().await?.map_ok(|batch| {
             let starts = (0..batch.num_rows()).step_by(TEXTS_PER_GROUP);
-            futures::stream::iter(starts.map(move |start| Ok::<_, anyhow::Error>(batch.slice(start, TEXTS_PER_GROUP.min(batch.num_rows() - start)))))
+            futures::stream::iter(starts.map(move |start| {
+                Ok::<_, anyhow::Error>(batch.slice(start, TEXTS_PER_GROUP.min(batch.num_rows() - start)))
+            }))
         });
-        let (mut groups, mut rows, mut committed) = (groups.try_flatten().boxed(), Builder::new(&SCORES), Instant::now());
+        let (mut groups, mut rows, mut committed) =
+            (groups.try_flatten().boxed(), Builder::new(&SCORES), Instant::now());
         while let Some(group) = groups.try_next().await? {
             if output.scored > 0 && deadline.is_some_and(|deadline| Instant::now() > deadline) {
                 output.more = true;
@@ -135,7 +142,14 @@ fn classify(model: &Model, group: &Rows, mut rows: Builder) -> Result<Builder> {
     let texts: Vec<_> = group.iter().map(|row| row.text("comment").unwrap_or_default()).collect();
     for (row, probabilities) in group.iter().zip(model.classify(&texts)?) {
         let [negative, neutral, positive] = probabilities.0.map(Into::into);
-        rows.push(&[row.count("comment_hash").into(), model.identity.as_str().into(), negative, neutral, positive, 0_i64.into()]);
+        rows.push(&[
+            row.count("comment_hash").into(),
+            model.identity.as_str().into(),
+            negative,
+            neutral,
+            positive,
+            0_i64.into(),
+        ]);
     }
     Ok(rows)
 }

@@ -26,7 +26,9 @@ static FILES: LazyLock<HashMap<String, (&'static [u8], OnceLock<Option<Vec<u8>>>
 
 pub fn routes(settings: &Settings) -> Router {
     let stores = if settings.scylla_hosts.is_empty() { &["delta"][..] } else { &["delta", "scylla"] };
-    let health = async move || web::json(&serde_json::json!({"status": "ok", "time": chrono::Utc::now().timestamp_millis(), "stores": stores}));
+    let health = async move || {
+        web::json(&serde_json::json!({"status": "ok", "time": chrono::Utc::now().timestamp_millis(), "stores": stores}))
+    };
     Router::new()
         .route("/", get(file))
         .route("/tracker.js", get(file))
@@ -37,7 +39,8 @@ pub fn routes(settings: &Settings) -> Router {
 
 async fn file(uri: Uri, request: HeaderMap) -> Result<Response, Problem> {
     let path = if uri.path() == "/" { "/index.html" } else { uri.path() };
-    let (plain, packed) = FILES.get(path).ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "there is no such file"))?;
+    let (plain, packed) =
+        FILES.get(path).ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "there is no such file"))?;
     let content_type = match path.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",
@@ -58,7 +61,10 @@ async fn file(uri: Uri, request: HeaderMap) -> Result<Response, Problem> {
         ("referrer-policy", "no-referrer"),
         ("vary", "Accept-Encoding"),
     ];
-    let takes_gzip = request.get("accept-encoding").and_then(|codings| codings.to_str().ok()).is_some_and(|codings| codings.contains("gzip"));
+    let takes_gzip = request
+        .get("accept-encoding")
+        .and_then(|codings| codings.to_str().ok())
+        .is_some_and(|codings| codings.contains("gzip"));
     Ok(match takes_gzip.then(|| packed.get_or_init(|| gzip(plain)).as_deref()).flatten() {
         Some(packed) => (headers, [("content-encoding", "gzip")], packed).into_response(),
         None => (headers, *plain).into_response(),

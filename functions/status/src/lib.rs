@@ -23,7 +23,8 @@ const REJECTS: &str = "
     select cause, count(*) as count, coalesce(max(detail), '') as example,
         first_value(origin || case when origin like 'kafka:%' then ', offset ' else ', line ' end || line order by ingested_at desc, line) as origin
     from bronze.rejects group by cause order by count desc, cause limit 50";
-const UNSCORED: &str = "select sum(copies) as count from silver.scored_comments where label = 'unscored' and comment_hash is not null";
+const UNSCORED: &str =
+    "select sum(copies) as count from silver.scored_comments where label = 'unscored' and comment_hash is not null";
 
 #[derive(Serialize)]
 pub struct Status {
@@ -76,26 +77,45 @@ pub async fn status(warehouse: &Warehouse) -> Result<Status> {
 
 pub async fn layers(warehouse: &Warehouse) -> Result<Vec<Layer>> {
     let lake = &warehouse.lake;
-    let data = models::BRONZE.iter().map(|layout| layout.table).filter(|name| ![bronze::REJECTS.table, models::SCORES.table].contains(name));
+    let data = models::BRONZE
+        .iter()
+        .map(|layout| layout.table)
+        .filter(|name| ![bronze::REJECTS.table, models::SCORES.table].contains(name));
     let silver = warehouse.stored_models().map(|model| model.name.as_str()).filter(|name| name.starts_with("silver."));
-    let [bronze, silver] = [data.collect::<Vec<_>>(), silver.collect()].map(|names| try_join_all(names.into_iter().map(|name| lake.latest(name))));
+    let [bronze, silver] = [data.collect::<Vec<_>>(), silver.collect()]
+        .map(|names| try_join_all(names.into_iter().map(|name| lake.latest(name))));
     let (bronze, silver, manifest) = futures::try_join!(bronze, silver, Manifest::read(lake.storage()))?;
 
     let (events, marker) = (lake.table(EVENTS.table), models::read_marker(EVENTS.table));
     let head = events.latest().await?.data_version;
-    let committed_at = async |version: i64| anyhow::Ok(if version < 0 { None } else { events.entry(version).await?.map(|entry| entry.committed_at / 1000) });
+    let committed_at = async |version: i64| {
+        anyhow::Ok(if version < 0 { None } else { events.entry(version).await?.map(|entry| entry.committed_at / 1000) })
+    };
     let layer = async |layer, (rows, files), read: i64| {
         let waiting_since = if read < head { committed_at(read + 1).await? } else { None };
         let lag_seconds = waiting_since.map_or(0, |since| chrono::Utc::now().timestamp() - since);
-        anyhow::Ok(Layer { layer, rows, files, lag_commits: (head - read).max(0), lag_seconds, as_of: committed_at(read.min(head)).await?.map(rfc3339) })
+        anyhow::Ok(Layer {
+            layer,
+            rows,
+            files,
+            lag_commits: (head - read).max(0),
+            lag_seconds,
+            as_of: committed_at(read.min(head)).await?.map(rfc3339),
+        })
     };
-    let size = |tables: &[Arc<Snapshot>]| (tables.iter().map(|table| table.rows()).sum(), tables.iter().map(|table| table.files.len()).sum());
-    let gold_size = (manifest.tables.values().map(|table| table.rows).sum(), manifest.tables.values().map(|table| table.files.len()).sum());
+    let size = |tables: &[Arc<Snapshot>]| {
+        (tables.iter().map(|table| table.rows()).sum(), tables.iter().map(|table| table.files.len()).sum())
+    };
+    let gold_size = (
+        manifest.tables.values().map(|table| table.rows).sum(),
+        manifest.tables.values().map(|table| table.files.len()).sum(),
+    );
     let is_published = manifest.number > 0;
     let gold = layer("gold", gold_size, if is_published { manifest.bronze_version } else { -1 }).await?;
     Ok(vec![
         layer("bronze", size(&bronze), head).await?,
-        layer("silver", size(&silver), silver.iter().filter_map(|table| table.marker(&marker)).min().unwrap_or(-1)).await?,
+        layer("silver", size(&silver), silver.iter().filter_map(|table| table.marker(&marker)).min().unwrap_or(-1))
+            .await?,
         Layer { as_of: is_published.then(|| rfc3339(manifest.as_of)), ..gold },
     ])
 }
@@ -105,7 +125,8 @@ async fn kafka_lag(warehouse: &Warehouse) -> Result<Vec<Value>> {
     let mut partitions = BTreeMap::new();
     for layout in models::BRONZE.iter().filter(|layout| layout.table != bronze::REJECTS.table) {
         let table = warehouse.lake.latest(layout.table).await?;
-        partitions.extend(Partition::stored(&table.markers).map(|(partition, position)| (partition, (position.next, None))));
+        partitions
+            .extend(Partition::stored(&table.markers).map(|(partition, position)| (partition, (position.next, None))));
     }
     if !warehouse.settings.kafka_brokers.is_empty() {
         let settings = warehouse.settings.clone();
@@ -115,8 +136,6 @@ async fn kafka_lag(warehouse: &Warehouse) -> Result<Vec<Value>> {
             *lag = Some(high - low.max(*next));
         }
     }
-    let row = |(partition, (offset, lag)): (Partition, (i64, Option<i64>))| {
-        json!({"topic": partition.topic, "partition": partition.number, "offset": offset, "lag": lag})
-    };
+    let row = |(partition, (offset, lag)): (Partition, (i64, Option<i64>))| json!({"topic": partition.topic, "partition": partition.number, "offset": offset, "lag": lag});
     Ok(partitions.into_iter().map(row).collect())
 }

@@ -58,7 +58,8 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
     if !dry_run && Manifest::read(lake.storage()).await?.number > 0 {
         warehouse.publish_gold(None, Depth::EveryTable).await?;
     }
-    clean(lake, Some(Duration::from_secs(warehouse.settings.keep_minutes * 60)), deadline, dry_run, &mut output).await?;
+    clean(lake, Some(Duration::from_secs(warehouse.settings.keep_minutes * 60)), deadline, dry_run, &mut output)
+        .await?;
     output.note("workflow runs", "delete", journal::forget_old_runs(lake.storage(), dry_run).await?);
     Ok(output)
 }
@@ -67,7 +68,10 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
 pub async fn compact(lake: &Lake, name: &str, deadline: Option<Instant>, dry_run: bool) -> Result<usize> {
     let (table, mut merged) = (lake.table(name), 0);
     let snapshot = table.latest().await?;
-    for files in bronze::compact::plan(&snapshot).into_iter().take_while(|_| deadline.is_none_or(|deadline| Instant::now() < deadline)) {
+    for files in bronze::compact::plan(&snapshot)
+        .into_iter()
+        .take_while(|_| deadline.is_none_or(|deadline| Instant::now() < deadline))
+    {
         merged += files.len();
         if !dry_run {
             bronze::compact::merge(&table, &snapshot, files).await?;
@@ -85,18 +89,26 @@ pub async fn purge(lake: &Lake) -> Result<Output> {
     clean(lake, None, None, false, &mut output).await.map(|()| output)
 }
 
-async fn clean(lake: &Lake, keep: Option<Duration>, deadline: Option<Instant>, dry_run: bool, output: &mut Output) -> Result<()> {
+async fn clean(
+    lake: &Lake,
+    keep: Option<Duration>,
+    deadline: Option<Instant>,
+    dry_run: bool,
+    output: &mut Output,
+) -> Result<()> {
     let (tables, manifest) = (lake.all_latest().await?, Manifest::read(lake.storage()).await?);
     for name in tables.iter().map(|table| table.table.as_str()) {
         if output.is_out_of_time(deadline) {
             break;
         }
         // `verify` reads the version of bronze that is published.
-        let published_version = (name == events::EVENTS.table && manifest.number > 0).then_some(manifest.bronze_version);
+        let published_version =
+            (name == events::EVENTS.table && manifest.number > 0).then_some(manifest.bronze_version);
         let readers = tables.iter().filter_map(|reader| reader.marker(&read_marker(name))).chain(published_version);
         let read_up_to = readers.min().filter(|_| keep.is_some()).unwrap_or(i64::MAX);
         let published = name.strip_prefix("gold.").and_then(|name| manifest.tables.get(name));
-        let published: HashSet<_> = published.into_iter().flat_map(|table| &table.files).map(|file| file.name.clone()).collect();
+        let published: HashSet<_> =
+            published.into_iter().flat_map(|table| &table.files).map(|file| file.name.clone()).collect();
         let cleaned = lake.table(name).clean(read_up_to, keep.unwrap_or_default(), &published, dry_run).await?;
         output.note(name, "vacuum", cleaned.files);
         output.note(name, "clean log", cleaned.log_files);

@@ -28,13 +28,21 @@ pub(crate) struct Harvest {
 impl Harvest {
     pub fn new(lake: Arc<Lake>) -> Self {
         let (statistics, trending) = (Builder::new(&STATISTICS), Builder::new(&TRENDING));
-        Self { appender: Appender::new(lake), categories: HashMap::new(), events: Collector::default(), statistics, trending, count: 0 }
+        Self {
+            appender: Appender::new(lake),
+            categories: HashMap::new(),
+            events: Collector::default(),
+            statistics,
+            trending,
+            count: 0,
+        }
     }
 
     /// A trending list needs its region's category names first.
     pub fn prerequisite(&self, task: &Task) -> Option<Request> {
         let Subject::Trending { region } = &task.subject else { return None };
-        (!self.categories.contains_key(region)).then(|| ("videoCategories", vec![("part", "snippet".into()), ("regionCode", region.clone())]))
+        (!self.categories.contains_key(region))
+            .then(|| ("videoCategories", vec![("part", "snippet".into()), ("regionCode", region.clone())]))
     }
 
     pub fn learn_categories(&mut self, task: &Task, reply: &Value) {
@@ -44,7 +52,8 @@ impl Harvest {
     }
 
     pub fn take(&mut self, task: &Task, reply: &Value) -> Result<()> {
-        let (arrival, now, standard) = (youtube::comments::arrival(files::Locale::default()), chrono::Utc::now(), Categories::new());
+        let (arrival, now, standard) =
+            (youtube::comments::arrival(files::Locale::default()), chrono::Utc::now(), Categories::new());
         let region = if let Subject::Trending { region } = &task.subject { Some(region) } else { None };
         let (mut events, mut on_video) = (Vec::new(), None);
         match &task.subject {
@@ -53,14 +62,19 @@ impl Harvest {
             }
             Subject::Trending { .. } | Subject::Videos { .. } => {
                 let categories = region.and_then(|region| self.categories.get(region)).unwrap_or(&standard);
-                let videos = reply["items"].as_array().into_iter().flatten().map(|resource| Video { resource, categories });
+                let videos =
+                    reply["items"].as_array().into_iter().flatten().map(|resource| Video { resource, categories });
                 for video in videos.filter(|video| video.id().is_some()) {
                     events.push(video.catalogue_entry());
                     video.push_statistics(now.timestamp_micros(), &mut self.statistics);
-                    region.inspect(|region| video.push_trending(region, &now.date_naive().to_string(), &mut self.trending));
+                    region.inspect(|region| {
+                        video.push_trending(region, &now.date_naive().to_string(), &mut self.trending)
+                    });
                 }
             }
-            Subject::Channel { .. } if reply["items"][0].is_null() => tracing::warn!("skipping {task}: there is no such channel"),
+            Subject::Channel { .. } if reply["items"][0].is_null() => {
+                tracing::warn!("skipping {task}: there is no such channel")
+            }
             _ => {}
         }
         for event in events {
@@ -73,7 +87,9 @@ impl Harvest {
     pub async fn store(&mut self, output: &mut Output) -> Result<()> {
         let stamp = Stamp::new("youtube");
         let taken = |rows: &mut Builder, layout| {
-            std::mem::replace(rows, Builder::new(layout)).finish().map(|rows| (layout, Parsed { rows, rejects: Vec::new(), last_read: 0 }))
+            std::mem::replace(rows, Builder::new(layout))
+                .finish()
+                .map(|rows| (layout, Parsed { rows, rejects: Vec::new(), last_read: 0 }))
         };
         let events = (&EVENTS, std::mem::take(&mut self.events).finish()?);
         let (statistics, trending) = (taken(&mut self.statistics, &STATISTICS)?, taken(&mut self.trending, &TRENDING)?);

@@ -47,17 +47,29 @@ pub struct Output {
 /// The scheduled job: the trending lists of `youtube_regions`, and the uploads of `youtube_channels`.
 pub async fn handle(lake: &Arc<Lake>, settings: &Settings, deadline: Option<Instant>) -> Result<Output> {
     let regions = settings.youtube_regions.iter().map(|region| Task::trending(region, Limits::default()));
-    let jobs: Vec<_> = regions.chain(settings.youtube_channels.iter().map(|channel| Task::channel(channel, Limits::default()))).collect();
+    let jobs: Vec<_> = regions
+        .chain(settings.youtube_channels.iter().map(|channel| Task::channel(channel, Limits::default())))
+        .collect();
     if jobs.is_empty() && settings.youtube_key.is_empty() {
         return Ok(Output::default());
     }
     extract(lake, settings, jobs, deadline).await
 }
 
-pub async fn extract(lake: &Arc<Lake>, settings: &Settings, jobs: Vec<Task>, deadline: Option<Instant>) -> Result<Output> {
+pub async fn extract(
+    lake: &Arc<Lake>,
+    settings: &Settings,
+    jobs: Vec<Task>,
+    deadline: Option<Instant>,
+) -> Result<Output> {
     let (api, storage) = (Api::new(settings)?, lake.storage());
     let mut saved = storage.read(STATE).await?;
-    let mut state: State = saved.as_ref().map(|saved| serde_json::from_slice(&saved.bytes)).transpose().context(STATE)?.unwrap_or_default();
+    let mut state: State = saved
+        .as_ref()
+        .map(|saved| serde_json::from_slice(&saved.bytes))
+        .transpose()
+        .context(STATE)?
+        .unwrap_or_default();
     let today = chrono::Utc::now().with_timezone(&chrono_tz::America::Los_Angeles).date_naive().to_string();
     if state.day != today {
         (state.day, state.spent) = (today, 0);
@@ -78,17 +90,29 @@ pub async fn extract(lake: &Arc<Lake>, settings: &Settings, jobs: Vec<Task>, dea
         let bytes = bytes::Bytes::from(serde_json::to_vec(&state)?);
         storage.replace(STATE, bytes.clone(), saved.as_ref()).await?;
         saved = storage.read(STATE).await?;
-        ensure!(saved.as_ref().is_some_and(|saved| saved.bytes == bytes), "another extraction is running; try again when it is done");
+        ensure!(
+            saved.as_ref().is_some_and(|saved| saved.bytes == bytes),
+            "another extraction is running; try again when it is done"
+        );
         worked?;
     }
     Ok(Output { tasks_left: state.tasks.len(), ..output })
 }
 
-async fn work(api: &Api, tasks: &mut Vec<Task>, harvest: &mut Harvest, budget: &mut i64, deadline: Option<Instant>, output: &mut Output) -> Result<()> {
+async fn work(
+    api: &Api,
+    tasks: &mut Vec<Task>,
+    harvest: &mut Harvest,
+    budget: &mut i64,
+    deadline: Option<Instant>,
+    output: &mut Output,
+) -> Result<()> {
     for _ in 0..TASKS_PER_SAVE {
         let Some(task) = tasks.last().cloned() else { break };
         // A request may back off for a minute.
-        if deadline.is_some_and(|deadline| Instant::now() + std::time::Duration::from_secs(60) > deadline) && output.quota_spent > 0 {
+        if deadline.is_some_and(|deadline| Instant::now() + std::time::Duration::from_secs(60) > deadline)
+            && output.quota_spent > 0
+        {
             output.more = true;
             break;
         }

@@ -55,45 +55,75 @@ impl Task {
 
     pub(crate) fn request(&self) -> Request {
         const VIDEO: (&str, &str) = ("part", "snippet,contentDetails,statistics");
-        let (videos, threads) = (self.limits.videos.clamp(1, 50).to_string(), self.limits.threads.clamp(1, 100).to_string());
+        let (videos, threads) =
+            (self.limits.videos.clamp(1, 50).to_string(), self.limits.threads.clamp(1, 100).to_string());
         let request = |resource, query: &[(&'static str, &str)]| {
             let query = query.iter().copied().chain(self.page.as_deref().map(|token| ("pageToken", token)));
             (resource, query.map(|(name, value)| (name, value.to_owned())).collect())
         };
         match &self.subject {
-            Subject::Trending { region } => request("videos", &[VIDEO, ("chart", "mostPopular"), ("regionCode", region), ("maxResults", &videos)]),
-            Subject::Search { words } => request("search", &[("part", "snippet"), ("type", "video"), ("q", words), ("maxResults", &videos)]),
-            Subject::Channel { id } => request("channels", &[("part", "contentDetails"), (if id.starts_with('@') { "forHandle" } else { "id" }, id)]),
-            Subject::Uploads { playlist } => request("playlistItems", &[("part", "contentDetails"), ("playlistId", playlist), ("maxResults", &videos)]),
+            Subject::Trending { region } => {
+                request("videos", &[VIDEO, ("chart", "mostPopular"), ("regionCode", region), ("maxResults", &videos)])
+            }
+            Subject::Search { words } => {
+                request("search", &[("part", "snippet"), ("type", "video"), ("q", words), ("maxResults", &videos)])
+            }
+            Subject::Channel { id } => request(
+                "channels",
+                &[("part", "contentDetails"), (if id.starts_with('@') { "forHandle" } else { "id" }, id)],
+            ),
+            Subject::Uploads { playlist } => request(
+                "playlistItems",
+                &[("part", "contentDetails"), ("playlistId", playlist), ("maxResults", &videos)],
+            ),
             Subject::Videos { ids } => request("videos", &[VIDEO, ("id", &ids.join(","))]),
-            Subject::Threads { video } => {
-                request("commentThreads", &[("part", "snippet,replies"), ("videoId", video), ("textFormat", "plainText"), ("maxResults", &threads)])
-            }
-            Subject::Replies { parent, .. } => {
-                request("comments", &[("part", "snippet"), ("parentId", parent), ("textFormat", "plainText"), ("maxResults", "100")])
-            }
+            Subject::Threads { video } => request(
+                "commentThreads",
+                &[
+                    ("part", "snippet,replies"),
+                    ("videoId", video),
+                    ("textFormat", "plainText"),
+                    ("maxResults", &threads),
+                ],
+            ),
+            Subject::Replies { parent, .. } => request(
+                "comments",
+                &[("part", "snippet"), ("parentId", parent), ("textFormat", "plainText"), ("maxResults", "100")],
+            ),
         }
     }
 
     /// In the order in which to do them. A list is finished before any of its comments are read.
     pub(crate) fn follow(&self, reply: &Value) -> Vec<Self> {
         let items = reply["items"].as_array().map_or(&[][..], Vec::as_slice);
-        let texts = |pointer: &'static str| items.iter().filter_map(move |item| Some(item.pointer(pointer)?.as_str()?.to_owned()));
+        let texts = |pointer: &'static str| {
+            items.iter().filter_map(move |item| Some(item.pointer(pointer)?.as_str()?.to_owned()))
+        };
         let videos = |pointer| vec![Subject::Videos { ids: texts(pointer).collect() }];
         let subjects = match &self.subject {
             Subject::Trending { .. } | Subject::Videos { .. } => {
-                let has_comments = |video: &&Value| self.limits.threads > 0 && video["statistics"]["commentCount"] != "0";
-                items.iter().filter(has_comments).filter_map(|video| Some(Subject::Threads { video: video["id"].as_str()?.into() })).collect()
+                let has_comments =
+                    |video: &&Value| self.limits.threads > 0 && video["statistics"]["commentCount"] != "0";
+                items
+                    .iter()
+                    .filter(has_comments)
+                    .filter_map(|video| Some(Subject::Threads { video: video["id"].as_str()?.into() }))
+                    .collect()
             }
             Subject::Search { .. } => videos("/id/videoId"),
             Subject::Uploads { .. } => videos("/contentDetails/videoId"),
-            Subject::Channel { .. } => texts("/contentDetails/relatedPlaylists/uploads").map(|playlist| Subject::Uploads { playlist }).collect(),
+            Subject::Channel { .. } => texts("/contentDetails/relatedPlaylists/uploads")
+                .map(|playlist| Subject::Uploads { playlist })
+                .collect(),
             Subject::Threads { video } => {
                 // A thread comes with only a few of its replies.
                 let has_more = |thread: &&Value| {
-                    thread["snippet"]["totalReplyCount"].as_u64().unwrap_or(0) > thread["replies"]["comments"].as_array().map_or(0, Vec::len) as u64
+                    thread["snippet"]["totalReplyCount"].as_u64().unwrap_or(0)
+                        > thread["replies"]["comments"].as_array().map_or(0, Vec::len) as u64
                 };
-                let replies = |thread: &Value| Some(Subject::Replies { video: video.clone(), parent: thread["id"].as_str()?.into() });
+                let replies = |thread: &Value| {
+                    Some(Subject::Replies { video: video.clone(), parent: thread["id"].as_str()?.into() })
+                };
                 items.iter().filter(has_more).filter_map(replies).collect()
             }
             Subject::Replies { .. } => Vec::new(),

@@ -27,13 +27,15 @@ pub struct Reply {
 
 impl Question {
     pub fn new(name: &str, uri: &Uri, caller: &Caller, smallest_group: i64) -> Result<Self, Problem> {
-        let report = reports::list::find(name).map_err(|unknown| Problem::new(StatusCode::NOT_FOUND, unknown.detail))?;
+        let report =
+            reports::list::find(name).map_err(|unknown| Problem::new(StatusCode::NOT_FOUND, unknown.detail))?;
         let owner = match (caller, report.audience) {
             (Caller::Admin, _) | (Caller::Channel(_) | Caller::Public, Audience::Public) => None,
             (Caller::Channel(channel), Audience::Owner) => Some(channel.clone()),
             _ => return Err(Problem::forbidden(format!("this token's scope may not read `{name}`"))),
         };
-        let (formats, given): (Vec<_>, Vec<_>) = web::query_pairs(uri).into_iter().partition(|(name, _)| name == "format");
+        let (formats, given): (Vec<_>, Vec<_>) =
+            web::query_pairs(uri).into_iter().partition(|(name, _)| name == "format");
         let as_csv = match &formats.iter().map(|(_, format)| format.as_str()).collect::<Vec<_>>()[..] {
             [] | ["json"] => false,
             ["csv"] => true,
@@ -42,7 +44,8 @@ impl Question {
         let mut args = Args::parse(report, given.iter().map(|(name, value)| (name.as_str(), value.as_str())))?;
         if let Some(channel) = &owner {
             if args.text("video_id").is_none() && args.text("channel_id") != Some(channel) {
-                return Err(Problem::forbidden("a channel token must give its own `channel_id` or one of its videos").about("channel_id"));
+                return Err(Problem::forbidden("a channel token must give its own `channel_id` or one of its videos")
+                    .about("channel_id"));
             }
             args.smallest_group = smallest_group;
         }
@@ -57,17 +60,28 @@ impl Question {
             args.hide_video();
         }
         let rows = report.rows(source, &args).await?;
-        let body = if self.as_csv { reports::output::csv(&report.column_names(&args), &rows)? } else { serde_json::to_vec(&rows)? };
+        let body = if self.as_csv {
+            reports::output::csv(&report.column_names(&args), &rows)?
+        } else {
+            serde_json::to_vec(&rows)?
+        };
         let etag = format!("\"{}\"", &blake3::hash(&body).to_hex()[..24]);
-        Ok(Reply { body: body.into(), etag, as_of: reports::window::rfc3339(source.store().as_of()), as_csv: self.as_csv })
+        Ok(Reply {
+            body: body.into(),
+            etag,
+            as_of: reports::window::rfc3339(source.store().as_of()),
+            as_csv: self.as_csv,
+        })
     }
 }
 
 impl Reply {
     pub fn to(self, request: &HeaderMap) -> Response {
         let known = request.get("if-none-match").and_then(|tags| tags.to_str().ok()).unwrap_or_default();
-        let is_known = known.split(',').any(|tag| tag.trim().trim_start_matches("W/") == self.etag || tag.trim() == "*");
-        let headers = [("etag", self.etag), ("viewlake-as-of", self.as_of), ("cache-control", "private, no-cache".into())];
+        let is_known =
+            known.split(',').any(|tag| tag.trim().trim_start_matches("W/") == self.etag || tag.trim() == "*");
+        let headers =
+            [("etag", self.etag), ("viewlake-as-of", self.as_of), ("cache-control", "private, no-cache".into())];
         if is_known {
             return (StatusCode::NOT_MODIFIED, headers).into_response();
         }

@@ -30,7 +30,11 @@ pub enum Guard {
     /// Made by [`Guard::key`].
     Key(String),
     /// Rows whose ordinal is below the stored marker are dropped, and the marker moves to `next`. `also` moves with it.
-    Offsets { marker: String, next: i64, also: Vec<(String, i64)> },
+    Offsets {
+        marker: String,
+        next: i64,
+        also: Vec<(String, i64)>,
+    },
 }
 
 impl Guard {
@@ -82,7 +86,13 @@ impl Appender {
         Ok(verdicts.iter().map(|verdict| if *verdict == Verdict::Refused { Err(KeyReused) } else { Ok(()) }).collect())
     }
 
-    async fn append_to(&self, layout: &Layout, ordinal: &str, parts: &[(&Part, RecordBatch)], keys: &mut Keys) -> Result<Vec<Verdict>> {
+    async fn append_to(
+        &self,
+        layout: &Layout,
+        ordinal: &str,
+        parts: &[(&Part, RecordBatch)],
+        keys: &mut Keys,
+    ) -> Result<Vec<Verdict>> {
         let (table, schema) = (self.lake.table(layout.table), crate::schema(layout));
         let (mut backoff, mut staged_for, mut files) = (Backoff::default(), None, Vec::<Arc<DataFile>>::new());
         loop {
@@ -97,7 +107,9 @@ impl Appender {
                 let (batches, keyed_until) = new_rows(parts, &plan.0, ordinal)?;
                 if !batches.is_empty() {
                     let (schema, erased) = (schema.clone(), plan.1.clone());
-                    let encode = move || encode(&schema, &batches.iter().map(|rows| erased.scrub(rows)).collect::<Result<Vec<_>>>()?);
+                    let encode = move || {
+                        encode(&schema, &batches.iter().map(|rows| erased.scrub(rows)).collect::<Result<Vec<_>>>()?)
+                    };
                     let mut encoded = tokio::task::spawn_blocking(encode).await??;
                     encoded.file.keyed_until = keyed_until;
                     files.push(table.upload(&Run::default(), 0, encoded).await?);
@@ -128,14 +140,16 @@ fn decide(parts: &[(&Part, RecordBatch)], snapshot: &Snapshot, keys: &Keys) -> (
                 }
             }
         }
-        Guard::Offsets { marker, next, also } => match markers.get(marker).copied().or(snapshot.marker(marker)).unwrap_or(0) {
-            stored if stored >= *next => Verdict::Stored,
-            stored => {
-                markers.insert(marker.clone(), *next);
-                markers.extend(also.iter().cloned());
-                Verdict::From(stored)
+        Guard::Offsets { marker, next, also } => {
+            match markers.get(marker).copied().or(snapshot.marker(marker)).unwrap_or(0) {
+                stored if stored >= *next => Verdict::Stored,
+                stored => {
+                    markers.insert(marker.clone(), *next);
+                    markers.extend(also.iter().cloned());
+                    Verdict::From(stored)
+                }
             }
-        },
+        }
     };
     let verdicts = parts.iter().map(verdict).collect();
     (verdicts, markers.into_iter().collect())

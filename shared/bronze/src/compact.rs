@@ -20,7 +20,12 @@ pub fn plan(snapshot: &Snapshot) -> Vec<Vec<Arc<DataFile>>> {
     let (mut groups, mut rows, mut bytes) = (Vec::<Vec<_>>::new(), 0, 0);
     for file in small {
         match groups.last_mut() {
-            Some(group) if rows < FULL_ROWS && bytes < FULL_BYTES && group.len() < MOST_FILES && file.rows <= rows.max(5_000) * 2 => {
+            Some(group)
+                if rows < FULL_ROWS
+                    && bytes < FULL_BYTES
+                    && group.len() < MOST_FILES
+                    && file.rows <= rows.max(5_000) * 2 =>
+            {
                 (rows, bytes) = (rows + file.rows, bytes + file.size);
                 group.push(file);
             }
@@ -63,7 +68,8 @@ pub(crate) async fn rewrite(
             if !edited.contains_key(&file.name) {
                 let before = table.read(file, None).await?;
                 let after = before.iter().map(&edit).collect::<Result<Vec<_>>>()?;
-                let replacement = if after == before { None } else { Some(store(table, &snapshot, after, file.keyed_until).await?) };
+                let replacement =
+                    if after == before { None } else { Some(store(table, &snapshot, after, file.keyed_until).await?) };
                 edited.insert(file.name.clone(), replacement);
             }
             if let Some(Some(replacement)) = edited.get(&file.name) {
@@ -81,7 +87,12 @@ pub(crate) async fn rewrite(
     }
 }
 
-async fn store(table: &Table, snapshot: &Snapshot, batches: Vec<RecordBatch>, keyed_until: i64) -> Result<Vec<Arc<DataFile>>> {
+async fn store(
+    table: &Table,
+    snapshot: &Snapshot,
+    batches: Vec<RecordBatch>,
+    keyed_until: i64,
+) -> Result<Vec<Arc<DataFile>>> {
     if batches.iter().all(|batch| batch.num_rows() == 0) {
         return Ok(Vec::new());
     }

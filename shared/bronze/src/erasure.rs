@@ -28,7 +28,11 @@ impl Erased {
     }
 
     pub(crate) async fn for_table(lake: &Lake, snapshot: &Snapshot) -> Result<Self> {
-        Ok(if snapshot.table == REJECTS.table { Self::of(&*lake.latest(EVENTS.table).await?) } else { Self::of(snapshot) })
+        Ok(if snapshot.table == REJECTS.table {
+            Self::of(&*lake.latest(EVENTS.table).await?)
+        } else {
+            Self::of(snapshot)
+        })
     }
 
     /// Events or rejects, with what identifies an erased viewer taken out and the counts left in.
@@ -52,7 +56,10 @@ impl Erased {
 /// What could be an id in a record that did not parse.
 fn values_in(record: &str) -> impl Iterator<Item = &str> {
     let quoted = record.split('"');
-    quoted.chain(record.split([',', ';', '\t', '|'])).chain(record.split([',', ':', '{', '}', ' ', '\'', '='])).map(str::trim)
+    quoted
+        .chain(record.split([',', ';', '\t', '|']))
+        .chain(record.split([',', ':', '{', '}', ' ', '\'', '=']))
+        .map(str::trim)
 }
 
 fn blank(rows: &RecordBatch, theirs: &BooleanArray) -> Result<RecordBatch> {
@@ -60,7 +67,8 @@ fn blank(rows: &RecordBatch, theirs: &BooleanArray) -> Result<RecordBatch> {
         name if REMOVED.contains(&name) => nullif(values, theirs),
         name if DISGUISED.contains(&name) => {
             let ids = values.as_string::<i32>().iter().zip(theirs.values());
-            let disguised = ids.map(|(id, is_theirs)| id.map(|id| if is_theirs { disguise(id) } else { id.to_owned() }));
+            let disguised =
+                ids.map(|(id, is_theirs)| id.map(|id| if is_theirs { disguise(id) } else { id.to_owned() }));
             Ok(Arc::new(disguised.collect::<StringArray>()) as ArrayRef)
         }
         _ => Ok(values.clone()),
@@ -78,7 +86,8 @@ pub async fn erase(lake: &Lake, user_id: &str, scores: &str, own_texts: &HashSet
     events.commit_with(|snapshot| snapshot.marker(&marker).is_none().then(|| mark.clone())).await?;
 
     let of_others = |rows: &RecordBatch| {
-        let kept: BooleanArray = Rows(vec![rows.clone()]).iter().map(|row| !own_texts.contains(&row.count("comment_hash"))).collect();
+        let kept: BooleanArray =
+            Rows(vec![rows.clone()]).iter().map(|row| !own_texts.contains(&row.count("comment_hash"))).collect();
         Ok(arrow::compute::filter_record_batch(rows, &kept)?)
     };
     rewrite(&lake.table(scores), of_others, Vec::new()).await?;

@@ -39,7 +39,10 @@ impl Keys {
             for row in Rows(table.read(file, Some(&[KEY_COLUMN, "ingested_at"])).await?).iter() {
                 if let Some((key, request)) = row.text(KEY_COLUMN).and_then(parts) {
                     let found = (request, row.count("ingested_at") / 1000);
-                    self.requests.entry(key).and_modify(|known| *known = std::cmp::max_by_key(*known, found, |use_| use_.1)).or_insert(found);
+                    self.requests
+                        .entry(key)
+                        .and_modify(|known| *known = std::cmp::max_by_key(*known, found, |use_| use_.1))
+                        .or_insert(found);
                 }
             }
             self.files_read.insert(file.name.clone());

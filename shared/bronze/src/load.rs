@@ -95,19 +95,32 @@ impl Load {
     }
 
     /// Fills `staged`, or gives the id of the ingest that has read this content.
-    async fn stage(&self, input: &Input, marks: &[Mark], erased: &Erased, staged: &mut Staged) -> Result<Option<String>> {
+    async fn stage(
+        &self,
+        input: &Input,
+        marks: &[Mark],
+        erased: &Erased,
+        staged: &mut Staged,
+    ) -> Result<Option<String>> {
         let (kind, options) = (self.reader.kind(input)?, short_hash(self.reader.options().as_bytes()));
         staged.head = input.head(HEAD_BYTES)?;
         let candidates: Vec<_> = marks.iter().filter(|mark| mark.may_begin(&kind, &staged.head)).collect();
-        let (lengths, measured): (BTreeSet<_>, _) = (candidates.iter().map(|mark| mark.length).collect(), input.clone());
+        let (lengths, measured): (BTreeSet<_>, _) =
+            (candidates.iter().map(|mark| mark.length).collect(), input.clone());
         let mut measuring = spawn_blocking(move || measure(&measured, &lengths));
         let (mut whole, mut earlier) = (None, None);
         if !candidates.is_empty() {
             let (all, prefixes) = (&mut measuring).await??;
-            let read_before = candidates.into_iter().filter_map(|mark| Some((mark, prefixes.get(&mark.length).filter(|prefix| prefix.hash == mark.content)?)));
-            earlier = read_before.max_by_key(|(mark, _)| (mark.options == options, mark.length)).map(|(mark, prefix)| (mark, prefix.clone()));
+            let read_before = candidates.into_iter().filter_map(|mark| {
+                Some((mark, prefixes.get(&mark.length).filter(|prefix| prefix.hash == mark.content)?))
+            });
+            earlier = read_before
+                .max_by_key(|(mark, _)| (mark.options == options, mark.length))
+                .map(|(mark, prefix)| (mark, prefix.clone()));
             match &earlier {
-                Some((mark, _)) if mark.options == options && mark.length == all.length => return Ok(Some(mark.ingest_id.clone())),
+                Some((mark, _)) if mark.options == options && mark.length == all.length => {
+                    return Ok(Some(mark.ingest_id.clone()));
+                }
                 Some((mark, _)) if mark.options != options && !self.again => bail!(
                     "ingest {0} read this content with other options, so it would probably count twice; \
                      give --again if it is meant to, or first run `viewlake retract {0}`",
@@ -134,7 +147,14 @@ impl Load {
     }
 
     /// Passes over the records and the rejected lines that were read before. Gives the last ordinal read.
-    async fn upload(&self, input: &Input, before: (i64, i64), stamp: &Stamp, erased: &Erased, staged: &mut Staged) -> Result<i64> {
+    async fn upload(
+        &self,
+        input: &Input,
+        before: (i64, i64),
+        stamp: &Stamp,
+        erased: &Erased,
+        staged: &mut Staged,
+    ) -> Result<i64> {
         let (reader, source, layout) = (self.reader.clone(), input.clone(), self.reader.layout());
         let (sender, mut jobs) = tokio::sync::mpsc::channel(1);
         let splitting = spawn_blocking(move || match reader.read(&source, before.0) {
@@ -166,7 +186,10 @@ impl Load {
             last_read = last_read.max(last);
             let shown = REJECTS_SHOWN - staged.loaded.first_rejects.len();
             staged.loaded.first_rejects.extend(first_rejects.into_iter().take(shown));
-            let kinds = [(layout, rows, &mut staged.rows, &mut staged.loaded.rows), (&REJECTS, rejects, &mut staged.rejects, &mut staged.loaded.rejected)];
+            let kinds = [
+                (layout, rows, &mut staged.rows, &mut staged.loaded.rows),
+                (&REJECTS, rejects, &mut staged.rejects, &mut staged.loaded.rejected),
+            ];
             for (layout, encoded, files, count) in kinds {
                 if let Some(encoded) = encoded {
                     *count += encoded.file.rows;
@@ -182,14 +205,22 @@ impl Load {
     /// Says no if another writer has since read one of these files, or a viewer has been erased.
     async fn commit(&self, base: &Snapshot, staged: &[Staged]) -> Result<bool> {
         let rejects = self.lake.table(REJECTS.table);
-        for (file, mark) in staged.iter().filter(|file| !file.rejects.is_empty()).filter_map(|file| Some((file, file.mark.as_ref()?))) {
+        for (file, mark) in
+            staged.iter().filter(|file| !file.rejects.is_empty()).filter_map(|file| Some((file, file.mark.as_ref()?)))
+        {
             let (marker, schema) = (mark.rejects_marker(), Some(crate::schema(&REJECTS)));
-            let change = Change { schema, add: file.rejects.clone(), markers: vec![(marker.clone(), 1)], ..Change::default() };
-            if rejects.commit_with(|table| (table.marker(&marker) != Some(1)).then(|| change.clone())).await?.is_none() {
+            let change =
+                Change { schema, add: file.rejects.clone(), markers: vec![(marker.clone(), 1)], ..Change::default() };
+            if rejects.commit_with(|table| (table.marker(&marker) != Some(1)).then(|| change.clone())).await?.is_none()
+            {
                 rejects.discard(&file.rejects).await;
             }
         }
-        let with_rows: Vec<_> = staged.iter().filter(|file| !file.rows.is_empty()).filter_map(|file| Some((file, file.mark.as_ref()?))).collect();
+        let with_rows: Vec<_> = staged
+            .iter()
+            .filter(|file| !file.rows.is_empty())
+            .filter_map(|file| Some((file, file.mark.as_ref()?)))
+            .collect();
         if with_rows.is_empty() {
             return Ok(true);
         }

@@ -50,7 +50,8 @@ impl Mark {
     }
 
     pub fn may_begin(&self, kind: &str, head: &[u8]) -> bool {
-        self.kind == kind && head.get(..self.length.min(HEAD_BYTES) as usize).is_some_and(|head| short_hash(head) == self.head)
+        self.kind == kind
+            && head.get(..self.length.min(HEAD_BYTES) as usize).is_some_and(|head| short_hash(head) == self.head)
     }
 }
 
@@ -67,12 +68,14 @@ pub(crate) struct Prefix {
 /// The whole content, and its prefixes of these lengths, in one pass.
 pub(crate) fn measure(input: &Input, lengths: &BTreeSet<u64>) -> Result<(Prefix, BTreeMap<u64, Prefix>)> {
     let mut content = BufReader::with_capacity(1 << 20, input.aside().bytes()?);
-    let (mut hasher, mut so_far, mut prefixes, mut last_byte) = (blake3::Hasher::new(), Prefix::default(), BTreeMap::new(), b'\n');
+    let (mut hasher, mut so_far, mut prefixes, mut last_byte) =
+        (blake3::Hasher::new(), Prefix::default(), BTreeMap::new(), b'\n');
     loop {
         let buffer = content.fill_buf()?;
         if buffer.is_empty() || lengths.contains(&so_far.length) {
             so_far.hash = hasher.finalize().to_hex()[..32].to_owned();
-            so_far.splits_line = ![Some(&last_byte), buffer.first()].iter().any(|byte| matches!(byte, None | Some(b'\n' | b'\r' | 0)));
+            so_far.splits_line =
+                ![Some(&last_byte), buffer.first()].iter().any(|byte| matches!(byte, None | Some(b'\n' | b'\r' | 0)));
             prefixes.insert(so_far.length, so_far.clone());
         }
         let stop = lengths.range(so_far.length + 1..).next();

@@ -18,6 +18,7 @@ pub async fn retract(lake: &Lake, table: &str, ingest_id: &str) -> Result<()> {
     };
     let mark = Mark::all(&*lake.latest(table).await?).into_iter().find(|mark| mark.ingest_id == ingest_id);
     // Rejects first: the ingest is found by its rows, so a killed retraction can be run again.
-    rewrite(&lake.table(REJECTS.table), others, mark.iter().map(|mark| (mark.rejects_marker(), RETRACTED)).collect()).await?;
+    rewrite(&lake.table(REJECTS.table), others, mark.iter().map(|mark| (mark.rejects_marker(), RETRACTED)).collect())
+        .await?;
     rewrite(&lake.table(table), others, mark.iter().map(|mark| (mark.marker().0, RETRACTED)).collect()).await
 }

@@ -43,7 +43,8 @@ impl Stamp {
         let text = |value: &str| Arc::new(StringArray::new_repeated(value, count)) as ArrayRef;
         let time = Arc::new(TimestampMicrosecondArray::from_value(self.at, count).with_timezone("UTC"));
         let stamp = [text(&self.ingest_id), time, text(&self.origin)].into_iter().chain(key.map(text));
-        let names = rows.schema_ref().fields().iter().map(|field| field.name().as_str()).chain(STAMP.map(|(name, _)| name));
+        let names =
+            rows.schema_ref().fields().iter().map(|field| field.name().as_str()).chain(STAMP.map(|(name, _)| name));
         Ok(RecordBatch::try_from_iter_with_nullable(
             names.zip(rows.columns().iter().cloned().chain(stamp)).map(|(name, values)| (name, values, true)),
         )?)
@@ -53,7 +54,12 @@ impl Stamp {
 pub(crate) fn reject_rows(rejects: &[Reject]) -> Result<RecordBatch> {
     let mut rows = Builder::new(&REJECTS);
     for Reject { line, fault, bytes } in rejects {
-        rows.push(&[(*line).into(), fault.cause.as_str().into(), fault.value.as_deref().into(), bytes.as_slice().into()]);
+        rows.push(&[
+            (*line).into(),
+            fault.cause.as_str().into(),
+            fault.value.as_deref().into(),
+            bytes.as_slice().into(),
+        ]);
     }
     rows.finish()
 }

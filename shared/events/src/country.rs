@@ -55,8 +55,12 @@ static BY_NAME: LazyLock<HashMap<String, &'static str>> = LazyLock::new(|| {
 });
 
 pub(crate) fn code(text: &str) -> Option<&'static str> {
-    if let Ok(country) = CountryCode::for_alpha2(text) {
-        return Some(country.alpha2());
+    static BY_LETTERS: LazyLock<Vec<Option<&str>>> = LazyLock::new(|| {
+        let codes = ('a'..='z').flat_map(|first| ('a'..='z').map(move |second| String::from_iter([first, second])));
+        codes.map(|code| BY_NAME.get(&code).copied()).collect()
+    });
+    if let [first @ b'A'..=b'Z', second @ b'A'..=b'Z'] = text.as_bytes() {
+        return BY_LETTERS[usize::from(first - b'A') * 26 + usize::from(second - b'A')];
     }
     // Folded, this would be Namibia.
     if text.trim().trim_start_matches('#').eq_ignore_ascii_case("n/a") {
@@ -66,7 +70,8 @@ pub(crate) fn code(text: &str) -> Option<&'static str> {
 }
 
 fn fold(name: &str) -> String {
-    let plain: String = name.to_lowercase().nfd().filter(|letter| !unicode_normalization::char::is_combining_mark(*letter)).collect();
+    let plain: String =
+        name.to_lowercase().nfd().filter(|letter| !unicode_normalization::char::is_combining_mark(*letter)).collect();
     let words = plain.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !["the", "and"].contains(word));
     words.map(|word| if word == "st" && plain.len() > 2 { "saint" } else { word }).collect()
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use files::columns::Layout;
 use files::json::{Chunk, Chunks, Framing};
-use files::{Container, Fault, Header, Input, Job, Locale, Parsed, ReadOptions, Reader, Reading, Row, Table, Text, same_name};
+use files::{
+    Container, Fault, Header, Input, Job, Locale, Parsed, ReadOptions, Reader, Reading, Row, Table, Text, same_name,
+};
 use settings::did_you_mean;
 
 use crate::mapping::{Compiler, Rule};
@@ -14,6 +16,15 @@ use crate::{Arrival, Collector, EVENTS, EventType, Field, Origin, Record, Value}
 
 /// Records that an expression is evaluated for at once.
 const RULE_BATCH: usize = 2048;
+
+/// Names that probably mean an optional field. They are suggested, never assumed.
+const LIKELY_COLUMNS: [(Field, &[&str]); 5] = [
+    (Field::UserCountry, &["country", "country_code"]),
+    (Field::UserAge, &["age"]),
+    (Field::ChannelId, &["channel"]),
+    (Field::UserId, &["user", "viewer", "viewer_id"]),
+    (Field::Seconds, &["watch_seconds", "watched_seconds", "seconds_watched", "watch_time"]),
+];
 
 #[derive(Clone, Default)]
 pub struct EventFile {
@@ -54,9 +65,11 @@ impl Reader for EventFile {
             tracing::warn!("{}: {guess}", input.name);
         }
         let framing = Framing::of(&text.sample);
-        let mut findings = vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
+        let mut findings =
+            vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
         let mut chunks = Chunks::new(text.stream, framing).peekable();
-        let columns = chunks.peek().and_then(|chunk| chunk.as_ref().ok()).map(|chunk| self.names_in(chunk)).unwrap_or_default();
+        let columns =
+            chunks.peek().and_then(|chunk| chunk.as_ref().ok()).map(|chunk| self.names_in(chunk)).unwrap_or_default();
         let plan = self.plan(&columns, self.options.locale, &mut findings)?;
         let job = move |chunk: std::io::Result<Chunk>| {
             let (mut chunk, plan) = (chunk?, plan.clone());
@@ -83,10 +96,18 @@ impl EventFile {
     fn read_table(&self, input: &Input, skip: i64) -> Result<Reading> {
         use Field::{Amount, Duration, MinutesOffset, PublishedAt, Seconds, SecondsOffset, Timestamp};
         let sources = |fields: &[Field]| -> Vec<String> {
-            fields.iter().flat_map(|field| self.maps.get(field).map_or(vec![field.to_string()], |sql| self.names(sql))).collect()
+            fields
+                .iter()
+                .flat_map(|field| self.maps.get(field).map_or(vec![field.to_string()], |sql| self.names(sql)))
+                .collect()
         };
-        let names = [sources(Field::ALL), sources(&[Timestamp, PublishedAt]), sources(&[Seconds, SecondsOffset, MinutesOffset, Amount, Duration])];
-        let [known, dates, decimals] = names.each_ref().map(|names| names.iter().map(String::as_str).collect::<Vec<_>>());
+        let names = [
+            sources(Field::ALL),
+            sources(&[Timestamp, PublishedAt]),
+            sources(&[Seconds, SecondsOffset, MinutesOffset, Amount, Duration]),
+        ];
+        let [known, dates, decimals] =
+            names.each_ref().map(|names| names.iter().map(String::as_str).collect::<Vec<_>>());
         let header = Header { known: &known, dates: &dates, decimals: &decimals, ..Header::default() };
         let mut table = Table::open(input, &self.options, header)?;
         let (plan, columns) = (self.plan(&table.columns, table.locale, &mut table.findings)?, table.columns.clone());
@@ -111,7 +132,9 @@ impl EventFile {
                 continue;
             }
             // A catalogue needs no time, and says so only in its records.
-            let is_video = |(name, value): &(_, Value<'_>)| Field::loosely(AsRef::<str>::as_ref(name)) == Some(Field::Type) && same_name(value.as_str(), "video");
+            let is_video = |(name, value): &(_, Value<'_>)| {
+                Field::loosely(AsRef::<str>::as_ref(name)) == Some(Field::Type) && same_name(value.as_str(), "video")
+            };
             let implied = record.iter().any(is_video).then_some("timestamp");
             for name in record.iter().map(|(name, _)| name.as_ref()).chain(implied) {
                 if names.len() < 1000 && !names.iter().any(|known| known == name) {
@@ -124,13 +147,26 @@ impl EventFile {
 
     fn plan(&self, columns: &[String], locale: Locale, findings: &mut Vec<(String, String)>) -> Result<Arc<Plan>> {
         let own = |field: Field| {
-            columns.iter().find(|name| *name == field.name()).or_else(|| columns.iter().find(|name| same_name(name, field.name())))
+            columns
+                .iter()
+                .find(|name| *name == field.name())
+                .or_else(|| columns.iter().find(|name| same_name(name, field.name())))
         };
         let source = |field: Field| self.maps.get(&field).or_else(|| own(field));
         findings.extend(Field::ALL.iter().filter_map(|field| Some((field.to_string(), source(*field)?.clone()))));
         let mut rules = Vec::new();
         if !columns.is_empty() {
             self.check_needs(columns, |field| source(field).is_some())?;
+            for (field, likely) in LIKELY_COLUMNS.iter().filter(|(field, _)| source(*field).is_none()) {
+                let is_unread = |name: &&String| !self.maps.values().any(|sql| sql.contains(*name));
+                if let Some(name) =
+                    columns.iter().filter(is_unread).find(|name| likely.iter().any(|likely| same_name(name, likely)))
+                {
+                    tracing::warn!(
+                        "the column `{name}` is only kept in `extra`; to count it, give --map '{field}={name}'"
+                    );
+                }
+            }
             let mappings = self.maps.iter().map(|(field, sql)| (Some(*field), sql));
             for (field, sql) in self.condition.iter().map(|sql| (None, sql)).chain(mappings) {
                 rules.push(self.rule(field, sql, columns, locale)?);
@@ -141,14 +177,18 @@ impl EventFile {
 
     fn check_needs(&self, columns: &[String], has: impl Fn(Field) -> bool) -> Result<()> {
         use EventType::{Revenue, Subscribe, Unsubscribe, Video};
-        let may_be_catalogue = self.event_type.map_or(has(Field::Title) || has(Field::Duration), |given| given == Video);
-        let may_name_only_channels = matches!(self.event_type, None | Some(Subscribe | Unsubscribe | Revenue)) && has(Field::ChannelId);
+        let may_be_catalogue =
+            self.event_type.map_or(has(Field::Title) || has(Field::Duration), |given| given == Video);
+        let may_name_only_channels =
+            matches!(self.event_type, None | Some(Subscribe | Unsubscribe | Revenue)) && has(Field::ChannelId);
         let needs = [
             (Field::Type, self.event_type.is_some(), &["type", "event", "action", "kind"][..]),
             (Field::Timestamp, may_be_catalogue, &["time", "date", "ts", "_at"]),
             (Field::VideoId, may_name_only_channels, &["video", "item", "content", "id"]),
         ];
-        let Some((field, _, clues)) = needs.into_iter().find(|(field, excused, _)| !excused && !has(*field)) else { return Ok(()) };
+        let Some((field, _, clues)) = needs.into_iter().find(|(field, excused, _)| !excused && !has(*field)) else {
+            return Ok(());
+        };
         let likely = clues.iter().find_map(|clue| columns.iter().find(|name| name.to_lowercase().contains(clue)));
         let map = format!("{field}={}", likely.map_or("COLUMN", String::as_str));
         let map = if map.contains(' ') { format!("'{map}'") } else { map };
@@ -160,13 +200,15 @@ impl EventFile {
         if field.is_some() && columns.iter().any(|column| column == sql) {
             return Ok(Rule { field, columns: vec![sql.to_owned()], expression: None });
         }
-        let resolve = |name: &String| {
-            match columns.iter().find(|column| *column == name).or_else(|| columns.iter().find(|column| same_name(column, name))) {
-                Some(column) => Ok(column.clone()),
-                None => {
-                    let hint = did_you_mean(name, columns.iter().map(String::as_str));
-                    bail!("it has no column `{name}`; its columns are {}{hint}", columns.join(", "))
-                }
+        let resolve = |name: &String| match columns
+            .iter()
+            .find(|column| *column == name)
+            .or_else(|| columns.iter().find(|column| same_name(column, name)))
+        {
+            Some(column) => Ok(column.clone()),
+            None => {
+                let hint = did_you_mean(name, columns.iter().map(String::as_str));
+                bail!("it has no column `{name}`; its columns are {}{hint}", columns.join(", "))
             }
         };
         let Some(compiler) = &self.compiler else { bail!("it has no column `{sql}`") };
@@ -182,7 +224,11 @@ struct Plan {
 
 impl Plan {
     fn parse_json(&self, chunk: &Chunk) -> Result<Parsed> {
-        let origins = chunk.items.iter().map(|item| Origin { ordinal: item.ordinal, line: item.line, bytes: &chunk.bytes[item.bytes.clone()] });
+        let origins = chunk.items.iter().map(|item| Origin {
+            ordinal: item.ordinal,
+            line: item.line,
+            bytes: &chunk.bytes[item.bytes.clone()],
+        });
         self.parse(origins.map(|origin| (origin, origin.bytes)), crate::record::from_json)
     }
 
@@ -222,7 +268,10 @@ impl Plan {
         let records: Vec<_> = waiting.iter().map(|(_, record)| record).collect();
         let outcomes: Vec<_> = self.rules.iter().map(|rule| rule.apply(&records)).collect();
         for (index, (origin, record)) in waiting.iter().enumerate() {
-            match crate::mapping::mapped(record, self.rules.iter().zip(outcomes.iter().map(|outcomes| &outcomes[index]))) {
+            match crate::mapping::mapped(
+                record,
+                self.rules.iter().zip(outcomes.iter().map(|outcomes| &outcomes[index])),
+            ) {
                 Ok(Some(record)) => events.add(&record, &self.arrival, *origin),
                 Ok(None) => events.pass_over(*origin),
                 Err(fault) => events.reject(fault, *origin),

@@ -43,10 +43,13 @@ impl Rule {
         let cells: Vec<Vec<_>> =
             self.columns.iter().map(|column| records.iter().map(|record| find(record, column)).collect()).collect();
         let Some(expression) = &self.expression else {
-            let copy = |cell: &Option<&Value<'_>>| Ok(cell.map(|value| (matches!(value, Value::Number(_)), value.as_str().to_owned())));
+            let copy = |cell: &Option<&Value<'_>>| {
+                Ok(cell.map(|value| (matches!(value, Value::Number(_)), value.as_str().to_owned())))
+            };
             return cells.iter().flatten().map(copy).collect();
         };
-        let inputs: Vec<Vec<_>> = cells.iter().map(|column| column.iter().map(|cell| cell.map(Value::as_str)).collect()).collect();
+        let inputs: Vec<Vec<_>> =
+            cells.iter().map(|column| column.iter().map(|cell| cell.map(Value::as_str)).collect()).collect();
         match (expression.evaluate(&inputs, records.len()), records) {
             (Ok(Results { are_numbers, values }), _) => {
                 values.into_iter().map(|value| Ok(value.map(|value| (are_numbers, value)))).collect()

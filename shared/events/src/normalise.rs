@@ -67,7 +67,12 @@ struct Catalogue<'r> {
     tags: Option<String>,
 }
 
-pub(crate) fn normalise(record: &Record<'_>, arrival: &Arrival, ordinal: i64, out: &mut Builder) -> Result<EventType, Fault> {
+pub(crate) fn normalise(
+    record: &Record<'_>,
+    arrival: &Arrival,
+    ordinal: i64,
+    out: &mut Builder,
+) -> Result<EventType, Fault> {
     use EventType::{Comment, Revenue, Subscribe, Unsubscribe, Video};
     let fields = Fields::of(record, arrival);
     let event_type = fields.event_type()?;
@@ -80,7 +85,9 @@ pub(crate) fn normalise(record: &Record<'_>, arrival: &Arrival, ordinal: i64, ou
     let (event_id, user_id) = (fields.id(Field::EventId)?, fields.id(Field::UserId)?);
     let timestamp = fields.timestamp(event_type, event_id.is_some())?;
     let country = fields.lenient(Field::UserCountry, crate::country::code).or(arrival.country);
-    let age = fields.lenient(Field::UserAge, |age| age.parse().ok().or_else(|| number::real(age, None)).filter(|age| (0.0..=150.0).contains(age)));
+    let age = fields.lenient(Field::UserAge, |age| {
+        age.parse().ok().or_else(|| number::real(age, None)).filter(|age| (0.0..=150.0).contains(age))
+    });
     let (offset, seconds) = fields.stretch(event_type)?;
 
     let (mut comment, mut comment_id, mut parent_id, mut user_name, mut likes) = (None, None, None, None, None);
@@ -160,7 +167,8 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     fn parsed<T>(&self, field: Field, parse: impl FnOnce(&'r Value<'a>) -> Result<T, &'static str>) -> Taken<T> {
-        let named = |value: &'r Value<'a>| parse(value).map_err(|problem| Fault::field(field.name(), problem, value.as_str()));
+        let named =
+            |value: &'r Value<'a>| parse(value).map_err(|problem| Fault::field(field.name(), problem, value.as_str()));
         self.take(field).map(named).transpose()
     }
 
@@ -170,7 +178,7 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     fn id(&self, field: Field) -> Taken<Cow<'r, str>> {
-        self.parsed(field, crate::ids::id)
+        self.parsed(field, crate::ids::id).map(Option::flatten)
     }
 
     fn text(&self, field: Field) -> Taken<&'r str> {
@@ -182,6 +190,13 @@ impl<'r, 'a> Fields<'r, 'a> {
 
     fn time(&self, field: Field) -> Taken<i64> {
         self.parsed(field, |value| match value {
+            // A clock so wrong that it must be corrected may be before 1990, where its unit cannot be told.
+            Value::Number(millis) if self.arrival.clock_error > 0 && millis.len() == 12 => {
+                millis.parse::<i64>().map(|millis| millis * 1000).or(Err("must be whole milliseconds"))
+            }
+            Value::Text(text) if crate::ids::is_scientific(text) && text.trim().len() < "1.234567890E+12".len() => {
+                Err("has lost digits to a spreadsheet; format the column as a number and export it again")
+            }
             Value::Number(number) => files::time::parse(number, &Locale { decimal: None, ..self.arrival.locale }),
             _ => files::time::parse(value.as_str(), &self.arrival.locale),
         })
@@ -193,7 +208,8 @@ impl<'r, 'a> Fields<'r, 'a> {
             let number = match value {
                 Value::Number(number) => number.parse().ok(),
                 _ if is_missing(value.as_str()) => return Ok(None),
-                _ => number::real(value.as_str(), self.arrival.locale.decimal).or_else(|| clock_seconds(value.as_str())),
+                _ => number::real(value.as_str(), self.arrival.locale.decimal)
+                    .or_else(|| files::time::length(value.as_str())),
             };
             match number.ok_or("is not a number")? * unit {
                 ..0.0 => Err("is negative"),
@@ -213,7 +229,9 @@ impl<'r, 'a> Fields<'r, 'a> {
     fn timestamp(&self, event_type: EventType, has_event_id: bool) -> Taken<i64> {
         let fault = |problem| Fault::field("timestamp", problem, self.peek(Field::Timestamp).map_or("", Value::as_str));
         match self.time(Field::Timestamp)?.map(|time| time.saturating_add(self.arrival.clock_error)) {
-            Some(time) if time > self.arrival.now + MICROS_PER_DAY => Err(fault("is more than 24 hours ahead of the clock")),
+            Some(time) if time > self.arrival.now + MICROS_PER_DAY => {
+                Err(fault("is more than 24 hours ahead of the clock"))
+            }
             Some(..0) => Err(fault("is before 1970")),
             Some(time) => Ok(Some(time)),
             None if has_event_id => Err(Fault::new("an event with an `event_id` needs a `timestamp` of its own")),
@@ -230,10 +248,13 @@ impl<'r, 'a> Fields<'r, 'a> {
             return Ok((None, None));
         }
         let offset = self.seconds(Field::SecondsOffset, 1.0)?;
-        let minute = if offset.is_none() && event_type != View { self.seconds(Field::MinutesOffset, 60.0)? } else { None };
+        let minute =
+            if offset.is_none() && event_type != View { self.seconds(Field::MinutesOffset, 60.0)? } else { None };
         let seconds = match event_type {
             View => self.seconds(Field::Seconds, 1.0)?,
-            Watch => Some(self.seconds(Field::Seconds, 1.0)?.or(minute.map(|_| 60.0)).ok_or_else(|| Fault::missing("seconds"))?),
+            Watch => Some(
+                self.seconds(Field::Seconds, 1.0)?.or(minute.map(|_| 60.0)).ok_or_else(|| Fault::missing("seconds"))?,
+            ),
             _ => None,
         };
         Ok((offset.or(minute), seconds))
@@ -293,7 +314,10 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     fn extra(&self) -> Option<String> {
-        let taken = (0..).zip(self.places).filter(|(field, _)| self.taken.get() & 1 << field != 0).filter_map(|(_, place)| place);
+        let taken = (0..)
+            .zip(self.places)
+            .filter(|(field, _)| self.taken.get() & 1 << field != 0)
+            .filter_map(|(_, place)| place);
         if taken.clone().count() == self.record.len() {
             return None;
         }
@@ -310,13 +334,6 @@ impl<'r, 'a> Fields<'r, 'a> {
 /// How databases and data frames write an absent number.
 fn is_missing(text: &str) -> bool {
     ["null", "none", "nan", "na", "n/a", "#n/a", "\\n", "-"].iter().any(|word| text.trim().eq_ignore_ascii_case(word))
-}
-
-/// `1:02:03` or `2:03`.
-fn clock_seconds(text: &str) -> Option<f64> {
-    let parts: Vec<f64> = text.trim().split(':').map(|part| number::real(part, None)).collect::<Option<_>>()?;
-    let sound = (2..=3).contains(&parts.len()) && parts[1..].iter().all(|part| (0.0..60.0).contains(part));
-    sound.then(|| parts.iter().fold(0.0, |seconds, part| seconds * 60.0 + part))
 }
 
 fn joined_tags(tags: &str) -> String {

@@ -21,12 +21,14 @@ pub(crate) fn open(input: &Input) -> Result<(Vec<String>, ParquetRecordBatchRead
 
 pub(crate) fn as_json(batch: &RecordBatch, rows_before: i64) -> Result<Chunk> {
     let columns = batch.schema_ref().fields().iter().zip(batch.columns());
-    let columns: Vec<_> = columns.map(|(field, values)| Ok((field.name(), writable(values)?))).collect::<Result<_>>()?;
+    let columns: Vec<_> =
+        columns.map(|(field, values)| Ok((field.name(), writable(values)?))).collect::<Result<_>>()?;
     let mut writer = arrow_json::LineDelimitedWriter::new(Vec::new());
     writer.write(&RecordBatch::try_from_iter(columns)?)?;
     writer.finish()?;
     let (bytes, mut start) = (writer.into_inner(), 0);
-    let item = |(end, row): (usize, i64)| Item { ordinal: row, line: row, bytes: std::mem::replace(&mut start, end + 1)..end };
+    let item =
+        |(end, row): (usize, i64)| Item { ordinal: row, line: row, bytes: std::mem::replace(&mut start, end + 1)..end };
     let items = memchr::memchr_iter(b'\n', &bytes).zip(rows_before + 1..).map(item).collect();
     Ok(Chunk { bytes, items })
 }
@@ -34,9 +36,9 @@ pub(crate) fn as_json(batch: &RecordBatch, rows_before: i64) -> Result<Chunk> {
 /// Older writers store text as bytes, which JSON would give as hex.
 fn writable(values: &ArrayRef) -> Result<ArrayRef> {
     Ok(match values.data_type() {
-        DataType::Binary | DataType::LargeBinary | DataType::BinaryView => {
-            Some(cast(values, &DataType::Utf8)?).filter(|text| text.null_count() == values.null_count()).unwrap_or(Arc::clone(values))
-        }
+        DataType::Binary | DataType::LargeBinary | DataType::BinaryView => Some(cast(values, &DataType::Utf8)?)
+            .filter(|text| text.null_count() == values.null_count())
+            .unwrap_or(Arc::clone(values)),
         _ => Arc::clone(values),
     })
 }

@@ -100,11 +100,14 @@ fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
         false => Fault::new("the record is not valid JSON").showing(&error.to_string().replace("line 1 ", "")),
     };
     let mut parser = serde_json::Deserializer::from_str(text);
-    let members = parser.deserialize_map(Members).and_then(|members| parser.end().map(|()| members)).map_err(invalid)?;
+    let members =
+        parser.deserialize_map(Members).and_then(|members| parser.end().map(|()| members)).map_err(invalid)?;
     for (name, raw) in members {
         let value = match raw.as_bytes()[0] {
             b'n' => continue,
-            b'"' => Value::Text(serde_json::from_str::<String>(raw).or_else(|_| without_lone_surrogates(raw)).map_err(invalid)?.into()),
+            b'"' => Value::Text(
+                serde_json::from_str::<String>(raw).or_else(|_| without_lone_surrogates(raw)).map_err(invalid)?.into(),
+            ),
             b'-' | b'0'..=b'9' => Value::Number(raw),
             _ => Value::Json(raw),
         };

@@ -3,12 +3,14 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::sqlparser::ast::{
-    BinaryOperator as Op, Expr, FunctionArg, FunctionArgExpr, FunctionArguments, UnaryOperator, Value, visit_expressions_mut,
+    BinaryOperator as Op, Expr, FunctionArg, FunctionArgExpr, FunctionArguments, UnaryOperator, Value,
+    visit_expressions_mut,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
 
-const OF_NUMBERS: [&str; 12] = ["abs", "ceil", "floor", "round", "trunc", "sqrt", "power", "pow", "ln", "log", "exp", "from_unixtime"];
+const OF_NUMBERS: [&str; 12] =
+    ["abs", "ceil", "floor", "round", "trunc", "sqrt", "power", "pow", "ln", "log", "exp", "from_unixtime"];
 const OF_LIKE_VALUES: [&str; 6] = ["coalesce", "nullif", "ifnull", "nvl", "least", "greatest"];
 
 pub(crate) fn rewrite(expression: &mut Expr, condition: bool) {
@@ -31,7 +33,9 @@ fn rewrite_part(part: &mut Expr) {
                 replace(side, real);
             }),
             Op::Plus | Op::Minus if matches!(**left, Expr::Interval(_)) || matches!(**right, Expr::Interval(_)) => {}
-            Op::Plus | Op::Minus | Op::Multiply | Op::Modulo => [left, right].into_iter().for_each(|side| as_real(side)),
+            Op::Plus | Op::Minus | Op::Multiply | Op::Modulo => {
+                [left, right].into_iter().for_each(|side| as_real(side))
+            }
             Op::And | Op::Or => [left, right].into_iter().for_each(|side| as_truth(side)),
             Op::Lt | Op::LtEq | Op::Gt | Op::GtEq if is_column(left) && is_column(right) => {
                 let [a, b] = [&left, &right].map(|side| format!("cast(plain_number_or_null({side}) as double)"));
@@ -47,7 +51,8 @@ fn rewrite_part(part: &mut Expr) {
         Expr::Between { expr, low, high, .. } => compared(vec![expr, low, high]),
         Expr::InList { expr, list, .. } => compared(std::iter::once(&mut **expr).chain(list).collect()),
         Expr::Case { operand, conditions, else_result, .. } => {
-            let (tests, mut results): (Vec<_>, Vec<_>) = conditions.iter_mut().map(|arm| (&mut arm.condition, &mut arm.result)).unzip();
+            let (tests, mut results): (Vec<_>, Vec<_>) =
+                conditions.iter_mut().map(|arm| (&mut arm.condition, &mut arm.result)).unzip();
             match operand {
                 Some(operand) => compared(tests.into_iter().chain([&mut **operand]).collect()),
                 None => tests.into_iter().for_each(as_truth),
@@ -57,12 +62,17 @@ fn rewrite_part(part: &mut Expr) {
         }
         Expr::Function(call) => {
             let FunctionArguments::List(list) = &mut call.args else { return };
+            let count = list.args.len();
             let arguments = list.args.iter_mut().filter_map(|argument| match argument {
                 FunctionArg::Unnamed(FunctionArgExpr::Expr(value)) => Some(value),
                 _ => None,
             });
             match call.name.to_string().to_lowercase().as_str() {
-                "from_unixtime" => arguments.take(1).for_each(|value| wrap_column(value, "cast(plain_number(", ") as bigint)")),
+                "to_timestamp_seconds" | "to_timestamp_millis" | "to_timestamp_micros" | "from_unixtime" => {
+                    arguments.take(1).for_each(|value| wrap_column(value, "cast(plain_number(", ") as bigint)"))
+                }
+                "to_timestamp" if count == 1 => arguments
+                    .for_each(|value| wrap_column(value, "to_timestamp_micros(cast(plain_moment(", ") as bigint))")),
                 name if OF_NUMBERS.contains(&name) => arguments.for_each(as_real),
                 name if OF_LIKE_VALUES.contains(&name) => alike(arguments.collect()),
                 _ => {}
@@ -78,11 +88,24 @@ fn compared(mut sides: Vec<&mut Expr>) {
     let literals: Vec<_> = sides.iter().filter_map(|side| literal(side)).collect();
     if literals.iter().any(|value| matches!(value, Value::Boolean(_))) {
         sides.into_iter().for_each(as_truth);
-    } else if literals.iter().any(|value| matches!(value, Value::Number(digits, _) if digits.len() > 15 && !digits.contains('.'))) {
+    } else if literals.iter().any(is_date) && sides.iter().all(|side| is_column(side) || literal(side).is_some()) {
+        // As text, `02/03/2026` and a Unix time would compare wrongly with a date, and silently.
+        for side in sides {
+            let moment = format!("cast(plain_moment({side}) as bigint)");
+            replace(side, moment);
+        }
+    } else if literals
+        .iter()
+        .any(|value| matches!(value, Value::Number(digits, _) if digits.len() > 15 && !digits.contains('.')))
+    {
         sides.iter_mut().for_each(|side| wrap_column(side, "cast(plain_number(", ") as decimal(38, 9))"));
     } else {
         alike(sides);
     }
+}
+
+fn is_date(literal: &Value) -> bool {
+    matches!(literal, Value::SingleQuotedString(text) if text.get(4..5) == Some("-") && files::time::parse(text, &files::Locale::default()).is_ok())
 }
 
 /// Columns among numbers are numbers.

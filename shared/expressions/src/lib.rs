@@ -11,8 +11,10 @@ use anyhow::Result;
 use arrow::array::{ArrayRef, AsArray, RecordBatch, RecordBatchOptions, StringArray};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::common::DFSchema;
+use datafusion::common::{DFSchema, DataFusionError};
+use datafusion::logical_expr::simplify::SimplifyContext;
 use datafusion::logical_expr::{ColumnarValue, ScalarUDF, Volatility, create_udf};
+use datafusion::optimizer::simplify_expressions::ExprSimplifier;
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::sqlparser::ast::{Expr, Ident, visit_expressions_mut};
@@ -38,11 +40,24 @@ impl Compiler for Sql {
         let context = SessionContext::new();
         context.register_udf(number_function("plain_number", locale, true));
         context.register_udf(number_function("plain_number_or_null", locale, false));
+        let moment = move |text: &str| {
+            files::time::parse(text, &locale)
+                .map(|micros| Some(micros.to_string()))
+                .map_err(|problem| format!("`{text}` {problem}"))
+        };
+        context.register_udf(text_function("plain_moment", moment));
         let columns = DFSchema::try_from(schema.clone())?;
+        // Some functions, such as `now` and `coalesce`, exist only to be simplified away.
+        let simplifier = ExprSimplifier::new(
+            SimplifyContext::builder().with_schema(Arc::new(columns.clone())).with_current_time().build(),
+        );
         let physical = context
             .parse_sql_expr(&expression.to_string(), &columns)
+            .and_then(|logical| simplifier.simplify(simplifier.coerce(logical, &columns)?))
             .and_then(|logical| context.create_physical_expr(logical, &columns))
-            .map_err(|error| Usage(format!("cannot use `{sql}`: {}", error.strip_backtrace())))?;
+            .map_err(|error| {
+                Usage(format!("cannot use `{sql}`: {}", error.message().lines().next().unwrap_or_default()))
+            })?;
         if condition && physical.data_type(&schema)? != DataType::Boolean {
             return Err(Usage(format!("`{sql}` is not a condition")).into());
         }
@@ -56,12 +71,15 @@ fn parse(sql: &str) -> Result<(Expr, Vec<String>)> {
         let expression = parser.parse_expr()?;
         parser.expect_token(&Token::EOF).map(|_| expression)
     });
-    let mut expression = parsed.map_err(|error| Usage(format!("`{sql}` is neither a column nor an SQL expression: {error}")))?;
+    let mut expression =
+        parsed.map_err(|error| Usage(format!("`{sql}` is neither a column nor an SQL expression: {error}")))?;
     let mut names = Vec::new();
     let _ = visit_expressions_mut(&mut expression, |part| {
         let name = match part {
             Expr::Identifier(name) => name.value.clone(),
-            Expr::CompoundIdentifier(parts) => parts.iter().map(|part| part.value.as_str()).collect::<Vec<_>>().join("."),
+            Expr::CompoundIdentifier(parts) => {
+                parts.iter().map(|part| part.value.as_str()).collect::<Vec<_>>().join(".")
+            }
             _ => return ControlFlow::<()>::Continue(()),
         };
         let index = names.iter().position(|known| *known == name).unwrap_or(names.len());
@@ -76,17 +94,27 @@ fn parse(sql: &str) -> Result<(Expr, Vec<String>)> {
 
 /// Text to a number as a program would write it, still as text so that a cast can keep every digit.
 fn number_function(name: &str, locale: Locale, strict: bool) -> ScalarUDF {
-    let plain = move |text: &str| match files::number::plain(text, locale.decimal) {
+    text_function(name, move |text| match files::number::plain(text, locale.decimal) {
         Some(number) => Ok(Some(number.into_owned())),
-        None if text.eq_ignore_ascii_case("true") => Ok(Some("1".into())),
-        None if text.eq_ignore_ascii_case("false") => Ok(Some("0".into())),
-        None if strict && !text.trim().is_empty() => datafusion::common::exec_err!("`{text}` is not a number"),
-        None => Ok(None),
-    };
+        None => match text.trim().to_lowercase().as_str() {
+            "true" | "yes" => Ok(Some("1".into())),
+            "false" | "no" => Ok(Some("0".into())),
+            other if other.is_empty() || !strict => Ok(None),
+            _ => Err(format!("`{text}` is not a number")),
+        },
+    })
+}
+
+fn text_function(
+    name: &str,
+    map: impl Fn(&str) -> Result<Option<String>, String> + Send + Sync + 'static,
+) -> ScalarUDF {
     let call = move |arguments: &[ColumnarValue]| {
         let texts = ColumnarValue::values_to_arrays(arguments)?;
-        let numbers = texts[0].as_string::<i32>().iter().map(|text| text.map_or(Ok(None), plain));
-        Ok(ColumnarValue::Array(Arc::new(numbers.collect::<Result<StringArray, _>>()?)))
+        let results = texts[0].as_string::<i32>().iter().map(|text| text.map_or(Ok(None), &map));
+        Ok(ColumnarValue::Array(Arc::new(
+            results.collect::<Result<StringArray, _>>().map_err(DataFusionError::Execution)?,
+        )))
     };
     create_udf(name, vec![DataType::Utf8], DataType::Utf8, Volatility::Immutable, Arc::new(call))
 }
@@ -100,7 +128,8 @@ impl Compiled {
     fn run(&self, inputs: &[Vec<Option<&str>>], rows: usize) -> datafusion::error::Result<Results> {
         let columns = inputs.iter().map(|cells| Arc::new(StringArray::from(cells.clone())) as ArrayRef).collect();
         let options = RecordBatchOptions::new().with_row_count(Some(rows));
-        let values = self.physical.evaluate(&RecordBatch::try_new_with_options(self.schema.clone(), columns, &options)?)?;
+        let values =
+            self.physical.evaluate(&RecordBatch::try_new_with_options(self.schema.clone(), columns, &options)?)?;
         let values = values.into_array(rows)?;
         let texts = cast(&values, &DataType::Utf8)?;
         let texts: Vec<_> = texts.as_string::<i32>().iter().map(|text| text.map(str::to_owned)).collect();

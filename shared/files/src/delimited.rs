@@ -42,7 +42,8 @@ pub(crate) fn split(input: &[u8], separator: u8) -> Split {
         }
         let ends_row = input.get(end) != Some(&separator);
         if literal {
-            let returns = if ends_row { input[at..end].iter().rev().take_while(|byte| **byte == b'\r').count() } else { 0 };
+            let returns =
+                if ends_row { input[at..end].iter().rev().take_while(|byte| **byte == b'\r').count() } else { 0 };
             row.bytes.extend_from_slice(&input[at..end - returns]);
         }
         row.ends.push(row.bytes.len());
@@ -120,11 +121,17 @@ impl Rows {
             self.skip_long_line()?;
             return Ok(Some(row));
         }
-        let runs_on = cells.length > first_line && (cells.stray_quote || width.is_some_and(|width| cells.ends.len() != width));
+        let runs_on =
+            cells.length > first_line && (cells.stray_quote || width.is_some_and(|width| cells.ends.len() != width));
         let length = if cells.open_quote || runs_on { broken_length(window, separator, width) } else { cells.length };
         let raw = &window[..length];
         let row = match cells.open_quote || runs_on {
-            true => Row::faulty(line, Fault::new("a quote is never closed; the row may be cut off"), raw),
+            true => Row::faulty(
+                line,
+                Fault::new("a quote is never closed; the row may be cut off")
+                    .showing(&String::from_utf8_lossy(&raw[..raw.len().min(40)])),
+                raw,
+            ),
             false => Row::of(line, cells, raw, width, lossy),
         };
         self.advance(length);
@@ -148,7 +155,9 @@ fn broken_length(window: &[u8], separator: u8, width: Option<usize>) -> usize {
     let begins_row = |start: &usize| {
         let rest = &window[*start..];
         let line = &rest[..memchr(b'\n', rest).unwrap_or(rest.len())];
-        width.is_none_or(|width| memchr_iter(separator, line).count() * 2 >= width && split(rest, separator).ends.len() == width)
+        width.is_none_or(|width| {
+            memchr_iter(separator, line).count() * 2 >= width && split(rest, separator).ends.len() == width
+        })
     };
     let whole_lines = || memchr::memrchr(b'\n', window).filter(|_| window.len() > MAX_RECORD_BYTES).map(|end| end + 1);
     memchr_iter(b'\n', window).map(|end| end + 1).find(begins_row).or_else(whole_lines).unwrap_or(window.len())

@@ -79,7 +79,9 @@ impl Input {
         let mut raw = BufReader::new(Counted { file: file.take(self.length), position: self.position.clone() });
         Ok(match raw.fill_buf()? {
             [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(raw)),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Box::new(zstd::Decoder::with_buffer(raw)?),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                Box::new(zstd::Decoder::with_buffer(raw)?)
+            }
             [b'B', b'Z', b'h', b'1'..=b'9', ..] | [0xfd, b'7', b'z', b'X', ..] => {
                 bail!("only gzip and zstd compression can be read; unpack it first")
             }
@@ -137,7 +139,8 @@ pub fn expand(paths: &[PathBuf], wanted: impl Fn(&str) -> bool) -> Result<Vec<Pa
         let before = files.len();
         let name = |entry: &walkdir::DirEntry| entry.file_name().to_string_lossy().to_lowercase();
         let is_litter = |name: &str| {
-            name.starts_with(['.', '~']) || ["_success", "_delta_log", "__macosx", "thumbs.db", "desktop.ini"].contains(&name)
+            name.starts_with(['.', '~'])
+                || ["_success", "_delta_log", "__macosx", "thumbs.db", "desktop.ini"].contains(&name)
         };
         let walk = walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_litter(&name(entry))) {

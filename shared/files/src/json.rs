@@ -34,7 +34,9 @@ impl Framing {
 /// Whether text is JSON rather than a table, even if its first lines are bad.
 pub fn looks_like_json(sample: &[u8]) -> bool {
     let lines = sample.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    let opens_array = |line: &[u8]| line.starts_with(b"[") && matches!(line[1..].trim_ascii().first(), None | Some(b'{' | b']' | b'['));
+    let opens_array = |line: &[u8]| {
+        line.starts_with(b"[") && matches!(line[1..].trim_ascii().first(), None | Some(b'{' | b']' | b'['))
+    };
     lines.take(5).enumerate().any(|(index, line)| match index {
         0 => line.starts_with(b"{") || opens_array(line),
         _ => line.starts_with(b"{\"") && line.ends_with(b"}"),

@@ -61,7 +61,8 @@ impl FromStr for Decimal {
 
 impl Locale {
     pub(crate) fn findings(&self) -> impl Iterator<Item = (String, String)> + use<> {
-        let found = [("date order", self.date_order.map(DateOrder::name)), ("decimal mark", self.decimal.map(Decimal::name))];
+        let found =
+            [("date order", self.date_order.map(DateOrder::name)), ("decimal mark", self.decimal.map(Decimal::name))];
         found.into_iter().filter_map(|(aspect, value)| Some((aspect.to_owned(), value?.to_owned())))
     }
 }
@@ -83,7 +84,9 @@ impl<T: Copy + PartialEq> Evidence<T> {
     fn note(&mut self, clue: Clue<T>, row: &Row, value: &str) {
         let example = || format!("`{value}` on line {}", row.line);
         match clue {
-            Clue::Proves(habit) if self.proved.iter().all(|(known, _)| *known != habit) => self.proved.push((habit, example())),
+            Clue::Proves(habit) if self.proved.iter().all(|(known, _)| *known != habit) => {
+                self.proved.push((habit, example()))
+            }
             Clue::Ambiguous if self.doubt.is_none() => self.doubt = Some(example()),
             _ => {}
         }
@@ -92,8 +95,12 @@ impl<T: Copy + PartialEq> Evidence<T> {
     fn verdict(&self, question: &str, usual: Option<T>) -> Result<Option<T>> {
         match (&self.proved[..], &self.doubt) {
             ([(habit, _)], _) => Ok(Some(*habit)),
-            ([(_, one), (_, other)], Some(doubt)) => bail!("{one} and {other} disagree, so {doubt} is ambiguous: {question}"),
-            ([], Some(doubt)) if usual.is_none() => bail!("{doubt} is ambiguous, and no other value settles it: {question}"),
+            ([(_, one), (_, other)], Some(doubt)) => {
+                bail!("{one} and {other} disagree, so {doubt} is ambiguous: {question}")
+            }
+            ([], Some(doubt)) if usual.is_none() => {
+                bail!("{doubt} is ambiguous, and no other value settles it: {question}")
+            }
             ([], Some(_)) => Ok(usual),
             _ => Ok(None),
         }
@@ -128,13 +135,18 @@ impl Survey {
                 marks.note(number::clue(value), &row, value);
             }
             let dates_open = orders.doubt.is_some() && orders.proved.is_empty();
-            let marks_open = marks.proved.is_empty() && (marks.doubt.is_some() || usual_mark.is_none() && !self.decimals.is_empty());
+            let marks_open =
+                marks.proved.is_empty() && (marks.doubt.is_some() || usual_mark.is_none() && !self.decimals.is_empty());
             if count >= SAMPLE_ROWS && !dates_open && !marks_open {
                 break;
             }
         }
         let date_order = orders.verdict("give --date-order dmy or --date-order mdy", None)?;
         let decimal = marks.verdict("give --decimal point or --decimal comma", usual_mark)?;
-        Ok(Locale { date_order: self.given.date_order.or(date_order), decimal: self.given.decimal.or(decimal), ..self.given })
+        Ok(Locale {
+            date_order: self.given.date_order.or(date_order),
+            decimal: self.given.decimal.or(decimal),
+            ..self.given
+        })
     }
 }

@@ -28,7 +28,10 @@ pub fn real(text: &str, mark: Option<Decimal>) -> Option<f64> {
 /// A count has no decimals, so `1.234` and `1,234` are both over a thousand.
 pub fn whole(text: &str) -> Option<i64> {
     text.trim().parse().ok().or_else(|| {
-        let readings = [Decimal::Point, Decimal::Comma].map(|mark| real(text, Some(mark)));
+        // Before an exponent, though, the mark is a decimal one.
+        let text = if text.contains(['e', 'E']) { Cow::Owned(text.replace(',', ".")) } else { text.into() };
+        let marks = if matches!(text, Cow::Owned(_)) { [Decimal::Point; 2] } else { [Decimal::Point, Decimal::Comma] };
+        let readings = marks.map(|mark| real(&text, Some(mark)));
         let whole = readings.into_iter().flatten().filter(|number| number.fract() == 0.0 && number.abs() < 9e15);
         whole.map(|number| number as i64).max_by_key(|number| number.abs())
     })
@@ -82,7 +85,8 @@ fn written_with(text: &str, mark: Decimal) -> Option<String> {
         && groups.iter().chain([&fraction]).all(digits)
         && !(whole.is_empty() && fraction.is_empty())
         && (exponent.is_empty() || exponent[1..].parse::<i16>().is_ok());
-    sound.then(|| format!("{sign}{}{}{fraction}{exponent}", groups.concat(), if fraction.is_empty() { "" } else { "." }))
+    sound
+        .then(|| format!("{sign}{}{}{fraction}{exponent}", groups.concat(), if fraction.is_empty() { "" } else { "." }))
 }
 
 #[cfg(test)]
@@ -101,12 +105,19 @@ mod tests {
 
     #[test]
     fn counts_never_have_decimals() {
-        assert_eq!([whole("1.234"), whole("1,000"), whole("12.0"), whole("1.5")], [Some(1234), Some(1000), Some(12), None]);
+        assert_eq!([whole("1.234E+03"), whole("1,234E+03")], [Some(1234); 2]);
+        assert_eq!(
+            [whole("1.234"), whole("1,000"), whole("12.0"), whole("1.5")],
+            [Some(1234), Some(1000), Some(12), None]
+        );
     }
 
     #[test]
     fn scaling_is_exact_or_refused() {
-        assert_eq!([scaled("-0.10", 2), scaled("1.5e-1", 2), scaled(".5", 2), scaled("-.0", 2)], [-10, 15, 50, 0].map(Some));
+        assert_eq!(
+            [scaled("-0.10", 2), scaled("1.5e-1", 2), scaled(".5", 2), scaled("-.0", 2)],
+            [-10, 15, 50, 0].map(Some)
+        );
         assert_eq!([scaled("0.001", 2), scaled("1e60", 2)], [None; 2]);
     }
 }

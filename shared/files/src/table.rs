@@ -111,6 +111,7 @@ impl Table {
     pub fn required(&self, names: &[&str]) -> Result<usize> {
         match self.column(names) {
             Some(place) => Ok(place),
+            None if self.columns.is_empty() => bail!("it is empty"),
             None => bail!("it has no `{}` column; its columns are {}", names[0], self.columns.join(", ")),
         }
     }
@@ -125,7 +126,8 @@ impl Table {
                 && bytes < BYTES_PER_JOB
                 && let Some(row) = rows.next().transpose()?
             {
-                let is_header = || row.cells().count() > 1 && row.cells().zip(&columns).all(|(cell, name)| cell.trim() == name);
+                let is_header =
+                    || row.cells().count() > 1 && row.cells().zip(&columns).all(|(cell, name)| cell.trim() == name);
                 if row.line > skip && (row.fault.is_some() || !row.is_empty() && !is_header()) {
                     bytes += row.raw.len();
                     batch.push(row);
@@ -140,10 +142,15 @@ impl Table {
 
 /// The separator under which the top of the file looks most like a header, and that top.
 fn best_separator(sample: &[u8], header: Header<'_>) -> (u8, Vec<Row>) {
-    let declared = sample.strip_prefix(b"\"").unwrap_or(sample).get(..5).filter(|start| start[..4].eq_ignore_ascii_case(b"sep="));
+    let declared =
+        sample.strip_prefix(b"\"").unwrap_or(sample).get(..5).filter(|start| start[..4].eq_ignore_ascii_case(b"sep="));
     let candidates = declared.map_or_else(|| b"|;\t,".to_vec(), |start| vec![start[4]]);
     let top = |separator| {
-        let rows = delimited::Rows::new(Box::new(Cursor::new(sample[..sample.len().min(256 << 10)].to_vec())), separator, true);
+        let rows = delimited::Rows::new(
+            Box::new(Cursor::new(sample[..sample.len().min(256 << 10)].to_vec())),
+            separator,
+            true,
+        );
         let rows = rows.flatten().skip(usize::from(declared.is_some())).filter(|row| !row.is_empty());
         (separator, rows.take(HEADER_WITHIN).collect::<Vec<_>>())
     };
@@ -178,7 +185,9 @@ fn columns(rows: &[Row], header: Header<'_>) -> Result<(i64, Vec<String>)> {
     }
     let names: Vec<String> = row.cells().map(|name| name.trim().trim_start_matches('\u{feff}').to_owned()).collect();
     let mut seen = HashSet::new();
-    if let Some(twice) = names.iter().find(|name| header.known.iter().any(|known| same_name(known, name)) && !seen.insert(*name)) {
+    if let Some(twice) =
+        names.iter().find(|name| header.known.iter().any(|known| same_name(known, name)) && !seen.insert(*name))
+    {
         bail!("line {}: two columns are named `{twice}`; rename one", row.line);
     }
     Ok((row.line, names))
@@ -195,7 +204,10 @@ impl Row {
             Some(text) => Self { line, fault: None, raw: Vec::new(), text, ends: split.ends },
             None if lossy => {
                 let starts = std::iter::once(&0).chain(&split.ends);
-                Self::from_cells(line, starts.zip(&split.ends).map(|(start, end)| String::from_utf8_lossy(&split.bytes[*start..*end])))
+                Self::from_cells(
+                    line,
+                    starts.zip(&split.ends).map(|(start, end)| String::from_utf8_lossy(&split.bytes[*start..*end])),
+                )
             }
             None => return Self::faulty(line, Fault::not_utf8(), raw),
         };

@@ -42,8 +42,9 @@ impl Text {
     /// The encoding, if it is only the likeliest of the code pages.
     pub fn guess(&self, given: Option<&'static Encoding>) -> Option<String> {
         let name = self.encoding.name();
-        (given.is_none() && ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding))
-            .then(|| format!("it is not UTF-8 and is read as {name}; if that is wrong, name its encoding with --encoding"))
+        (given.is_none() && ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding)).then(|| {
+            format!("it is not UTF-8 and is read as {name}; if that is wrong, name its encoding with --encoding")
+        })
     }
 
     /// For formats that must be read whole.
@@ -52,7 +53,12 @@ impl Text {
         if self.stream.take(MAX_DOCUMENT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_DOCUMENT_BYTES {
             bail!("it is longer than the limit of 64 MiB for this format");
         }
-        Ok(String::from_utf8_lossy(&bytes).into_owned())
+        Ok(String::from_utf8(bytes).unwrap_or_else(|error| {
+            tracing::warn!(
+                "bytes that are not UTF-8 were replaced; if the file has another encoding, name it with --encoding"
+            );
+            String::from_utf8_lossy(error.as_bytes()).into_owned()
+        }))
     }
 }
 
@@ -82,9 +88,13 @@ fn detect(head: &[u8]) -> &'static Encoding {
         return UTF_8;
     }
     // UTF-8 with a few stray bytes has far more good sequences than bad ones; a code page has few good ones.
-    let whole_lines = &head[..memchr::memrchr(b'\n', head).filter(|_| head.len() as u64 == SAMPLE_BYTES).unwrap_or(head.len())];
+    let whole_lines =
+        &head[..memchr::memrchr(b'\n', head).filter(|_| head.len() as u64 == SAMPLE_BYTES).unwrap_or(head.len())];
     let (good, bad) = whole_lines.utf8_chunks().fold((0, 0), |(good, bad), chunk| {
-        (good + chunk.valid().bytes().filter(|byte| *byte >= 0xc0).count(), bad + usize::from(!chunk.invalid().is_empty()))
+        (
+            good + chunk.valid().bytes().filter(|byte| *byte >= 0xc0).count(),
+            bad + usize::from(!chunk.invalid().is_empty()),
+        )
     });
     // JSON is UTF-8 by definition, so there a stray byte is a bad record and not a clue.
     if good >= bad || head.trim_ascii_start().starts_with(b"{") && bad < 3 {

@@ -34,7 +34,8 @@ pub fn parse(text: &str, locale: &Locale) -> Result<i64, &'static str> {
     let is_basic_date = digits && (text.len() == 8 || text.len() == 14 && text.starts_with("20"));
     if is_basic_date {
         let (date, clock) = text.split_at(8);
-        return written(&if clock.is_empty() { date.to_owned() } else { format!("{date}T{clock}") }, locale).or_else(|_| unix(text));
+        return written(&if clock.is_empty() { date.to_owned() } else { format!("{date}T{clock}") }, locale)
+            .or_else(|_| unix(text));
     }
     if digits {
         return unix(text);
@@ -48,12 +49,32 @@ pub fn parse(text: &str, locale: &Locale) -> Result<i64, &'static str> {
     }
 }
 
+/// Seconds, from a length such as `1:02:03`, `2:03` or ISO 8601's `PT1H2M3S`.
+pub fn length(text: &str) -> Option<f64> {
+    if let Some(parts) = text.trim().strip_prefix('P').filter(|parts| !parts.is_empty()) {
+        let seconds = |part: &str| {
+            let units = [('W', 604_800.0), ('D', 86_400.0), ('H', 3_600.0), ('M', 60.0), ('S', 1.0)];
+            units.into_iter().find_map(|(unit, length)| Some(number::real(part.strip_suffix(unit)?, None)? * length))
+        };
+        return parts.split_inclusive(char::is_alphabetic).filter(|part| *part != "T").map(seconds).sum();
+    }
+    let parts: Vec<f64> = text.trim().split(':').map(|part| number::real(part, None)).collect::<Option<_>>()?;
+    let sound = (2..=3).contains(&parts.len()) && parts[1..].iter().all(|part| (0.0..60.0).contains(part));
+    sound.then(|| parts.iter().fold(0.0, |seconds, part| seconds * 60.0 + part))
+}
+
 /// Whichever unit puts it after 1990.
 fn unix(plain: &str) -> Result<i64, &'static str> {
-    let exact = plain.parse::<i64>().map(|whole| i128::from(whole) * 1_000_000).ok().or_else(|| number::scaled(plain, 6));
+    let exact =
+        plain.parse::<i64>().map(|whole| i128::from(whole) * 1_000_000).ok().or_else(|| number::scaled(plain, 6));
     let millionths = exact.or_else(|| Some((plain.parse::<f64>().ok()? * 1e6) as i128)).ok_or(NOT_A_TIME)?;
-    let per_second = [1_000_000_000, 1_000_000, 1_000, 1].into_iter().find(|unit| millionths >= YEAR_1990 * 1_000_000 * unit);
-    let micros = millionths / per_second.ok_or("is not after 1990 as Unix seconds, milliseconds, microseconds or nanoseconds")?;
+    if (36_526_000_000..55_000_000_000).contains(&millionths) {
+        return Err("looks like a spreadsheet's day number; format the column as a date and export it again");
+    }
+    let per_second =
+        [1_000_000_000, 1_000_000, 1_000, 1].into_iter().find(|unit| millionths >= YEAR_1990 * 1_000_000 * unit);
+    let micros = millionths
+        / per_second.ok_or("is not after 1990 as Unix seconds, milliseconds, microseconds or nanoseconds")?;
     i64::try_from(micros).or(Err(NOT_A_TIME))
 }
 
@@ -70,7 +91,9 @@ fn written(text: &str, locale: &Locale) -> Result<i64, &'static str> {
         let offset = TimeDelta::minutes(if sign.as_str() == "-" { -offset } else { offset });
         return Ok((local - offset).and_utc().timestamp_micros());
     }
-    let Some(zone) = locale.zone.filter(|_| found.name("utc").is_none()) else { return Ok(local.and_utc().timestamp_micros()) };
+    let Some(zone) = locale.zone.filter(|_| found.name("utc").is_none()) else {
+        return Ok(local.and_utc().timestamp_micros());
+    };
     // A time that a clock change skipped is read by the offset before the change.
     let hour = TimeDelta::hours(1);
     let skipped = || Some(zone.from_local_datetime(&(local - hour)).earliest()? + hour);
@@ -89,6 +112,7 @@ fn local_time(found: &Captures<'_>, order: DateOrder) -> Option<NaiveDateTime> {
         Some(month.number_from_month())
     };
     let year = match part(found, &["iso_y", "basic_y", "y", "year", "us_year"])? {
+        year if ["iso_y", "basic_y"].iter().any(|name| found.name(name).is_some()) => year,
         short @ 0..70 => short + 2000,
         short @ 70..100 => short + 1900,
         year => year,
@@ -106,13 +130,16 @@ fn local_time(found: &Captures<'_>, order: DateOrder) -> Option<NaiveDateTime> {
 }
 
 pub(crate) fn clue(text: &str) -> Clue<DateOrder> {
-    let starts_like_one = text.bytes().take(3).any(|byte| b"/-.".contains(&byte)) || text.starts_with(char::is_alphabetic);
+    let starts_like_one =
+        text.bytes().take(3).any(|byte| b"/-.".contains(&byte)) || text.starts_with(char::is_alphabetic);
     let found = WRITTEN.as_ref().filter(|_| starts_like_one).and_then(|pattern| pattern.captures(text));
     found.map_or(Clue::None, |found| order_clue(&found))
 }
 
 fn order_clue(found: &Captures<'_>) -> Clue<DateOrder> {
     match (part(found, &["a"]), part(found, &["b"])) {
+        // `26-01-13` may have its year first.
+        (Some(_), _) if &found["mark"] == "-" && found["y"].len() == 2 => Clue::Ambiguous,
         (Some(13..), Some(..=12)) => Clue::Proves(DateOrder::DayFirst),
         (Some(..=12), Some(13..)) => Clue::Proves(DateOrder::MonthFirst),
         // Wherever dates are written with dots, the day comes first.
@@ -130,10 +157,25 @@ mod tests {
     #[test]
     fn every_spelling_of_one_moment_agrees() {
         for text in [
-            "1768298400", "1768298400000", "1768298400000000", "1768298400000000000", "1768298400.0", "1.7682984e9",
-            "2026-01-13T10:00:00Z", "2026-01-13 10:00", "2026-01-13T12:00:00+02:00", "2026-01-13 05:00:00 -0500",
-            "20260113T100000Z", "20260113100000", "13.01.2026 10:00:00", "1/13/2026 10:00 AM", "13 Jan 2026 10:00",
-            "January 13, 2026 at 10:00 am", "Tue, 13 Jan 2026 10:00:00 GMT", "13-Jan-26 10:00", "2026/01/13 10:00:00.000 UTC",
+            "1768298400",
+            "1768298400000",
+            "1768298400000000",
+            "1768298400000000000",
+            "1768298400.0",
+            "1.7682984e9",
+            "2026-01-13T10:00:00Z",
+            "2026-01-13 10:00",
+            "2026-01-13T12:00:00+02:00",
+            "2026-01-13 05:00:00 -0500",
+            "20260113T100000Z",
+            "20260113100000",
+            "13.01.2026 10:00:00",
+            "1/13/2026 10:00 AM",
+            "13 Jan 2026 10:00",
+            "January 13, 2026 at 10:00 am",
+            "Tue, 13 Jan 2026 10:00:00 GMT",
+            "13-Jan-26 10:00",
+            "2026/01/13 10:00:00.000 UTC",
         ] {
             assert_eq!(parse(text, &Locale::default()), Ok(TEN_O_CLOCK), "{text}");
         }
@@ -149,7 +191,18 @@ mod tests {
 
     #[test]
     fn doubtful_times_are_refused() {
-        for text in ["", "12345", "-5", "1/2/2026", "2026-02-30", "13/13/2026", "1/13/2026 13:00 PM", "1e400"] {
+        for text in [
+            "",
+            "12345",
+            "-5",
+            "1/2/2026",
+            "26-01-13",
+            "46035.5",
+            "2026-02-30",
+            "13/13/2026",
+            "1/13/2026 13:00 PM",
+            "1e400",
+        ] {
             assert!(parse(text, &Locale::default()).is_err(), "{text}");
         }
     }

@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read};
 
 use anyhow::{Context, Result, bail};
-use calamine::{Data, Reader};
+use calamine::{Data, Reader, SheetType};
 
 use crate::{Input, Row};
 
@@ -21,7 +21,14 @@ pub(crate) fn best_sheet<S: Ord>(input: &Input, score: impl Fn(&[Row]) -> S) -> 
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes.as_slice()))
         .context("it is not a workbook that can be read; if it is a zip archive, unpack it first")?;
     let mut sheets = Vec::new();
-    for (name, cells) in workbook.worksheets() {
+    for name in workbook
+        .sheets_metadata()
+        .to_vec()
+        .into_iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+        .map(|sheet| sheet.name)
+    {
+        let cells = workbook.worksheet_range(&name).with_context(|| format!("cannot read the sheet `{name}`"))?;
         let first_line = cells.start().map_or(1, |(row, _)| i64::from(row) + 1);
         let rows = cells.rows().zip(first_line..).map(|(row, line)| Row::from_cells(line, row.iter().map(text)));
         let rows: Vec<_> = rows.filter(|row| !row.is_empty()).collect();
@@ -41,7 +48,9 @@ fn text(cell: &Data) -> String {
     match cell {
         // A spreadsheet keeps 15 digits. Written as it would show it, a longer id is refused by name.
         Data::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
-        Data::DateTime(time) if time.is_duration() => (time.as_f64() * 86_400.0).to_string(),
+        Data::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => {
+            ((time.as_f64() * 86_400_000.0).round() / 1e3).to_string()
+        }
         Data::DateTime(time) => time.as_datetime().map(|time| time.format("%FT%T%.f").to_string()).unwrap_or_default(),
         other => other.to_string(),
     }

@@ -39,7 +39,9 @@ pub(crate) fn examples<'a>(listings: &[Listing<'a>]) -> (Vec<Example<'a>>, usize
     let mut learnt: Vec<Vec<(&Listing<'_>, Option<(usize, i64)>)>> = vec![Vec::new(); days.len()];
     for (day, lists) in days.iter().enumerate() {
         for (listing, later) in std::mem::take(&mut learnt[day]) {
-            for record in [channels.entry(listing.channel).or_default(), categories.entry(listing.category).or_default()] {
+            for record in
+                [channels.entry(listing.channel).or_default(), categories.entry(listing.category).or_default()]
+            {
                 record.videos += 1.0;
                 if let Some((rank, views)) = later {
                     record.hits += f64::from(rank < TOP);
@@ -49,14 +51,21 @@ pub(crate) fn examples<'a>(listings: &[Listing<'a>]) -> (Vec<Example<'a>>, usize
             }
         }
         for list in lists.values() {
-            let newcomers: Vec<_> = list.iter().enumerate().filter(|(_, listing)| seen.insert(listing.video_id)).collect();
+            let newcomers: Vec<_> =
+                list.iter().enumerate().filter(|(_, listing)| seen.insert(listing.video_id)).collect();
             for (place, (rank, listing)) in newcomers.iter().enumerate() {
                 let later = days.get(day + HORIZON).map(|lists| {
                     let mut ranked = lists.values().flat_map(|list| list.iter().enumerate());
-                    ranked.find(|(_, later)| later.video_id == listing.video_id).map(|(rank, later)| (rank, later.views))
+                    ranked
+                        .find(|(_, later)| later.video_id == listing.video_id)
+                        .map(|(rank, later)| (rank, later.views))
                 });
-                learnt.get_mut(day + HORIZON).into_iter().for_each(|outcomes| outcomes.push((listing, later.flatten())));
-                let [channel, category] = [channels.get(listing.channel), categories.get(listing.category)].map(|record| record.copied().unwrap_or_default());
+                learnt
+                    .get_mut(day + HORIZON)
+                    .into_iter()
+                    .for_each(|outcomes| outcomes.push((listing, later.flatten())));
+                let [channel, category] = [channels.get(listing.channel), categories.get(listing.category)]
+                    .map(|record| record.copied().unwrap_or_default());
                 let views = log(listing.views);
                 let features = [
                     views,

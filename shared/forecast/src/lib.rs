@@ -59,13 +59,20 @@ pub fn forecast<'a>(listings: &[Listing<'a>]) -> Result<Forecast<'a>> {
              reached a top 10 and as many that did not; there are {days} days, with {hits} and {}",
             training.len() - hits
         );
-        return Ok(Forecast { newcomers: latest.iter().map(|example| (example.video_id, None)).collect(), note: Some(note), ..counted });
+        return Ok(Forecast {
+            newcomers: latest.iter().map(|example| (example.video_id, None)).collect(),
+            note: Some(note),
+            ..counted
+        });
     }
     let chances = predict(&known, &latest)?;
     Ok(Forecast {
         newcomers: latest.iter().zip(chances).map(|(example, chance)| (example.video_id, Some(chance))).collect(),
         average_precision: average_precision(&test, &predict(&training, &test)?),
-        views_average_precision: average_precision(&test, &test.iter().map(|example| example.views as f64).collect::<Vec<_>>()),
+        views_average_precision: average_precision(
+            &test,
+            &test.iter().map(|example| example.views as f64).collect::<Vec<_>>(),
+        ),
         ..counted
     })
 }
@@ -90,7 +97,8 @@ fn predict(training: &[&Example<'_>], wanted: &[&Example<'_>]) -> Result<Vec<f64
 
 /// The mean, over the videos that reached the top, of the precision down to their score.
 fn average_precision(examples: &[&Example<'_>], scores: &[f64]) -> Option<f64> {
-    let mut ranked: Vec<_> = scores.iter().zip(examples).map(|(score, example)| (*score, example.reached_top == Some(true))).collect();
+    let mut ranked: Vec<_> =
+        scores.iter().zip(examples).map(|(score, example)| (*score, example.reached_top == Some(true))).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (mut seen, mut hits, mut sum) = (0.0, 0.0, 0.0);
     for tied in ranked.chunk_by(|a, b| a.0 == b.0) {

@@ -36,7 +36,8 @@ struct Footer {
 impl Pages {
     pub fn new(storage: Storage) -> Self {
         let weight = |bytes: usize| u32::try_from(bytes).unwrap_or(u32::MAX);
-        let footer_weight = move |_: &_, footer: &Footer| weight(footer.tail.bytes.len() + footer.metadata.metadata().memory_size());
+        let footer_weight =
+            move |_: &_, footer: &Footer| weight(footer.tail.bytes.len() + footer.metadata.metadata().memory_size());
         let group_weight = move |_: &_, batch: &RecordBatch| weight(batch.get_array_memory_size());
         Self {
             storage,
@@ -51,7 +52,8 @@ impl Pages {
         let Some(key) = key.map(str::as_bytes) else { return Ok(0..groups.len()) };
         let may_hold = |group: &RowGroupMetaData| {
             group.column(0).statistics().is_none_or(|keys| {
-                keys.min_bytes_opt().is_none_or(|least| least <= key) && keys.max_bytes_opt().is_none_or(|most| key <= most)
+                keys.min_bytes_opt().is_none_or(|least| least <= key)
+                    && keys.max_bytes_opt().is_none_or(|most| key <= most)
             })
         };
         Ok(groups.iter().position(may_hold).unwrap_or(0)..groups.iter().rposition(may_hold).map_or(0, |last| last + 1))
@@ -83,7 +85,8 @@ impl Pages {
         }
         let start = if file.size <= WHOLE_FILE_BYTES { 0 } else { file.size.saturating_sub(file.footer) };
         let tail = self.fetch(path, start..file.size).await?;
-        let parsed = ParquetMetaDataReader::new().parse_and_finish(&tail).with_context(|| format!("cannot decode {path}"))?;
+        let parsed =
+            ParquetMetaDataReader::new().parse_and_finish(&tail).with_context(|| format!("cannot decode {path}"))?;
         let footer = Footer { metadata: ArrowReaderMetadata::try_new(Arc::new(parsed), Default::default())?, tail };
         self.footers.insert(path.to_owned(), footer.clone());
         Ok(footer)

@@ -18,7 +18,12 @@ pub struct Pattern {
 impl Pattern {
     /// The patterns of the `graph_motifs` report, by name.
     pub fn standard() -> Result<Vec<(&'static str, Self)>> {
-        let patterns = [("chain", "(a)->(b)->(c)"), ("link", "(a)->(b)"), ("mutual", "(a)->(b)->(a)"), ("triangle", "(a)->(b)->(c)->(a)")];
+        let patterns = [
+            ("chain", "(a)->(b)->(c)"),
+            ("link", "(a)->(b)"),
+            ("mutual", "(a)->(b)->(a)"),
+            ("triangle", "(a)->(b)->(c)->(a)"),
+        ];
         patterns.into_iter().map(|(name, text)| Ok((name, Self::parse(text)?))).collect()
     }
 
@@ -29,7 +34,10 @@ impl Pattern {
             let (mut previous, mut rest) = (None, path);
             while !rest.is_empty() {
                 let step = rest.split_once('(').and_then(|(arrow, after)| Some((arrow, after.split_once(')')?)));
-                let is_name = |name: &str| name.starts_with(|first: char| first.is_ascii_alphabetic()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
+                let is_name = |name: &str| {
+                    name.starts_with(|first: char| first.is_ascii_alphabetic())
+                        && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
+                };
                 let Some((arrow, (name, after))) = step.filter(|(_, (name, _))| is_name(name)) else {
                     wrong_call!("cannot read `{rest}` in the pattern; write links such as (a)->(b); (b)->(c)");
                 };
@@ -51,7 +59,8 @@ impl Pattern {
         }
         let mut order = vec![0];
         while order.len() < names.len() {
-            let reached = links.iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|(a, b)| order.contains(a) && !order.contains(b));
+            let reached =
+                links.iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|(a, b)| order.contains(a) && !order.contains(b));
             let Some((_, next)) = reached else { wrong_call!("every video in a pattern must be linked to the others") };
             order.push(*next);
         }
@@ -80,7 +89,10 @@ impl Pattern {
             let is_new = (*from == place || *to == place) && filled.contains(from) && filled.contains(to);
             !is_new || graph.links_to(nodes[*from]).binary_search(&nodes[*to]).is_ok()
         };
-        if !allowed(place, node) || filled[..depth].iter().any(|other| nodes[*other] == node) || !self.links.iter().all(holds) {
+        if !allowed(place, node)
+            || filled[..depth].iter().any(|other| nodes[*other] == node)
+            || !self.links.iter().all(holds)
+        {
             return true;
         }
         let Some(next) = self.order.get(depth + 1) else { return found(nodes) };

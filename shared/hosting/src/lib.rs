@@ -42,7 +42,11 @@ where
     O: Serialize,
 {
     let call = async |event: LambdaEvent<I>| {
-        let left = event.context.deadline().duration_since(SystemTime::now()).unwrap_or_default();
+        let left = match event.context.deadline {
+            // `cargo lambda watch` sends the time allowed, where AWS sends the time at which it ends.
+            millis @ ..=86_400_000 => Duration::from_millis(millis),
+            _ => event.context.deadline().duration_since(SystemTime::now()).unwrap_or_default(),
+        };
         handle(event.payload, Instant::now() + left - MARGIN.min(left / 2)).await.map_err(failure)
     };
     lambda_runtime::run(lambda_runtime::service_fn(&call)).await.map_err(|error| anyhow!(error))

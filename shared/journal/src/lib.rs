@@ -42,14 +42,19 @@ pub async fn forget_old_runs(storage: &Storage, dry_run: bool) -> Result<usize> 
 }
 
 async fn run_paths(storage: &Storage) -> Result<Vec<String>> {
-    let mut paths: Vec<_> = storage.store().list(Some(&RUNS.into())).map_ok(|run| run.location.to_string()).try_collect().await?;
+    let mut paths: Vec<_> =
+        storage.store().list(Some(&RUNS.into())).map_ok(|run| run.location.to_string()).try_collect().await?;
     paths.retain(|path| path.ends_with(".json"));
     paths.sort_by(|a, b| b.cmp(a));
     Ok(paths)
 }
 
 pub async fn sentiment_problem(storage: &Storage) -> Result<Option<String>> {
-    Ok(storage.read(SENTIMENT).await?.map(|note| String::from_utf8_lossy(&note.bytes).into_owned()).filter(|note| !note.is_empty()))
+    Ok(storage
+        .read(SENTIMENT)
+        .await?
+        .map(|note| String::from_utf8_lossy(&note.bytes).into_owned())
+        .filter(|note| !note.is_empty()))
 }
 
 /// Writes only a change.

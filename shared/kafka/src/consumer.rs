@@ -32,14 +32,23 @@ pub trait Sink: Send + Sync + 'static {
 
 /// The stored position is no longer one in the partition.
 #[derive(Debug, thiserror::Error)]
-#[error("Kafka partition {partition}: {cause}. To go on from its oldest record, run `viewlake consume --skip-lost` once")]
+#[error(
+    "Kafka partition {partition}: {cause}. To go on from its oldest record, run `viewlake consume --skip-lost` once"
+)]
 struct Lost {
     partition: Partition,
     cause: String,
 }
 
 /// Runs until `stop`, then stores what it has read. With `until_idle` it also stops once it has caught up.
-pub async fn consume(settings: &Settings, group: &str, sink: Arc<dyn Sink>, skip_lost: bool, until_idle: bool, stop: CancellationToken) -> Result<()> {
+pub async fn consume(
+    settings: &Settings,
+    group: &str,
+    sink: Arc<dyn Sink>,
+    skip_lost: bool,
+    until_idle: bool,
+    stop: CancellationToken,
+) -> Result<()> {
     let defaults = [
         ("group.id", group),
         ("session.timeout.ms", "10000"),
@@ -53,7 +62,12 @@ pub async fn consume(settings: &Settings, group: &str, sink: Arc<dyn Sink>, skip
     // Whole assignments only: each is sought afresh from the stored positions.
     config.set("partition.assignment.strategy", "range,roundrobin");
     loop {
-        let member = Member { sink: sink.clone(), runtime: Handle::current(), assigned: Mutex::default() };
+        let member = Member {
+            sink: sink.clone(),
+            runtime: Handle::current(),
+            assigned: Mutex::default(),
+            warned: Mutex::default(),
+        };
         let consumer: BaseConsumer<Member> = config.create_with_context(member).map_err(crate::refused)?;
         consumer.subscribe(&Routes::new(settings)?.names().collect::<Vec<_>>())?;
         let stop = stop.clone();
@@ -72,6 +86,7 @@ struct Member {
     sink: Arc<dyn Sink>,
     runtime: Handle,
     assigned: Mutex<Assigned>,
+    warned: Mutex<Option<Instant>>,
 }
 
 #[derive(Default)]
@@ -83,7 +98,17 @@ struct Assigned {
     failure: Option<anyhow::Error>,
 }
 
-impl ClientContext for Member {}
+impl ClientContext for Member {
+    /// Only here does the library give its reason, such as a failed TLS handshake.
+    fn error(&self, error: KafkaError, reason: &str) {
+        if ![RDKafkaErrorCode::PartitionEOF, RDKafkaErrorCode::AllBrokersDown]
+            .map(Some)
+            .contains(&error.rdkafka_error_code())
+        {
+            self.warn(reason);
+        }
+    }
+}
 
 impl ConsumerContext for Member {
     fn rebalance(&self, consumer: &BaseConsumer<Self>, event: RDKafkaRespErr, partitions: &mut TopicPartitionList) {
@@ -97,10 +122,30 @@ impl ConsumerContext for Member {
 }
 
 impl Member {
-    fn assign(&self, consumer: &BaseConsumer<Self>, partitions: &mut TopicPartitionList, assigned: &mut Assigned) -> Result<()> {
+    /// An outage is reported many times a second.
+    fn warn(&self, problem: &str) {
+        let mut warned = self.warned.lock().unwrap_or_else(PoisonError::into_inner);
+        if warned.is_none_or(|at| at.elapsed() > Duration::from_secs(5)) {
+            tracing::warn!("Kafka: {problem}; trying again");
+            *warned = Some(Instant::now());
+        }
+    }
+
+    fn assign(
+        &self,
+        consumer: &BaseConsumer<Self>,
+        partitions: &mut TopicPartitionList,
+        assigned: &mut Assigned,
+    ) -> Result<()> {
         let stored = self.runtime.block_on(patiently(|| self.sink.positions()))?;
-        let listed: Vec<_> = partitions.elements().iter().map(|one| Partition { topic: one.topic().into(), number: one.partition() }).collect();
-        for (partition, stored) in listed.iter().filter_map(|partition| Some((partition, stored.as_ref()?.get(partition)))) {
+        let listed: Vec<_> = partitions
+            .elements()
+            .iter()
+            .map(|one| Partition { topic: one.topic().into(), number: one.partition() })
+            .collect();
+        for (partition, stored) in
+            listed.iter().filter_map(|partition| Some((partition, stored.as_ref()?.get(partition))))
+        {
             let offset = match stored.filter(|position| position.next > 0) {
                 None => Offset::Beginning,
                 Some(position) if has_record_before(consumer, partition, position.next)? => {
@@ -118,10 +163,16 @@ impl Member {
 
 /// Fails if `next` is outside the partition. If the broker cannot say, the fetch itself will find that out.
 fn has_record_before(consumer: &BaseConsumer<Member>, partition: &Partition, next: i64) -> Result<bool> {
-    let Ok((low, high)) = consumer.fetch_watermarks(&partition.topic, partition.number, TIMEOUT) else { return Ok(false) };
+    let Ok((low, high)) = consumer.fetch_watermarks(&partition.topic, partition.number, TIMEOUT) else {
+        return Ok(false);
+    };
     let cause = match next {
-        _ if next < low => format!("offsets {next} to {} were deleted before they were read; raise the topic's retention", low - 1),
-        _ if next > high => format!("the lake has read up to offset {next} and it ends at {high}, so the topic was recreated or truncated"),
+        _ if next < low => {
+            format!("offsets {next} to {} were deleted before they were read; raise the topic's retention", low - 1)
+        }
+        _ if next > high => format!(
+            "the lake has read up to offset {next} and it ends at {high}, so the topic was recreated or truncated"
+        ),
         _ => return Ok(next > low),
     };
     Err(Lost { partition: partition.clone(), cause }.into())
@@ -145,11 +196,14 @@ fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationTo
         let (sink, batch) = (member.sink.clone(), Arc::new(batch));
         member.runtime.spawn(async move { patiently(|| sink.store(batch.clone())).await.map(|()| batch) })
     };
-    let finish = |storing: JoinHandle<Result<Arc<Batch>>>| member.runtime.block_on(storing)?.map(|batch| tell_group(consumer, &batch));
+    let finish = |storing: JoinHandle<Result<Arc<Batch>>>| {
+        member.runtime.block_on(storing)?.map(|batch| tell_group(consumer, &batch))
+    };
     let (mut batch, mut storing, mut flushed, mut paused) = (Batch::default(), None, Instant::now(), false);
     let outcome = loop {
         let outcome = read_some(consumer, &mut batch);
-        let caught_up = member.assigned.lock().unwrap_or_else(PoisonError::into_inner).behind.as_ref().is_some_and(Vec::is_empty);
+        let caught_up =
+            member.assigned.lock().unwrap_or_else(PoisonError::into_inner).behind.as_ref().is_some_and(Vec::is_empty);
         if outcome.is_err() || stop.is_cancelled() || until_idle && caught_up {
             break outcome;
         }
@@ -160,7 +214,10 @@ fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationTo
         }
         // Pausing throws away what has been fetched ahead, so a short wait is better.
         let is_blocked = batch.bytes() >= BATCH_BYTES;
-        while is_blocked && flushed.elapsed() < Duration::from_secs(2) && storing.as_ref().is_some_and(|storing| !storing.is_finished()) {
+        while is_blocked
+            && flushed.elapsed() < Duration::from_secs(2)
+            && storing.as_ref().is_some_and(|storing| !storing.is_finished())
+        {
             std::thread::sleep(Duration::from_millis(5));
         }
         let must_pause = is_blocked && storing.as_ref().is_some_and(|storing| !storing.is_finished());
@@ -190,10 +247,19 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
                 let time = message.timestamp().to_millis().filter(|time| *time > 0);
                 let last = if assigned.to_check.is_empty() { None } else { assigned.to_check.remove(&partition()) };
                 if last.is_some_and(|last| last.next - 1 == message.offset() && last.time != time.unwrap_or(0)) {
-                    let cause = format!("offset {} is not the record that the lake read there, so the topic was recreated", message.offset());
+                    let cause = format!(
+                        "offset {} is not the record that the lake read there, so the topic was recreated",
+                        message.offset()
+                    );
                     return Err(Lost { partition: partition(), cause }.into());
                 }
-                batch.push(message.topic(), message.partition(), message.offset(), time, message.payload().unwrap_or_default());
+                batch.push(
+                    message.topic(),
+                    message.partition(),
+                    message.offset(),
+                    time,
+                    message.payload().unwrap_or_default(),
+                );
             }
             // It does not name the topic, so the first of that number that has nothing left stands for it.
             Some(Err(KafkaError::PartitionEOF(number))) => {
@@ -202,10 +268,12 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
                     behind.remove(place);
                 }
             }
-            Some(Err(KafkaError::MessageConsumption(RDKafkaErrorCode::AutoOffsetReset))) => return Err(diagnose(consumer)),
+            Some(Err(KafkaError::MessageConsumption(RDKafkaErrorCode::AutoOffsetReset))) => {
+                return Err(diagnose(consumer));
+            }
             Some(Err(KafkaError::MessageConsumption(RDKafkaErrorCode::UnknownTopicOrPartition))) | None => {}
             Some(Err(fatal @ KafkaError::MessageConsumptionFatal(_))) => return Err(fatal.into()),
-            Some(Err(error)) => tracing::warn!("Kafka: {error}; trying again"),
+            Some(Err(error)) => consumer.context().warn(&error.to_string()),
         }
         if batch.bytes() >= BATCH_BYTES || began.elapsed() > Duration::from_millis(50) {
             return Ok(());
@@ -219,7 +287,9 @@ fn diagnose(consumer: &BaseConsumer<Member>) -> anyhow::Error {
     let stored = member.runtime.block_on(member.sink.positions()).ok().flatten().unwrap_or_default();
     let mut known = stored.iter().filter(|(_, position)| position.next > 0);
     let lost = known.find_map(|(partition, position)| has_record_before(consumer, partition, position.next).err());
-    lost.unwrap_or_else(|| anyhow::anyhow!("a Kafka partition no longer has the offset being read; start again to see which"))
+    lost.unwrap_or_else(|| {
+        anyhow::anyhow!("a Kafka partition no longer has the offset being read; start again to see which")
+    })
 }
 
 /// For lag monitors, and for sinks that keep no position. A failure costs at most a replay.

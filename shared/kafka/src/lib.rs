@@ -24,7 +24,9 @@ fn config(settings: &Settings, defaults: &[(&str, &str)]) -> Result<ClientConfig
         config.set(*name, *value);
     }
     for option in &settings.kafka_options {
-        let Some((name, value)) = option.split_once('=') else { wrong_call!("each of `kafka_options` must be NAME=VALUE") };
+        let Some((name, value)) = option.split_once('=') else {
+            wrong_call!("each of `kafka_options` must be NAME=VALUE")
+        };
         config.set(name.trim(), value.trim());
     }
     Ok(config)
@@ -33,7 +35,9 @@ fn config(settings: &Settings, defaults: &[(&str, &str)]) -> Result<ClientConfig
 /// The library's own message repeats the option's value, which may be a password.
 fn refused(error: rdkafka::error::KafkaError) -> anyhow::Error {
     match error {
-        rdkafka::error::KafkaError::ClientConfig(_, cause, name, _) => settings::Usage(format!("the Kafka option `{name}`: {cause}")).into(),
+        rdkafka::error::KafkaError::ClientConfig(_, cause, name, _) => {
+            settings::Usage(format!("the Kafka option `{name}`: {cause}")).into()
+        }
         other => anyhow::Error::new(other).context("cannot make a Kafka client"),
     }
 }
@@ -41,7 +45,9 @@ fn refused(error: rdkafka::error::KafkaError) -> anyhow::Error {
 /// Every partition of the configured topics that exist, with its first and next offset. Blocks.
 pub fn watermarks(settings: &Settings, timeout: Duration) -> Result<Vec<(Partition, i64, i64)>> {
     let client: BaseConsumer = config(settings, &[])?.create().map_err(refused)?;
-    let cluster = client.fetch_metadata(None, timeout).with_context(|| format!("no answer from Kafka at {}", settings.kafka_brokers))?;
+    let cluster = client
+        .fetch_metadata(None, timeout)
+        .with_context(|| format!("no answer from Kafka at {}", settings.kafka_brokers))?;
     let (routes, mut found) = (topics::Routes::new(settings)?, Vec::new());
     for topic in cluster.topics().iter().filter(|topic| routes.names().any(|name| name == topic.name())) {
         for partition in topic.partitions() {

@@ -17,7 +17,9 @@ impl Producer {
     /// Returns only once every `(key, value)` is delivered: a function is frozen as soon as it returns.
     pub async fn send(&self, topic: &str, messages: &[(String, String)]) -> Result<()> {
         for group in messages.chunks(10_000) {
-            let sends = group.iter().map(|(key, value)| self.0.send(FutureRecord::to(topic).key(key).payload(value), Duration::from_secs(30)));
+            let sends = group.iter().map(|(key, value)| {
+                self.0.send(FutureRecord::to(topic).key(key).payload(value), Duration::from_secs(30))
+            });
             let sent = futures::future::try_join_all(sends).await.map_err(|(error, _)| error);
             sent.with_context(|| format!("cannot send to the Kafka topic `{topic}`"))?;
         }

@@ -30,7 +30,8 @@ pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
             }
             Action::Txn(marker) => entry.markers.push((marker.app_id, marker.version)),
             Action::Metadata(metadata) => {
-                entry.identity = Some((metadata.id().to_owned(), crate::schema::from_delta(&metadata.parse_schema()?)?));
+                entry.identity =
+                    Some((metadata.id().to_owned(), crate::schema::from_delta(&metadata.parse_schema()?)?));
             }
             Action::Protocol(protocol) if protocol.min_reader_version() > 1 || protocol.min_writer_version() > 2 => {
                 bail!("another program has turned on Delta features that viewlake lacks (it takes reader 1, writer 2)")
@@ -46,7 +47,9 @@ pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
 pub(crate) fn decode_checkpoint(version: i64, bytes: Bytes) -> Result<Entry> {
     let file = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
     let live = file.parquet_schema().columns().iter().enumerate().filter(|(_, column)| match column.path().parts() {
-        [action, field, ..] => ["add", "txn", "metaData", "protocol"].contains(&action.as_str()) && !field.ends_with("_parsed"),
+        [action, field, ..] => {
+            ["add", "txn", "metaData", "protocol"].contains(&action.as_str()) && !field.ends_with("_parsed")
+        }
         _ => false,
     });
     let mask = ProjectionMask::leaves(file.parquet_schema(), live.map(|(leaf, _)| leaf));
@@ -91,11 +94,17 @@ pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
         }
     }
     let removes = change.remove.iter().map(|file| {
-        Action::Remove(Remove { path: file.name.clone(), data_change, deletion_timestamp: Some(now), ..Default::default() })
+        Action::Remove(Remove {
+            path: file.name.clone(),
+            data_change,
+            deletion_timestamp: Some(now),
+            ..Default::default()
+        })
     });
     let adds = change.add.iter().map(|file| Action::Add(add_of(file, data_change)));
     let changes_rows = data_change && !(change.add.is_empty() && change.remove.is_empty());
-    let markers = change.markers.iter().cloned().chain(changes_rows.then(|| (DATA_MARKER.to_owned(), base.version + 1)));
+    let markers =
+        change.markers.iter().cloned().chain(changes_rows.then(|| (DATA_MARKER.to_owned(), base.version + 1)));
     let markers = markers.map(|(app_id, version)| Action::Txn(Transaction { app_id, version, last_updated: None }));
     for action in removes.chain(adds).chain(markers) {
         lines.push(serde_json::to_value(action)?);
@@ -106,8 +115,14 @@ pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
 fn add_of(file: &DataFile, data_change: bool) -> Add {
     let (first, last) = file.keys.clone().unzip();
     let keyed_until = (file.keyed_until > 0).then(|| file.keyed_until.to_string());
-    let tags = [("footer", Some(file.footer.to_string())), ("firstKey", first), ("lastKey", last), ("keyedUntil", keyed_until)];
-    let tags: HashMap<_, _> = tags.into_iter().filter(|(_, value)| value.is_some()).map(|(name, value)| (name.into(), value)).collect();
+    let tags = [
+        ("footer", Some(file.footer.to_string())),
+        ("firstKey", first),
+        ("lastKey", last),
+        ("keyedUntil", keyed_until),
+    ];
+    let tags: HashMap<_, _> =
+        tags.into_iter().filter(|(_, value)| value.is_some()).map(|(name, value)| (name.into(), value)).collect();
     Add {
         path: file.name.clone(),
         size: file.size as i64,

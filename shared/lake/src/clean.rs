@@ -23,21 +23,32 @@ pub struct Cleaned {
 
 impl Table {
     /// Keeps whatever the versions after `read_up_to` or younger than `keep` need, and the files in `published`.
-    pub async fn clean(&self, read_up_to: i64, keep: Duration, published: &HashSet<String>, dry_run: bool) -> Result<Cleaned> {
+    pub async fn clean(
+        &self,
+        read_up_to: i64,
+        keep: Duration,
+        published: &HashSet<String>,
+        dry_run: bool,
+    ) -> Result<Cleaned> {
         let (now, log) = (Utc::now(), self.log_files().await?);
         let last_before = |age: Duration| {
             let is_old = |time: DateTime<Utc>| (now - time).to_std().is_ok_and(|found| found >= age);
-            log.iter().rfind(|file| !file.is_checkpoint && is_old(file.object.last_modified)).map_or(-1, |file| file.version)
+            log.iter()
+                .rfind(|file| !file.is_checkpoint && is_old(file.object.last_modified))
+                .map_or(-1, |file| file.version)
         };
         let oldest_needed = last_before(keep).min(read_up_to);
         let first = log.first().map_or(0, |file| file.version);
         let latest = self.latest().await?;
-        let (Some(base), Some(entries)) = (self.at(oldest_needed).await?, self.entries(first - 1, latest.version).await?) else {
+        let (Some(base), Some(entries)) =
+            (self.at(oldest_needed).await?, self.entries(first - 1, latest.version).await?)
+        else {
             return Ok(Cleaned::default());
         };
         let (past, recent) = entries.split_at(((oldest_needed + 1 - first).max(0) as usize).min(entries.len()));
         let added_since = recent.iter().flat_map(|entry| &entry.added).map(|file| &file.name);
-        let needed: HashSet<_> = base.files.keys().chain(latest.files.keys()).chain(added_since).chain(published).collect();
+        let needed: HashSet<_> =
+            base.files.keys().chain(latest.files.keys()).chain(added_since).chain(published).collect();
         let removed: HashSet<_> = past.iter().flat_map(|entry| &entry.removed).collect();
 
         let folder = self.path("");
@@ -51,7 +62,8 @@ impl Table {
         let files: Vec<_> = objects.iter().filter(is_unwanted).collect();
 
         let log_needed = oldest_needed.min(last_before(LOG_KEPT_AT_LEAST));
-        let checkpoint = log.iter().rfind(|file| file.is_checkpoint && file.version <= log_needed).map_or(0, |file| file.version);
+        let checkpoint =
+            log.iter().rfind(|file| file.is_checkpoint && file.version <= log_needed).map_or(0, |file| file.version);
         let log_files: Vec<_> = log.iter().filter(|file| file.version < checkpoint).collect();
         if !dry_run {
             let paths: Vec<_> = files.iter().map(|object| object.location.to_string()).collect();
@@ -62,6 +74,10 @@ impl Table {
                 self.storage.delete(file.object.location.as_ref()).await?;
             }
         }
-        Ok(Cleaned { files: files.len(), bytes: files.iter().map(|object| object.size).sum(), log_files: log_files.len() })
+        Ok(Cleaned {
+            files: files.len(),
+            bytes: files.iter().map(|object| object.size).sum(),
+            log_files: log_files.len(),
+        })
     }
 }

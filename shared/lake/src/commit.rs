@@ -35,9 +35,13 @@ impl Table {
     pub async fn commit(&self, base: &Snapshot, change: &Change) -> Result<Option<Arc<Snapshot>>> {
         self.prepare().await?;
         if change.add.iter().any(|file| crate::now_millis() - file.written_at > OLDEST_NEW_FILE.as_millis() as i64) {
-            bail!("a write to {} took more than 12 hours, so upkeep may have removed its files; run it again", self.name);
+            bail!(
+                "a write to {} took more than 12 hours, so upkeep may have removed its files; run it again",
+                self.name
+            );
         }
-        let known = self.open.lock().await.as_ref().filter(|(_, at)| is_recent(*at)).map(|(snapshot, _)| snapshot.version);
+        let known =
+            self.open.lock().await.as_ref().filter(|(_, at)| is_recent(*at)).map(|(snapshot, _)| snapshot.version);
         let newest = match known {
             Some(version) => version,
             None => self.latest().await?.version,
@@ -108,7 +112,8 @@ impl Table {
         let version = table.version().context("the table has no version")? as i64;
         // It blocks on its own requests.
         let runtime = tokio::runtime::Handle::current();
-        tokio::task::spawn_blocking(move || runtime.block_on(deltalake::checkpoints::create_checkpoint(&table, None))).await??;
+        tokio::task::spawn_blocking(move || runtime.block_on(deltalake::checkpoints::create_checkpoint(&table, None)))
+            .await??;
         self.checkpoint.fetch_max(version, Ordering::Relaxed);
         Ok(())
     }

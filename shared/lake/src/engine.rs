@@ -33,13 +33,14 @@ pub enum Effort {
     /// One partition: for inputs so small that splitting them costs more than it saves.
     Light,
     Parallel,
-    /// One partition, and only operators that can spill.
+    /// Small batches, and only joins that can spill.
     Frugal,
 }
 
 impl Engine {
     pub fn new(lake: &Lake, memory_mb: usize, functions: Vec<ScalarUDF>) -> Result<Self> {
-        let runtime = RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20))).build_arc()?;
+        let runtime =
+            RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20))).build_arc()?;
         runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Ok(Self { runtime, functions, partitions: cores.min(memory_mb / MB_PER_PARTITION).max(1) })
@@ -50,12 +51,16 @@ impl Engine {
             .with_information_schema(true)
             .with_sort_spill_reservation_bytes(4 << 20)
             .with_target_partitions(if effort == Effort::Parallel { self.partitions } else { 1 });
+        config.options_mut().sql_parser.map_string_types_to_utf8view = false;
         if effort == Effort::Frugal {
             // A sort-merge join is planned only where there is more than one partition.
             config = config.with_target_partitions(2).with_batch_size(2048);
             config.options_mut().optimizer.prefer_hash_join = false;
         }
-        let state = SessionStateBuilder::new().with_config(config).with_runtime_env(self.runtime.clone()).with_default_features();
+        let state = SessionStateBuilder::new()
+            .with_config(config)
+            .with_runtime_env(self.runtime.clone())
+            .with_default_features();
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
         Session { context }
@@ -81,7 +86,10 @@ impl Session {
     }
 
     pub fn add_rows(&self, name: &str, schema: SchemaRef, partitions: Vec<Vec<RecordBatch>>) -> Result<()> {
-        self.add(name, Arc::new(MemTable::try_new(schema, if partitions.is_empty() { vec![Vec::new()] } else { partitions })?))
+        self.add(
+            name,
+            Arc::new(MemTable::try_new(schema, if partitions.is_empty() { vec![Vec::new()] } else { partitions })?),
+        )
     }
 
     pub fn add_view(&self, name: &str, query: DataFrame) -> Result<()> {

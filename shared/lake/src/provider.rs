@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use arrow::datatypes::{DataType, Schema, SchemaRef};
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
@@ -29,12 +29,8 @@ pub(crate) struct Files {
 
 impl Files {
     pub fn new(table: &str, stored: &Schema, files: &[Arc<DataFile>]) -> Self {
-        // Views of text are faster to decode, filter and group.
-        let field = |field: &Arc<Field>| match field.data_type() {
-            DataType::Utf8 => Field::new(field.name(), DataType::Utf8View, true),
-            _ => Field::clone(field),
-        };
-        let schema = Arc::new(Schema::new(stored.fields().iter().map(field).collect::<Vec<_>>()));
+        // Not string views: a slice of one is counted as its whole buffer, so sorts spill early and slowly.
+        let schema = Arc::new(stored.clone());
         let describe = |file: &Arc<DataFile>| {
             let mut described = PartitionedFile::new(format!("{}/{}", table.replace('.', "/"), file.name), file.size);
             described.metadata_size_hint = Some(file.footer as usize);
@@ -75,7 +71,10 @@ impl TableProvider for Files {
             return Ok(Arc::new(EmptyExec::new(datafusion::common::project_schema(&self.schema, projection)?)));
         }
         let (url, runtime) = (ObjectStoreUrl::parse(STORE_URL)?, state.runtime_env());
-        let readers = CachedParquetFileReaderFactory::new(runtime.object_store(&url)?, runtime.cache_manager.get_file_metadata_cache());
+        let readers = CachedParquetFileReaderFactory::new(
+            runtime.object_store(&url)?,
+            runtime.cache_manager.get_file_metadata_cache(),
+        );
         let source = ParquetSource::new(self.schema.clone())
             .with_enable_page_index(false)
             .with_parquet_file_reader_factory(Arc::new(readers));

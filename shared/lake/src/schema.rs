@@ -45,8 +45,12 @@ pub fn from_delta(schema: &StructType) -> Result<SchemaRef> {
             DeltaType::Primitive(PrimitiveType::Double) => DataType::Float64,
             DeltaType::Primitive(PrimitiveType::Boolean) => DataType::Boolean,
             DeltaType::Primitive(PrimitiveType::Binary) => DataType::Binary,
-            DeltaType::Primitive(PrimitiveType::Timestamp) => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
-            DeltaType::Primitive(PrimitiveType::Decimal(size)) => DataType::Decimal128(size.precision(), size.scale() as i8),
+            DeltaType::Primitive(PrimitiveType::Timestamp) => {
+                DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()))
+            }
+            DeltaType::Primitive(PrimitiveType::Decimal(size)) => {
+                DataType::Decimal128(size.precision(), size.scale() as i8)
+            }
             other => bail!("the column `{}` has the type {other}, which viewlake does not write", field.name()),
         };
         Ok(Field::new(field.name(), data_type, true))

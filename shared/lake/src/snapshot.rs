@@ -84,7 +84,9 @@ impl Snapshot {
 
     /// The markers that begin with `prefix`, without it.
     pub fn markers_under<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a str, i64)> {
-        self.markers.range(prefix.to_owned()..).map_while(move |(name, value)| Some((name.strip_prefix(prefix)?, *value)))
+        self.markers
+            .range(prefix.to_owned()..)
+            .map_while(move |(name, value)| Some((name.strip_prefix(prefix)?, *value)))
     }
 
     pub fn all_files(&self) -> Vec<Arc<DataFile>> {
@@ -105,6 +107,7 @@ impl Snapshot {
         if let Some((id, schema)) = &entry.identity {
             (self.id, self.schema) = (id.clone(), Some(schema.clone()));
         }
-        self.data_version = if entry.changes_rows { version } else { self.data_version.max(self.marker(DATA_MARKER).unwrap_or(-1)) };
+        self.data_version =
+            if entry.changes_rows { version } else { self.data_version.max(self.marker(DATA_MARKER).unwrap_or(-1)) };
     }
 }

@@ -29,7 +29,14 @@ pub struct Table {
 
 impl Table {
     pub(crate) fn new(name: &str, storage: Storage, writable: Arc<OnceCell<()>>) -> Self {
-        Self { name: name.to_owned(), storage, writable, open: Mutex::default(), checkpoint: 0.into(), entries: Default::default() }
+        Self {
+            name: name.to_owned(),
+            storage,
+            writable,
+            open: Mutex::default(),
+            checkpoint: 0.into(),
+            entries: Default::default(),
+        }
     }
 
     pub fn storage(&self) -> &Storage {
@@ -70,7 +77,8 @@ impl Table {
         let Some(hint) = self.storage.read(&self.path("_delta_log/_last_checkpoint")).await? else {
             return Ok(Snapshot::absent(&self.name));
         };
-        let hinted = serde_json::from_slice::<serde_json::Value>(&hint.bytes).ok().and_then(|hint| hint["version"].as_i64());
+        let hinted =
+            serde_json::from_slice::<serde_json::Value>(&hint.bytes).ok().and_then(|hint| hint["version"].as_i64());
         if let Some(version) = hinted
             && let Some(snapshot) = self.checkpoint_at(version).await?
             && self.entry(version).await?.is_some()
@@ -89,7 +97,10 @@ impl Table {
         let path = self.path(&format!("_delta_log/{version:020}.checkpoint.parquet"));
         let Some(file) = self.storage.read(&path).await? else { return Ok(None) };
         let mut snapshot = Snapshot::absent(&self.name);
-        snapshot.apply(version, &crate::actions::decode_checkpoint(version, file.bytes).with_context(|| format!("cannot read {path}"))?);
+        snapshot.apply(
+            version,
+            &crate::actions::decode_checkpoint(version, file.bytes).with_context(|| format!("cannot read {path}"))?,
+        );
         Ok(Some(snapshot))
     }
 
@@ -131,14 +142,18 @@ impl Table {
 
     /// The commits after one version, up to another, if the log still has them all.
     pub async fn entries(&self, after: i64, up_to: i64) -> Result<Option<Vec<Arc<Entry>>>> {
-        let entries: Vec<_> = stream::iter(after + 1..=up_to).map(|version| self.entry(version)).buffered(16).try_collect().await?;
+        let entries: Vec<_> =
+            stream::iter(after + 1..=up_to).map(|version| self.entry(version)).buffered(16).try_collect().await?;
         Ok(entries.into_iter().collect())
     }
 
     /// The files whose rows came after version `read`, up to `snapshot`. `None` if rows have been taken away since or
     /// the log is gone, so that whatever was made from the table must be made again.
     pub async fn added_since(&self, read: i64, snapshot: &Snapshot) -> Result<Option<Vec<Arc<DataFile>>>> {
-        let appends = self.entries(read, snapshot.data_version).await?.filter(|entries| !entries.iter().any(|entry| entry.is_rewrite()));
+        let appends = self
+            .entries(read, snapshot.data_version)
+            .await?
+            .filter(|entries| !entries.iter().any(|entry| entry.is_rewrite()));
         Ok(appends.map(|entries| entries.iter().flat_map(|entry| entry.new_files()).cloned().collect()))
     }
 

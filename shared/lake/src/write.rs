@@ -22,7 +22,8 @@ use crate::{DataFile, Table};
 const FILE_ROWS: usize = 1 << 20;
 const FILE_BYTES: usize = 32 << 20;
 /// Text that seldom repeats, for which a dictionary only costs time.
-const UNIQUE_TEXT: [&str; 8] = ["event_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
+const UNIQUE_TEXT: [&str; 8] =
+    ["event_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
 
 /// How a table's files are read, which decides how they are cut up.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,7 +76,13 @@ impl Encoder {
             }
         }
         let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
-        Ok(Self { writer: ArrowWriter::try_new_with_options(Vec::new(), schema.clone(), options)?, schema, shape, rows: 0, keys: None })
+        Ok(Self {
+            writer: ArrowWriter::try_new_with_options(Vec::new(), schema.clone(), options)?,
+            schema,
+            shape,
+            rows: 0,
+            keys: None,
+        })
     }
 
     /// Columns are matched by name; one that the batch lacks is null.
@@ -84,7 +91,10 @@ impl Encoder {
         let keys = batch.column(0);
         // Nulls sort first.
         if self.shape != Shape::Log && keys.null_count() < keys.len() {
-            let first = self.keys.take().map_or_else(|| array_value_to_string(keys, keys.null_count()), |(first, _)| Ok(first))?;
+            let first = self
+                .keys
+                .take()
+                .map_or_else(|| array_value_to_string(keys, keys.null_count()), |(first, _)| Ok(first))?;
             self.keys = Some((first, array_value_to_string(keys, keys.len() - 1)?));
         }
         self.rows += batch.num_rows();
@@ -143,9 +153,15 @@ impl Table {
     }
 
     /// Writes one run. If its fingerprint is `unless`, the table holds these rows already and no file is kept.
-    pub async fn write(&self, mut rows: SendableRecordBatchStream, shape: Shape, unless: Option<i64>) -> Result<Written> {
+    pub async fn write(
+        &self,
+        mut rows: SendableRecordBatchStream,
+        shape: Shape,
+        unless: Option<i64>,
+    ) -> Result<Written> {
         let (schema, run) = (stored(&rows.schema()), Run::default());
-        let (mut files, mut hasher, mut encoder) = (Vec::new(), blake3::Hasher::new(), Encoder::new(schema.clone(), shape)?);
+        let (mut files, mut hasher, mut encoder) =
+            (Vec::new(), blake3::Hasher::new(), Encoder::new(schema.clone(), shape)?);
         while let Some(batch) = rows.try_next().await? {
             if encoder.is_full() {
                 let full = std::mem::replace(&mut encoder, Encoder::new(schema.clone(), shape)?).finish()?;
@@ -169,9 +185,13 @@ impl Table {
         use object_store::ObjectStoreExt;
         let path = self.path(&file.name);
         let read = async {
-            let file = ParquetRecordBatchReaderBuilder::try_new(self.storage.store().get(&path.as_str().into()).await?.bytes().await?)?;
+            let file = ParquetRecordBatchReaderBuilder::try_new(
+                self.storage.store().get(&path.as_str().into()).await?.bytes().await?,
+            )?;
             let all = parquet::arrow::ProjectionMask::all;
-            let mask = columns.map_or_else(all, |names| parquet::arrow::ProjectionMask::columns(file.parquet_schema(), names.iter().copied()));
+            let mask = columns.map_or_else(all, |names| {
+                parquet::arrow::ProjectionMask::columns(file.parquet_schema(), names.iter().copied())
+            });
             anyhow::Ok(file.with_projection(mask).with_batch_size(1 << 16).build()?.collect::<Result<_, _>>()?)
         };
         read.await.with_context(|| format!("cannot read {path}"))

@@ -38,7 +38,8 @@ pub(crate) struct Overtaken;
 
 impl<'a> Pass<'a> {
     pub fn new(warehouse: &'a Warehouse, as_of: i64, start_over: bool) -> Self {
-        let computed = crate::computed::COMPUTATIONS.iter().map(|computation| (computation.family, OnceCell::new())).collect();
+        let computed =
+            crate::computed::COMPUTATIONS.iter().map(|computation| (computation.family, OnceCell::new())).collect();
         Self { warehouse, as_of, start_over, room: Semaphore::new(ROWS_AT_ONCE as usize), computed }
     }
 
@@ -65,16 +66,22 @@ impl<'a> Pass<'a> {
         if same_inputs && own.marker("clock") == Some(clock) {
             return Ok(own);
         }
-        let sources: Vec<_> = model.inputs().map(|input| (input.clone(), &*inputs[input], inputs[input].all_files())).collect();
+        let sources: Vec<_> =
+            model.inputs().map(|input| (input.clone(), &*inputs[input], inputs[input].all_files())).collect();
         let stored = own.marker("content").filter(|_| !self.start_over);
         let Written { schema, files, fingerprint: content } = self.run(model, &sources, None, stored).await?;
         let same_rows = stored == Some(content);
         if same_rows && same_inputs {
             return Ok(own);
         }
-        let markers = [("inputs", made_from), ("clock", clock), ("content", content)].map(|(name, value)| (name.into(), value));
+        let markers =
+            [("inputs", made_from), ("clock", clock), ("content", content)].map(|(name, value)| (name.into(), value));
         let remove = if same_rows { Vec::new() } else { own.all_files() };
-        self.commit(&own, Change { schema: Some(schema), add: files, remove, markers: markers.into(), compaction: false }).await
+        self.commit(
+            &own,
+            Change { schema: Some(schema), add: files, remove, markers: markers.into(), compaction: false },
+        )
+        .await
     }
 
     async fn append(&self, model: &Model, own: Arc<Snapshot>, inputs: &Tables, recipe: i64) -> Result<Arc<Snapshot>> {
@@ -87,8 +94,12 @@ impl<'a> Pass<'a> {
         }
         let from_scratch = added.is_none();
         let added = added.unwrap_or_else(|| model.follows.iter().map(|input| inputs[input].all_files()).collect());
-        let mut sources: Vec<_> =
-            model.follows.iter().zip(added).map(|(input, files)| (input.replace('.', "_added."), &*inputs[input], files)).collect();
+        let mut sources: Vec<_> = model
+            .follows
+            .iter()
+            .zip(added)
+            .map(|(input, files)| (input.replace('.', "_added."), &*inputs[input], files))
+            .collect();
         for input in model.inputs().filter(|input| model.reads.contains(*input)) {
             sources.push((input.clone(), &*inputs[input], inputs[input].all_files()));
         }
@@ -101,17 +112,24 @@ impl<'a> Pass<'a> {
             (_, true) => small_runs(model, &own, false).0,
             _ => Vec::new(),
         };
-        let Written { schema, files, .. } = self.run(model, &sources, Some(if from_scratch { &[] } else { &remove }), None).await?;
+        let Written { schema, files, .. } =
+            self.run(model, &sources, Some(if from_scratch { &[] } else { &remove }), None).await?;
         let read = model.follows.iter().map(|input| (read_marker(input), inputs[input].version));
         let markers = read.chain([("recipe".into(), recipe)]).collect();
         self.commit(&own, Change { schema: Some(schema), add: files, remove, markers, compaction: false }).await
     }
 
     /// Per followed table; `None` if one was rewritten or its log is gone.
-    async fn added_files(&self, model: &Model, own: &Snapshot, inputs: &Tables) -> Result<Option<Vec<Vec<Arc<DataFile>>>>> {
+    async fn added_files(
+        &self,
+        model: &Model,
+        own: &Snapshot,
+        inputs: &Tables,
+    ) -> Result<Option<Vec<Vec<Arc<DataFile>>>>> {
         let mut added = Vec::new();
         for input in model.follows.iter().map(|input| &inputs[input]) {
-            let (read, table) = (own.marker(&read_marker(&input.table)).unwrap_or(-1), self.warehouse.lake.table(&input.table));
+            let (read, table) =
+                (own.marker(&read_marker(&input.table)).unwrap_or(-1), self.warehouse.lake.table(&input.table));
             if read > input.version && table.latest().await?.data_version > input.data_version {
                 return Err(Overtaken.into());
             }
@@ -129,8 +147,16 @@ impl<'a> Pass<'a> {
         fold_with: Option<&[Arc<DataFile>]>,
         unless: Option<i64>,
     ) -> Result<Written> {
-        let rows: u64 = sources.iter().flat_map(|(.., files)| files).chain(fold_with.unwrap_or_default()).map(|file| file.rows).sum();
-        let _room = self.room.acquire_many(rows.clamp((ROWS_AT_ONCE / QUERIES_AT_ONCE).into(), ROWS_AT_ONCE.into()) as u32).await?;
+        let rows: u64 = sources
+            .iter()
+            .flat_map(|(.., files)| files)
+            .chain(fold_with.unwrap_or_default())
+            .map(|file| file.rows)
+            .sum();
+        let _room = self
+            .room
+            .acquire_many(rows.clamp((ROWS_AT_ONCE / QUERIES_AT_ONCE).into(), ROWS_AT_ONCE.into()) as u32)
+            .await?;
         let table = &self.warehouse.lake.table(&model.name);
         let work = |session: Session| async move {
             model.add_blank(&session).await?;
@@ -138,14 +164,18 @@ impl<'a> Pass<'a> {
             if let Some(computation) = model.computation {
                 let outputs = self.computed[computation.family].get_or_try_init(|| (computation.run)(session)).await?;
                 let (schema, batches) = outputs.take(&model.name)?;
-                return table.write(Box::pin(MemoryStream::try_new(batches, schema, None)?), model.shape(), unless).await;
+                return table
+                    .write(Box::pin(MemoryStream::try_new(batches, schema, None)?), model.shape(), unless)
+                    .await;
             }
             let mut query = session.query(&self.sql(model)).await?;
             if let Some(runs) = fold_with {
                 let schema = lake::write::stored(query.schema().as_arrow());
                 session.add_view("fresh", query)?;
                 session.add_files("runs", &model.name, &schema, runs)?;
-                query = session.query(&folded(model, "(select * from fresh union all select * from runs)", &schema)).await?;
+                query = session
+                    .query(&folded(model, "(select * from fresh union all select * from runs)", &schema))
+                    .await?;
             }
             table.write(sorted(model, query)?.execute_stream().await?, model.shape(), unless).await
         };

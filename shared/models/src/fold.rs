@@ -23,9 +23,11 @@ pub(crate) fn small_runs(model: &Model, snapshot: &Snapshot, everything: bool) -
     for file in snapshot.files.values() {
         runs.entry(file.run()).or_default().push(file.clone());
     }
-    let mut runs: Vec<(u64, _)> = runs.into_values().map(|files| (files.iter().map(|file| file.rows).sum(), files)).collect();
+    let mut runs: Vec<(u64, _)> =
+        runs.into_values().map(|files| (files.iter().map(|file| file.rows).sum(), files)).collect();
     runs.sort_by_key(|(rows, _)| *rows);
-    let by_time = model.order.iter().take(2).any(|column| !model.is_gold() && ["time", "micros"].contains(&column.as_str()));
+    let by_time =
+        model.order.iter().take(2).any(|column| !model.is_gold() && ["time", "micros"].contains(&column.as_str()));
     let mut total = 0;
     let worth_it = |(rows, _): &(u64, _)| {
         let worth_it = match by_time {
@@ -45,17 +47,24 @@ pub(crate) fn folded(model: &Model, source: &str, schema: &Schema) -> String {
     let names = || schema.fields().iter().map(|field| field.name());
     if let Some((keys, by)) = &model.latest {
         let (columns, newest) = (names().cloned().collect::<Vec<_>>().join(", "), by.replace(',', " desc,"));
-        let numbered = format!("select *, row_number() over (partition by {keys} order by {newest} desc) as place from {source}");
+        let numbered =
+            format!("select *, row_number() over (partition by {keys} order by {newest} desc) as place from {source}");
         return format!("select {columns} from ({numbered}) where place = 1");
     }
     if model.sums.is_empty() {
         return format!("select * from {source}");
     }
-    let column = |name: &String| if model.sums.contains(name) { format!("sum({name}) as {name}") } else { name.clone() };
+    let column =
+        |name: &String| if model.sums.contains(name) { format!("sum({name}) as {name}") } else { name.clone() };
     let keys: Vec<_> = names().filter(|name| !model.sums.contains(name)).cloned().collect();
     let any_left: Vec<_> = model.sums.iter().map(|name| format!("{name} <> 0")).collect();
     let columns: Vec<_> = names().map(column).collect();
-    format!("select * from (select {} from {source} group by {}) where {}", columns.join(", "), keys.join(", "), any_left.join(" or "))
+    format!(
+        "select * from (select {} from {source} group by {}) where {}",
+        columns.join(", "),
+        keys.join(", "),
+        any_left.join(" or ")
+    )
 }
 
 pub(crate) fn sorted(model: &Model, rows: DataFrame) -> Result<DataFrame> {

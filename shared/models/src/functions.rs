@@ -16,7 +16,8 @@ pub(crate) fn all() -> Vec<ScalarUDF> {
         text_to_list("split_list", |text| text.split('|').filter(|item| !item.is_empty()).map(str::to_owned).collect()),
         text_to_list("phrases_in", words::phrases),
         on_text("keywords_in", 2, DataType::Utf8, |columns| {
-            let list = columns[1].iter().flatten().next().and_then(|list| serde_json::from_str::<Vec<String>>(list).ok());
+            let list =
+                columns[1].iter().flatten().next().and_then(|list| serde_json::from_str::<Vec<String>>(list).ok());
             let keywords = words::Keywords::new(&list.unwrap_or_default());
             let found = |text: Option<&str>| Some(keywords.found_in(text?).join("|")).filter(|found| !found.is_empty());
             Arc::new(columns[0].iter().map(found).collect::<StringArray>())
@@ -25,7 +26,9 @@ pub(crate) fn all() -> Vec<ScalarUDF> {
 }
 
 fn text_to_text(name: &str, map: fn(&str) -> String) -> ScalarUDF {
-    on_text(name, 1, DataType::Utf8, move |columns| Arc::new(columns[0].iter().map(|text| text.map(map)).collect::<StringArray>()))
+    on_text(name, 1, DataType::Utf8, move |columns| {
+        Arc::new(columns[0].iter().map(|text| text.map(map)).collect::<StringArray>())
+    })
 }
 
 fn text_to_list(name: &str, map: fn(&str) -> Vec<String>) -> ScalarUDF {
@@ -37,7 +40,12 @@ fn text_to_list(name: &str, map: fn(&str) -> Vec<String>) -> ScalarUDF {
     })
 }
 
-fn on_text(name: &str, arity: usize, result: DataType, body: impl Fn(&[&StringArray]) -> ArrayRef + Send + Sync + 'static) -> ScalarUDF {
+fn on_text(
+    name: &str,
+    arity: usize,
+    result: DataType,
+    body: impl Fn(&[&StringArray]) -> ArrayRef + Send + Sync + 'static,
+) -> ScalarUDF {
     let call = move |arguments: &[ColumnarValue]| {
         let columns = ColumnarValue::values_to_arrays(arguments)?;
         Ok(ColumnarValue::Array(body(&columns.iter().map(|column| column.as_string()).collect::<Vec<_>>())))

@@ -93,7 +93,11 @@ impl Warehouse {
     }
 
     /// Runs `work` again with operators that can spill, if the memory limit stops it.
-    async fn within_memory<T, F: Future<Output = Result<T>>>(&self, rows: u64, work: impl Fn(Session) -> F) -> Result<T> {
+    async fn within_memory<T, F: Future<Output = Result<T>>>(
+        &self,
+        rows: u64,
+        work: impl Fn(Session) -> F,
+    ) -> Result<T> {
         match work(self.engine.session(if rows < LIGHT_ROWS { Effort::Light } else { Effort::Parallel })).await {
             Err(error) if is_out_of_memory(&error) => {
                 tracing::debug!("running again to save memory: {error:#}");

@@ -59,7 +59,11 @@ impl Model {
 
     /// A query that stands for the table before it has rows.
     pub(crate) fn blank(&self) -> Option<String> {
-        let nulls = self.columns.iter().filter_map(|column| column.split_once(' ')).map(|(name, kind)| format!("cast(null as {kind}) as {name}"));
+        let nulls = self
+            .columns
+            .iter()
+            .filter_map(|column| column.split_once(' '))
+            .map(|(name, kind)| format!("cast(null as {kind}) as {name}"));
         (!self.columns.is_empty()).then(|| format!("select {} where false", nulls.collect::<Vec<_>>().join(", ")))
     }
 
@@ -69,9 +73,11 @@ impl Model {
     }
 
     fn parse(family: &str, name: &str, sql: &'static str, tables: &Regex) -> Self {
-        let directives = |word: &'static str| sql.lines().filter_map(move |line| line.strip_prefix("-- ")?.strip_prefix(word));
+        let directives =
+            |word: &'static str| sql.lines().filter_map(move |line| line.strip_prefix("-- ")?.strip_prefix(word));
         let directive = |word| directives(word).next();
-        let list = |word| directives(word).flat_map(|list| list.split(',')).map(|item| item.trim().to_owned()).collect();
+        let list =
+            |word| directives(word).flat_map(|list| list.split(',')).map(|item| item.trim().to_owned()).collect();
         let mut model = Self {
             name: name.to_owned(),
             family: family.to_owned(),
@@ -79,7 +85,9 @@ impl Model {
             order: list("order:"),
             sums: list("sums:"),
             columns: list("columns:"),
-            latest: directive("latest:").and_then(|rule| rule.split_once(" by ")).map(|(keys, by)| (keys.into(), by.into())),
+            latest: directive("latest:")
+                .and_then(|rule| rule.split_once(" by "))
+                .map(|(keys, by)| (keys.into(), by.into())),
             is_view: directive("view") == Some(""),
             ..Self::default()
         };
@@ -96,7 +104,8 @@ pub(crate) fn all() -> Result<Vec<Model>> {
     let tables = Regex::new(r"(?-u)\b(bronze|silver|gold|step)(_added)?\.(\w+)")?;
     let mut waiting = Vec::new();
     for (family, file) in SQL.dirs().flat_map(|family| family.files().map(move |file| (family, file))) {
-        let (family, name) = (family.path().to_string_lossy(), file.path().file_stem().unwrap_or_default().to_string_lossy());
+        let (family, name) =
+            (family.path().to_string_lossy(), file.path().file_stem().unwrap_or_default().to_string_lossy());
         waiting.push(Model::parse(&family, &name, file.contents_utf8().context("a model is not UTF-8")?, &tables));
     }
     for computation in &COMPUTATIONS {

@@ -35,7 +35,8 @@ pub(crate) fn fill(sql: &str, values: &[(&str, String)]) -> String {
     // In one pass, so that a value is never itself searched for names.
     let mut parts = sql.split("${");
     let filled = |part: &str| {
-        let known = part.split_once('}').and_then(|(name, rest)| Some((values.iter().find(|value| value.0 == name)?, rest)));
+        let known =
+            part.split_once('}').and_then(|(name, rest)| Some((values.iter().find(|value| value.0 == name)?, rest)));
         known.map_or_else(|| format!("${{{part}"), |((_, value), rest)| format!("{value}{rest}"))
     };
     parts.next().unwrap_or_default().to_owned() + &parts.map(filled).collect::<String>()
@@ -45,7 +46,8 @@ pub(crate) fn fill(sql: &str, values: &[(&str, String)]) -> String {
 pub(crate) fn of_settings(settings: &Settings) -> Vec<(&'static str, String)> {
     let real = |number: f64| format!("cast('{number}' as double)");
     let keywords = serde_json::Value::from(settings.keywords.clone()).to_string().replace('\'', "''");
-    let weights = ["views_weight", "days_weight", "liked_weight", "comments_weight"].into_iter().zip(&settings.trending_weights);
+    let weights =
+        ["views_weight", "days_weight", "liked_weight", "comments_weight"].into_iter().zip(&settings.trending_weights);
     let others = [("keywords", format!("'{keywords}'")), ("threshold", real(settings.sentiment_threshold))];
     weights.map(|(name, weight)| (name, real(*weight))).chain(others).collect()
 }

@@ -34,12 +34,16 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub fn of(snapshot: &Snapshot) -> Self {
-        let [epoch, version, files, base, recipe, newest] = Self::names().map(|name| snapshot.marker(&name).unwrap_or(0));
+        let [epoch, version, files, base, recipe, newest] =
+            Self::names().map(|name| snapshot.marker(&name).unwrap_or(0));
         Self { epoch, version, files, base, recipe, newest }
     }
 
     pub fn markers(&self) -> Vec<(String, i64)> {
-        Self::names().into_iter().zip([self.epoch, self.version, self.files, self.base, self.recipe, self.newest]).collect()
+        Self::names()
+            .into_iter()
+            .zip([self.epoch, self.version, self.files, self.base, self.recipe, self.newest])
+            .collect()
     }
 
     fn names() -> [String; 6] {
@@ -61,7 +65,12 @@ impl Progress {
 
     /// The files of the next step, which ends at `stop` or else wherever it is full, and the progress after it.
     /// `None` if the log is gone or rows have been taken away, either of which calls for starting over.
-    pub async fn next_files(&self, bronze: &Table, head: i64, stop: Option<Self>) -> Result<Option<(Vec<Arc<DataFile>>, Self)>> {
+    pub async fn next_files(
+        &self,
+        bronze: &Table,
+        head: i64,
+        stop: Option<Self>,
+    ) -> Result<Option<(Vec<Arc<DataFile>>, Self)>> {
         let (mut reached, mut taken, mut rows) = (*self, Vec::new(), 0);
         let last = stop.map_or(head, |stop| stop.version + i64::from(stop.files > 0));
         while reached.version < last {

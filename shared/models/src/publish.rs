@@ -53,9 +53,13 @@ impl Warehouse {
     async fn try_to_publish(&self, as_of: Option<AsOf>, depth: Depth) -> Result<Published> {
         let storage = self.lake.storage();
         let revision = storage.read(MANIFEST_PATH).await?;
-        let previous = revision.as_ref().map(|read| Manifest::parse(storage, &read.bytes)).transpose()?.unwrap_or_default();
-        let unchanged = Published { as_of: (previous.number > 0).then(|| rfc3339(previous.as_of)), ..Published::default() };
-        let Some((progress, mut tables)) = self.settled_silver().await? else { return Ok(Published { more: true, ..unchanged }) };
+        let previous =
+            revision.as_ref().map(|read| Manifest::parse(storage, &read.bytes)).transpose()?.unwrap_or_default();
+        let unchanged =
+            Published { as_of: (previous.number > 0).then(|| rfc3339(previous.as_of)), ..Published::default() };
+        let Some((progress, mut tables)) = self.settled_silver().await? else {
+            return Ok(Published { more: true, ..unchanged });
+        };
         let now = chrono::Utc::now().timestamp();
         let time = match as_of {
             Some(AsOf::At(time)) => time,
@@ -70,18 +74,26 @@ impl Warehouse {
 
         let pass = Pass::new(self, time, depth == Depth::StartOver);
         let derived = || self.models.iter().filter(|model| model.family != "events");
-        let bronze: BTreeSet<_> = derived().flat_map(Model::inputs).filter(|input| input.starts_with("bronze.")).collect();
+        let bronze: BTreeSet<_> =
+            derived().flat_map(Model::inputs).filter(|input| input.starts_with("bronze.")).collect();
         for snapshot in try_join_all(bronze.into_iter().map(|name| self.lake.latest(name))).await? {
             tables.insert(snapshot.table.clone(), snapshot);
         }
         let mut due = Vec::new();
         for family in derived().map(|model| &model.family).collect::<BTreeSet<_>>() {
             let models: Vec<_> = derived().filter(|model| model.family == *family).collect();
-            let sources: Vec<_> = models.iter().flat_map(|model| model.inputs()).filter_map(|input| tables.get(input)).collect();
+            let sources: Vec<_> =
+                models.iter().flat_map(|model| model.inputs()).filter_map(|input| tables.get(input)).collect();
             let versions: Vec<_> = sources.iter().map(|source| (&source.id, source.data_version)).collect();
-            let made_from = lake::fingerprint(&format!("{}{versions:?}", models.iter().map(|model| pass.sql(model)).collect::<String>()));
-            let can_run = sources.iter().any(|source| source.exists()) && sources.iter().all(|source| source.exists() || source.table.starts_with("bronze."));
-            if can_run && (next.families.insert(family.clone(), made_from) != Some(made_from) || depth != Depth::Changed) {
+            let made_from = lake::fingerprint(&format!(
+                "{}{versions:?}",
+                models.iter().map(|model| pass.sql(model)).collect::<String>()
+            ));
+            let can_run = sources.iter().any(|source| source.exists())
+                && sources.iter().all(|source| source.exists() || source.table.starts_with("bronze."));
+            if can_run
+                && (next.families.insert(family.clone(), made_from) != Some(made_from) || depth != Depth::Changed)
+            {
                 due.extend(models);
             }
         }
@@ -92,11 +104,13 @@ impl Warehouse {
         }
 
         // The clock alone is news only once a minute.
-        let same_time = if !pinned { floor(time, MINUTE) == floor(previous.as_of, MINUTE) } else { time == previous.as_of };
+        let same_time =
+            if !pinned { floor(time, MINUTE) == floor(previous.as_of, MINUTE) } else { time == previous.as_of };
         if next.tables.is_empty() || next == previous && same_time {
             return Ok(unchanged);
         }
-        let next = Manifest { number: previous.number + 1, as_of: time, published_at: chrono::Utc::now().timestamp(), ..next };
+        let next =
+            Manifest { number: previous.number + 1, as_of: time, published_at: chrono::Utc::now().timestamp(), ..next };
         if !storage.replace(MANIFEST_PATH, serde_json::to_vec(&next)?.into(), revision.as_ref()).await? {
             return Err(Overtaken.into());
         }
@@ -109,7 +123,8 @@ impl Warehouse {
     /// Runs each model once its inputs are done, and those that are ready side by side.
     async fn derive(&self, pass: &Pass<'_>, mut due: Vec<&Model>, mut tables: Tables) -> Result<Tables> {
         while !due.is_empty() {
-            let ready: Vec<_> = due.extract_if(.., |model| model.inputs().all(|input| tables.contains_key(input))).collect();
+            let ready: Vec<_> =
+                due.extract_if(.., |model| model.inputs().all(|input| tables.contains_key(input))).collect();
             anyhow::ensure!(!ready.is_empty(), "{} reads a table of another family", due[0].name);
             // Each is left to finish, so that no commit is dropped in flight.
             for updated in join_all(ready.into_iter().map(|model| pass.update(model, &tables))).await {
@@ -138,7 +153,8 @@ impl Warehouse {
 
     /// Silver and then gold, until both are done.
     pub async fn refresh(&self, as_of: Option<AsOf>, depth: Depth) -> Result<(u64, Published)> {
-        let (mut rows, mut backoff) = (self.merge_silver(None, depth == Depth::StartOver).await?.rows, Backoff::default());
+        let (mut rows, mut backoff) =
+            (self.merge_silver(None, depth == Depth::StartOver).await?.rows, Backoff::default());
         loop {
             let published = self.publish_gold(as_of, depth).await?;
             if !published.more {
@@ -157,5 +173,9 @@ fn published(snapshot: &Snapshot) -> PublishedTable {
         footer: file.footer,
         keys: file.keys.clone().unwrap_or_else(|| (String::new(), char::MAX.into())),
     };
-    PublishedTable { version: snapshot.version, rows: snapshot.rows(), files: snapshot.files.values().map(file).collect() }
+    PublishedTable {
+        version: snapshot.version,
+        rows: snapshot.rows(),
+        files: snapshot.files.values().map(file).collect(),
+    }
 }

@@ -50,20 +50,30 @@ impl Warehouse {
                 return Ok(Merged { more: true, ..merged });
             }
             let stop = (least != most).then_some(most);
-            let mut from = if least.epoch < most.epoch { Progress::start(most.epoch, most.base, recipe) } else { least };
+            let mut from =
+                if least.epoch < most.epoch { Progress::start(most.epoch, most.base, recipe) } else { least };
             let (files, mut to) = loop {
                 if restart {
                     from = Progress::start(most.epoch + 1, head.version, recipe);
                 }
                 match from.next_files(&bronze, head.version, stop.filter(|_| !restart)).await? {
                     Some(step) => break step,
-                    None => anyhow::ensure!(!std::mem::replace(&mut restart, true), "the log of {} cannot be read", EVENTS.table),
+                    None => anyhow::ensure!(
+                        !std::mem::replace(&mut restart, true),
+                        "the log of {} cannot be read",
+                        EVENTS.table
+                    ),
                 }
             };
-            let lagging: Vec<_> = tables.iter().filter(|table| restart || stop.is_none_or(|stop| Progress::of(table) < stop)).cloned().collect();
+            let lagging: Vec<_> = tables
+                .iter()
+                .filter(|table| restart || stop.is_none_or(|stop| Progress::of(table) < stop))
+                .cloned()
+                .collect();
             let wanted: Vec<_> = lagging.iter().map(|table| table.table.as_str()).collect();
             let before = (!from.is_start()).then_some(tables.as_slice());
-            let (written, newest) = Step { warehouse: self, bronze: &head, files: &files, before, wanted: &wanted }.run().await?;
+            let (written, newest) =
+                Step { warehouse: self, bronze: &head, files: &files, before, wanted: &wanted }.run().await?;
             to.newest = from.newest.max(newest);
             if self.commit_step(&lagging, written, to, from.is_start()).await? {
                 (start_over, longest) = (false, longest.max(Some(began.elapsed())));
@@ -86,7 +96,9 @@ impl Warehouse {
         to: Progress,
         overwrite: bool,
     ) -> Result<bool> {
-        let wave = |name: &str| if name == LEADER { 0 } else { LAST.iter().position(|last| *last == name).map_or(1, |place| place + 2) };
+        let wave = |name: &str| {
+            if name == LEADER { 0 } else { LAST.iter().position(|last| *last == name).map_or(1, |place| place + 2) }
+        };
         for number in 0..LAST.len() + 2 {
             let in_wave = tables.iter().filter(|table| wave(&table.table) == number);
             let rows: Vec<_> = in_wave.filter_map(|table| Some((table, written.remove(&table.table)?))).collect();
@@ -95,10 +107,18 @@ impl Warehouse {
                 // Another commit is no obstacle if it only folded the table.
                 let change = |now: &Snapshot| {
                     let remove = if overwrite { now.all_files() } else { Vec::new() };
-                    let change = Change { schema: Some(schema.clone()), add: files.clone(), remove, markers: to.markers(), compaction: false };
+                    let change = Change {
+                        schema: Some(schema.clone()),
+                        add: files.clone(),
+                        remove,
+                        markers: to.markers(),
+                        compaction: false,
+                    };
                     (Progress::of(now) == Progress::of(before)).then_some(change)
                 };
-                if table.commit(before, &change(before).unwrap_or_default()).await?.is_some() || table.commit_with(change).await?.is_some() {
+                if table.commit(before, &change(before).unwrap_or_default()).await?.is_some()
+                    || table.commit_with(change).await?.is_some()
+                {
                     return anyhow::Ok(true);
                 }
                 table.discard(&files).await;

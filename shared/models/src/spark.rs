@@ -33,15 +33,18 @@ impl Warehouse {
         }
         let names: Vec<_> = self.event_models().map(|model| model.name.as_str()).collect();
         // A step over no files gives each table's schema.
-        let (schemas, _) = Step { warehouse: self, bronze: &bronze, files: &[], before: None, wanted: &names }.run().await?;
+        let (schemas, _) =
+            Step { warehouse: self, bronze: &bronze, files: &[], before: None, wanted: &names }.run().await?;
         let (storage, run) = (self.lake.storage(), Run::default());
-        let root = storage.folder().map_or_else(|| storage.location().to_owned(), |folder| folder.display().to_string());
+        let root =
+            storage.folder().map_or_else(|| storage.location().to_owned(), |folder| folder.display().to_string());
         let folder = format!("{}-spark", run.name());
 
         // Temporary views have no schema to be in.
         let tables = regex::Regex::new(r"(?-u)\b(bronze_added|silver|step)\.")?;
         let flat = |sql: &str| tables.replace_all(sql, "${1}_").into_owned();
-        let lookups = self.event_models().filter_map(|model| Some(json!({"name": flat(&model.name), "sql": model.blank()?})));
+        let lookups =
+            self.event_models().filter_map(|model| Some(json!({"name": flat(&model.name), "sql": model.blank()?})));
         let steps = self.models.iter().filter(|model| model.family == "events").map(|model| {
             let output = schemas.get(&model.name).map(|written| {
                 let columns: Vec<_> = written.schema.fields().iter().map(|field| [field.name().clone(), spark_type(field.data_type())]).collect();
@@ -67,7 +70,10 @@ impl Warehouse {
         // If a refresh gets in between, it finishes the step itself.
         self.commit_step(&tables, written, Progress { version: bronze.version, newest, ..start }, true).await?;
         let epoch = span(&self.event_tables().await?).1.epoch;
-        ensure!(epoch >= start.epoch, "a refresh moved silver as the rebuild was committing; pause refreshes and run it again");
+        ensure!(
+            epoch >= start.epoch,
+            "a refresh moved silver as the rebuild was committing; pause refreshes and run it again"
+        );
         Ok(bronze.rows())
     }
 }
@@ -83,7 +89,8 @@ fn spark_type(stored: &arrow::datatypes::DataType) -> String {
 async fn run_job(python: &str, plan: &Value) -> Result<Value> {
     let mut command = tokio::process::Command::new(python);
     let started = command.args(["-c", JOB]).stdin(Stdio::piped()).stdout(Stdio::piped()).kill_on_drop(true).spawn();
-    let mut job = started.with_context(|| format!("cannot start `{python}`; name one that has pyspark-client with --python"))?;
+    let mut job =
+        started.with_context(|| format!("cannot start `{python}`; name one that has pyspark-client with --python"))?;
     if let Some(mut input) = job.stdin.take() {
         // A job that stops early says why itself.
         let _ = input.write_all(plan.to_string().as_bytes()).await;

@@ -35,7 +35,9 @@ pub(crate) struct Step<'a> {
 impl Step<'_> {
     /// The new files by table, and the newest event in Unix seconds.
     pub async fn run(&self) -> Result<(HashMap<String, Written>, i64)> {
-        self.warehouse.within_memory(self.files.iter().map(|file| file.rows).sum(), |session| self.run_in(session)).await
+        self.warehouse
+            .within_memory(self.files.iter().map(|file| file.rows).sum(), |session| self.run_in(session))
+            .await
     }
 
     async fn run_in(&self, session: Session) -> Result<(HashMap<String, Written>, i64)> {
@@ -60,17 +62,23 @@ impl Step<'_> {
                 let partitions = query.collect_partitioned().await?;
                 let first = partitions.iter().flatten().find(|batch| batch.num_rows() > 0);
                 let (schema, has_rows) = (first.map_or(schema, |batch| batch.schema()), first.is_some());
-                session.add_rows(&name, schema.clone(), if has_rows { partitions } else { Vec::new() }).map(|()| (schema, has_rows))
+                session
+                    .add_rows(&name, schema.clone(), if has_rows { partitions } else { Vec::new() })
+                    .map(|()| (schema, has_rows))
             };
             new_rows.push((model, hold.await.with_context(|| format!("cannot work out {}", model.name))?));
             tracing::debug!(model = model.name, "worked out in {:?}", began.elapsed());
         }
-        let moved = self.before.is_some() && Rows(session.rows("select 1 from step.owners where moved limit 1").await?).first().is_some();
+        let moved = self.before.is_some()
+            && Rows(session.rows("select 1 from step.owners where moved limit 1").await?).first().is_some();
         new_rows.retain(|(model, _)| self.wanted.contains(&model.name.as_str()));
-        let writes = new_rows.iter().map(|(model, (schema, has_rows))| self.write(&session, model, schema, *has_rows, moved));
+        let writes =
+            new_rows.iter().map(|(model, (schema, has_rows))| self.write(&session, model, schema, *has_rows, moved));
         let mut written = HashMap::new();
         // A few at a time: each sort takes its share of the memory limit.
-        for group in writes.collect::<Vec<_>>().chunks_mut(if self.warehouse.lake.storage().folder().is_some() { 2 } else { 4 }) {
+        for group in
+            writes.collect::<Vec<_>>().chunks_mut(if self.warehouse.lake.storage().folder().is_some() { 2 } else { 4 })
+        {
             written.extend(futures::future::try_join_all(group.iter_mut().map(|write| write.as_mut())).await?);
         }
         Ok((written, time("newest_micros") / 1_000_000))
@@ -90,7 +98,12 @@ impl Step<'_> {
             let sql = match moved {
                 true => folded(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema),
                 false if has_rows => format!("select * from {own}"),
-                false => return Ok((model.name.clone(), Written { schema: lake::write::stored(schema), files: Vec::new(), fingerprint: 0 })),
+                false => {
+                    return Ok((
+                        model.name.clone(),
+                        Written { schema: lake::write::stored(schema), files: Vec::new(), fingerprint: 0 },
+                    ));
+                }
             };
             let rows = sorted(model, session.query(&sql).await?)?.execute_stream().await?;
             let written = self.warehouse.lake.table(&model.name).write(rows, model.shape(), None).await;
@@ -102,8 +115,12 @@ impl Step<'_> {
 /// Takes the sums that owe their channel to the catalogue away from a video's former channel and gives them to its new one.
 fn moves(model: &Model, schema: &Schema) -> String {
     let column = |field: &Arc<arrow::datatypes::Field>| match field.name() {
-        name if name == "channel_id" => "case when arrives then owners.channel_id else stored.channel_id end as channel_id".into(),
-        name if model.sums.contains(name) => format!("case when arrives then stored.{name} else -stored.{name} end as {name}"),
+        name if name == "channel_id" => {
+            "case when arrives then owners.channel_id else stored.channel_id end as channel_id".into()
+        }
+        name if model.sums.contains(name) => {
+            format!("case when arrives then stored.{name} else -stored.{name} end as {name}")
+        }
         name => format!("stored.{name}"),
     };
     format!(

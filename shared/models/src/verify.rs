@@ -17,7 +17,10 @@ impl Warehouse {
     /// The number of totals compared, and the first that differ.
     pub async fn verify(&self) -> Result<(i64, Rows)> {
         let manifest = Manifest::read(self.lake.storage()).await?;
-        anyhow::ensure!(manifest.tables.contains_key("history"), "no events have been published yet; run `viewlake refresh`");
+        anyhow::ensure!(
+            manifest.tables.contains_key("history"),
+            "no events have been published yet; run `viewlake refresh`"
+        );
         let bronze = self.lake.table(EVENTS.table).at(manifest.bronze_version).await?;
         let bronze = &bronze.context("bronze has moved on too far since the last refresh; run `viewlake refresh`")?;
         let manifest = &manifest;
@@ -25,7 +28,12 @@ impl Warehouse {
             add_table(&session, EVENTS.table, bronze, &bronze.all_files())?;
             for name in PUBLISHED {
                 let files = manifest.tables.get(name).into_iter().flat_map(|table| &table.files);
-                let files = files.map(|file| DataFile { name: file.name.clone(), size: file.size, footer: file.footer, ..DataFile::default() });
+                let files = files.map(|file| DataFile {
+                    name: file.name.clone(),
+                    size: file.size,
+                    footer: file.footer,
+                    ..DataFile::default()
+                });
                 let table = self.lake.latest(&format!("gold.{name}")).await?;
                 add_table(&session, &table.table, &table, &files.map(Arc::new).collect::<Vec<_>>())?;
             }

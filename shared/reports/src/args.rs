@@ -91,9 +91,11 @@ impl Param {
             }
             Takes::Level => Level::parse(&lower).map(|level| level.name().to_owned()),
             Takes::OneOf(choices) => choices.contains(&lower.as_str()).then_some(lower),
-            Takes::Integer { least, most } => {
-                given.parse::<i64>().ok().filter(|number| (least..=most).contains(number)).map(|number| number.to_string())
-            }
+            Takes::Integer { least, most } => given
+                .parse::<i64>()
+                .ok()
+                .filter(|number| (least..=most).contains(number))
+                .map(|number| number.to_string()),
         }
     }
 }

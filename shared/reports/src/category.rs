@@ -9,12 +9,37 @@ use crate::BadRequest;
 
 /// By YouTube's category id.
 pub const STANDARD: [(i64, &str); 32] = [
-    (1, "Film & Animation"), (2, "Autos & Vehicles"), (10, "Music"), (15, "Pets & Animals"), (17, "Sports"),
-    (18, "Short Movies"), (19, "Travel & Events"), (20, "Gaming"), (21, "Videoblogging"), (22, "People & Blogs"),
-    (23, "Comedy"), (24, "Entertainment"), (25, "News & Politics"), (26, "Howto & Style"), (27, "Education"),
-    (28, "Science & Technology"), (29, "Nonprofits & Activism"), (30, "Movies"), (31, "Anime/Animation"),
-    (32, "Action/Adventure"), (33, "Classics"), (34, "Comedy"), (35, "Documentary"), (36, "Drama"), (37, "Family"),
-    (38, "Foreign"), (39, "Horror"), (40, "Sci-Fi/Fantasy"), (41, "Thriller"), (42, "Shorts"), (43, "Shows"),
+    (1, "Film & Animation"),
+    (2, "Autos & Vehicles"),
+    (10, "Music"),
+    (15, "Pets & Animals"),
+    (17, "Sports"),
+    (18, "Short Movies"),
+    (19, "Travel & Events"),
+    (20, "Gaming"),
+    (21, "Videoblogging"),
+    (22, "People & Blogs"),
+    (23, "Comedy"),
+    (24, "Entertainment"),
+    (25, "News & Politics"),
+    (26, "Howto & Style"),
+    (27, "Education"),
+    (28, "Science & Technology"),
+    (29, "Nonprofits & Activism"),
+    (30, "Movies"),
+    (31, "Anime/Animation"),
+    (32, "Action/Adventure"),
+    (33, "Classics"),
+    (34, "Comedy"),
+    (35, "Documentary"),
+    (36, "Drama"),
+    (37, "Family"),
+    (38, "Foreign"),
+    (39, "Horror"),
+    (40, "Sci-Fi/Fantasy"),
+    (41, "Thriller"),
+    (42, "Shorts"),
+    (43, "Shows"),
     (44, "Trailers"),
 ];
 
@@ -32,9 +57,14 @@ pub(crate) async fn check(gold: &Gold, wanted: &str) -> Result<()> {
     if STANDARD.iter().any(|(_, name)| key(name) == wanted) {
         return Ok(());
     }
-    let (trending, crawled) = (gold.lookup("trending_categories", "*").await?, gold.lookup("graph_buckets", "category").await?);
-    let in_lake = trending.iter().filter_map(|row| row.text("category")).chain(crawled.iter().filter_map(|row| row.text("bucket")));
-    let known: BTreeMap<_, _> = STANDARD.iter().map(|(_, name)| *name).chain(in_lake).map(|name| (key(name), name)).collect();
+    let (trending, crawled) =
+        (gold.lookup("trending_categories", "*").await?, gold.lookup("graph_buckets", "category").await?);
+    let in_lake = trending
+        .iter()
+        .filter_map(|row| row.text("category"))
+        .chain(crawled.iter().filter_map(|row| row.text("bucket")));
+    let known: BTreeMap<_, _> =
+        STANDARD.iter().map(|(_, name)| *name).chain(in_lake).map(|name| (key(name), name)).collect();
     if known.contains_key(wanted) {
         return Ok(());
     }

@@ -48,7 +48,10 @@ impl Store for Gold {
 
     async fn countries(&self, channel_id: &str) -> Result<Vec<(String, i64, Counts)>> {
         let rows = self.lookup("countries", channel_id).await?;
-        Ok(rows.iter().filter_map(|row| Some((text(row, "country")?, row.count("hour_of_day"), Counts::read(row)))).collect())
+        Ok(rows
+            .iter()
+            .filter_map(|row| Some((text(row, "country")?, row.count("hour_of_day"), Counts::read(row))))
+            .collect())
     }
 
     async fn ages(&self, channel_id: &str) -> Result<Vec<(String, Counts)>> {

@@ -79,6 +79,7 @@ fn row_schema(report: &Report) -> Value {
         };
         (column.name, json!({"type": if column.nullable { json!([kind, "null"]) } else { json!(kind) }}))
     });
-    let required: Vec<_> = report.all_columns().filter(|column| column.chosen_by.is_none()).map(|column| column.name).collect();
+    let required: Vec<_> =
+        report.all_columns().filter(|column| column.chosen_by.is_none()).map(|column| column.name).collect();
     json!({"type": "object", "properties": properties.collect::<Value>(), "required": required})
 }

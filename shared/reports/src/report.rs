@@ -96,7 +96,9 @@ impl Report {
                 found.iter().take(args.limit()).map(gold::Row::to_json).collect()
             }
             (_, Source::Other(_)) => {
-                return Err(BadRequest::new("store", format!("`{}` is answered only by the delta store", self.name)).into());
+                return Err(
+                    BadRequest::new("store", format!("`{}` is answered only by the delta store", self.name)).into()
+                );
             }
         };
         let names = self.column_names(args);

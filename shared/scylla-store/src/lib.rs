@@ -39,7 +39,9 @@ impl Scylla {
         if settings.scylla_hosts.is_empty() {
             wrong_call!("the scylla store is not set up; set VIEWLAKE_SCYLLA_HOSTS");
         }
-        if !keyspace.starts_with(|first: char| first.is_ascii_lowercase()) || !keyspace.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+        if !keyspace.starts_with(|first: char| first.is_ascii_lowercase())
+            || !keyspace.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        {
             wrong_call!("`scylla_keyspace` must be a lower-case letter and then letters, digits and underscores");
         }
         let profile = ExecutionProfile::builder().consistency(consistency(&settings.scylla_consistency)?).build();
@@ -52,12 +54,19 @@ impl Scylla {
         if !settings.scylla_user.is_empty() {
             builder = builder.user(&settings.scylla_user, &settings.scylla_password);
         }
-        let session = builder.build().await.with_context(|| format!("cannot reach ScyllaDB at {}", settings.scylla_hosts.join(", ")))?;
+        let session = builder
+            .build()
+            .await
+            .with_context(|| format!("cannot reach ScyllaDB at {}", settings.scylla_hosts.join(", ")))?;
         if create && read::Statements::prepare(&session, keyspace).await.is_err() {
             create_schema(&session, settings).await?;
         }
-        let prepared = futures::try_join!(read::Statements::prepare(&session, keyspace), write::Statements::prepare(&session, keyspace));
-        let (reads, writes) = prepared.with_context(|| format!("the keyspace `{keyspace}` is not ready; run `viewlake scylla fill`"))?;
+        let prepared = futures::try_join!(
+            read::Statements::prepare(&session, keyspace),
+            write::Statements::prepare(&session, keyspace)
+        );
+        let (reads, writes) =
+            prepared.with_context(|| format!("the keyspace `{keyspace}` is not ready; run `viewlake scylla fill`"))?;
         Ok(Self { session, reads, writes })
     }
 
@@ -77,8 +86,12 @@ async fn prepare(session: &Session, keyspace: &str, cql: &str) -> Result<Prepare
 }
 
 async fn create_schema(session: &Session, settings: &Settings) -> Result<()> {
-    let lines: Vec<_> = include_str!("../schema.cql").lines().filter(|line| !line.starts_with("--")).map(str::trim).collect();
-    let schema = lines.join(" ").replace("${keyspace}", &settings.scylla_keyspace).replace("${replication}", &settings.scylla_replication.to_string());
+    let lines: Vec<_> =
+        include_str!("../schema.cql").lines().filter(|line| !line.starts_with("--")).map(str::trim).collect();
+    let schema = lines
+        .join(" ")
+        .replace("${keyspace}", &settings.scylla_keyspace)
+        .replace("${replication}", &settings.scylla_replication.to_string());
     for statement in schema.split(';').map(str::trim).filter(|statement| !statement.is_empty()) {
         session.query_unpaged(statement, ()).await.with_context(|| format!("cannot run `{statement}`"))?;
         // Nodes that have not agreed fail the next statement, which says so.
@@ -94,7 +107,11 @@ fn consistency(name: &str) -> Result<Consistency, Usage> {
         "quorum" => Consistency::Quorum,
         "local_quorum" => Consistency::LocalQuorum,
         "all" => Consistency::All,
-        _ => return Err(Usage(format!("`scylla_consistency` must be one, local_one, quorum, local_quorum or all, not `{name}`"))),
+        _ => {
+            return Err(Usage(format!(
+                "`scylla_consistency` must be one, local_one, quorum, local_quorum or all, not `{name}`"
+            )));
+        }
     })
 }
 
@@ -103,7 +120,9 @@ fn tls(ca_file: &str) -> Result<Arc<rustls::ClientConfig>> {
     let mut roots = rustls::RootCertStore::empty();
     roots.add_parsable_certificates(match ca_file {
         "" => rustls_native_certs::load_native_certs().certs,
-        file => CertificateDer::pem_file_iter(file).and_then(Iterator::collect).with_context(|| format!("cannot read {file}"))?,
+        file => CertificateDer::pem_file_iter(file)
+            .and_then(Iterator::collect)
+            .with_context(|| format!("cannot read {file}"))?,
     });
     let builder = rustls::ClientConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
     Ok(Arc::new(builder.with_safe_default_protocol_versions()?.with_root_certificates(roots).with_no_client_auth()))

@@ -12,8 +12,7 @@ use scylla::statement::prepared::PreparedStatement;
 use crate::{AT_ONCE, Scylla, prepare};
 
 pub(crate) const LANES: [&str; 2] = ["counts", "comments"];
-pub(crate) const COLUMNS: &str =
-    "kind, micros, channel_id, from_tracker, country, age, video_second, seconds, comment_id, comment_hash, likes, arrival";
+pub(crate) const COLUMNS: &str = "kind, micros, channel_id, from_tracker, country, age, video_second, seconds, comment_id, comment_hash, likes, arrival";
 
 #[derive(Clone, scylla::DeserializeRow)]
 pub(crate) struct Event {
@@ -50,9 +49,13 @@ impl Statements {
     pub async fn prepare(session: &Session, keyspace: &str) -> Result<Self> {
         let prepare = async |cql: &str| prepare(session, keyspace, cql).await;
         Ok(Self {
-            events: prepare(&format!("SELECT {COLUMNS} FROM ${{keyspace}}.events WHERE subject = ? AND lane = ? AND day = ?")).await?,
+            events: prepare(&format!(
+                "SELECT {COLUMNS} FROM ${{keyspace}}.events WHERE subject = ? AND lane = ? AND day = ?"
+            ))
+            .await?,
             list: prepare("SELECT item FROM ${keyspace}.directory WHERE list = ?").await?,
-            claims: prepare("SELECT field, value, micros, arrival FROM ${keyspace}.catalogue WHERE subject = ?").await?,
+            claims: prepare("SELECT field, value, micros, arrival FROM ${keyspace}.catalogue WHERE subject = ?")
+                .await?,
             score: prepare("SELECT negative, neutral, positive FROM ${keyspace}.scores WHERE comment_hash = ?").await?,
             progress: prepare("SELECT table_id, version FROM ${keyspace}.progress WHERE source = ?").await?,
         })
@@ -88,12 +91,17 @@ impl Scylla {
 
     pub(crate) async fn subject(&self, name: &str, window: Option<&Range<i64>>) -> Result<Subject> {
         let days = self.days(&format!("days:{name}")).await?;
-        let partitions = days.into_iter().flat_map(|day| LANES.map(|lane| (lane, day))).filter(|(lane, day)| *lane == LANES[1] || is_within(*day, window));
-        let reads: Vec<_> = partitions.map(|(lane, day)| self.rows::<Event>(&self.reads.events, (name, lane, day))).collect();
+        let partitions = days
+            .into_iter()
+            .flat_map(|day| LANES.map(|lane| (lane, day)))
+            .filter(|(lane, day)| *lane == LANES[1] || is_within(*day, window));
+        let reads: Vec<_> =
+            partitions.map(|(lane, day)| self.rows::<Event>(&self.reads.events, (name, lane, day))).collect();
         let events = merged(stream::iter(reads).buffer_unordered(AT_ONCE / 8).try_concat().await?);
         let mut claims = self.rows::<(String, String, i64, String)>(&self.reads.claims, (name,)).await?;
         claims.sort_by(|a, b| (a.2, &a.3).cmp(&(b.2, &b.3)));
-        let catalogue = claims.into_iter().map(|(field, value, micros, arrival)| (field, ((micros, arrival), value))).collect();
+        let catalogue =
+            claims.into_iter().map(|(field, value, micros, arrival)| (field, ((micros, arrival), value))).collect();
         Ok(Subject { video_id: name.strip_prefix("video:").map(str::to_owned), events, catalogue })
     }
 
@@ -110,7 +118,11 @@ fn merged(mut events: Vec<Event>) -> Vec<Event> {
     let merge = |versions: &[Event]| {
         let earliest = versions.iter().min_by_key(|version| version.micros.unwrap_or(i64::MAX))?.clone();
         let last = |field: fn(&Event) -> Option<i64>| versions.iter().rev().find_map(field);
-        Some(Event { comment_hash: last(|version| version.comment_hash), likes: last(|version| version.likes), ..earliest })
+        Some(Event {
+            comment_hash: last(|version| version.comment_hash),
+            likes: last(|version| version.likes),
+            ..earliest
+        })
     };
     events.extend(versions.chunk_by(|a, b| a.comment_id == b.comment_id).filter_map(merge));
     events

@@ -13,8 +13,16 @@ use reports::window::{HOUR, Level, floor};
 use crate::Scylla;
 use crate::read::{Event, Subject};
 
-const AGE_GROUPS: [(i64, &str); 8] =
-    [(65, "65+"), (55, "55-64"), (45, "45-54"), (35, "35-44"), (25, "25-34"), (18, "18-24"), (13, "13-17"), (0, "0-12")];
+const AGE_GROUPS: [(i64, &str); 8] = [
+    (65, "65+"),
+    (55, "55-64"),
+    (45, "45-54"),
+    (35, "35-44"),
+    (25, "25-34"),
+    (18, "18-24"),
+    (13, "13-17"),
+    (0, "0-12"),
+];
 
 /// The store, with the time at which its windows end.
 pub struct Moment<'a> {
@@ -52,7 +60,12 @@ impl Subject {
 
     fn owner(&self) -> Option<String> {
         let mut claims = BTreeMap::<_, i64>::new();
-        for channel in self.events.iter().filter(|event| event.from_tracker != Some(true)).filter_map(|event| event.channel_id.as_deref()) {
+        for channel in self
+            .events
+            .iter()
+            .filter(|event| event.from_tracker != Some(true))
+            .filter_map(|event| event.channel_id.as_deref())
+        {
             *claims.entry(channel).or_default() += 1;
         }
         let most_claimed = claims.into_iter().min_by_key(|(_, events)| Reverse(*events)).map(|(channel, _)| channel);
@@ -62,7 +75,12 @@ impl Subject {
 
 impl Moment<'_> {
     /// Visits each subject that may have events of the scope in the window.
-    async fn each_subject(&self, scope: Scope<'_>, window: Option<Range<i64>>, mut visit: impl FnMut(&Subject) + Send) -> Result<()> {
+    async fn each_subject(
+        &self,
+        scope: Scope<'_>,
+        window: Option<Range<i64>>,
+        mut visit: impl FnMut(&Subject) + Send,
+    ) -> Result<()> {
         let names = match scope {
             Scope::Video(_) => vec![scope.key()],
             Scope::Channel(_) => self.scylla.list(&scope.key()).await?,
@@ -85,7 +103,8 @@ impl Moment<'_> {
     ) -> Result<BTreeMap<K, Counts>> {
         let mut sums = BTreeMap::<K, Counts>::new();
         let add = |subject: &Subject| {
-            let in_scope = |event: &&Event| !matches!(scope, Scope::Channel(id) if subject.channel_of(event) != Some(id));
+            let in_scope =
+                |event: &&Event| !matches!(scope, Scope::Channel(id) if subject.channel_of(event) != Some(id));
             for event in subject.events.iter().filter(in_scope) {
                 keys(subject, event).into_iter().for_each(|key| *sums.entry(key).or_default() += event.counts());
             }
@@ -139,22 +158,41 @@ impl Store for Moment<'_> {
     }
 
     async fn history(&self, scope: Scope<'_>) -> Result<Vec<(Level, Counts)>> {
-        let levels = |_: &Subject, event: &Event| Level::ALL.into_iter().filter(|level| level.holds(self.as_of, event.time())).collect::<Vec<_>>();
+        let levels = |_: &Subject, event: &Event| {
+            Level::ALL.into_iter().filter(|level| level.holds(self.as_of, event.time())).collect::<Vec<_>>()
+        };
         Ok(self.sum(scope, None, levels).await?.into_iter().collect())
     }
 
     async fn hours(&self, scope: Scope<'_>, during: Range<i64>) -> Result<Vec<(i64, Counts)>> {
-        Ok(self.sum(scope, Some(during), |_, event| event.time().map(|time| floor(time, HOUR))).await?.into_iter().collect())
+        Ok(self
+            .sum(scope, Some(during), |_, event| event.time().map(|time| floor(time, HOUR)))
+            .await?
+            .into_iter()
+            .collect())
     }
 
     async fn countries(&self, channel_id: &str) -> Result<Vec<(String, i64, Counts)>> {
-        let key = |_: &Subject, event: &Event| Some((event.country.clone().unwrap_or_else(|| "unknown".into()), event.time().unwrap_or(0) / HOUR % 24));
-        Ok(self.sum(Scope::Channel(channel_id), None, key).await?.into_iter().map(|((country, hour), counts)| (country, hour, counts)).collect())
+        let key = |_: &Subject, event: &Event| {
+            Some((event.country.clone().unwrap_or_else(|| "unknown".into()), event.time().unwrap_or(0) / HOUR % 24))
+        };
+        Ok(self
+            .sum(Scope::Channel(channel_id), None, key)
+            .await?
+            .into_iter()
+            .map(|((country, hour), counts)| (country, hour, counts))
+            .collect())
     }
 
     async fn ages(&self, channel_id: &str) -> Result<Vec<(String, Counts)>> {
         let group = |_: &Subject, event: &Event| {
-            Some(AGE_GROUPS.iter().find(|(least, _)| event.age >= Some(*least)).map_or("unknown", |(_, name)| name).to_owned())
+            Some(
+                AGE_GROUPS
+                    .iter()
+                    .find(|(least, _)| event.age >= Some(*least))
+                    .map_or("unknown", |(_, name)| name)
+                    .to_owned(),
+            )
         };
         Ok(self.sum(Scope::Channel(channel_id), None, group).await?.into_iter().collect())
     }
@@ -174,11 +212,20 @@ impl Store for Moment<'_> {
             Some(hash) => self.scylla.score(hash).await.map(|score| (comment.likes, score)),
             None => Ok((comment.likes, None)),
         };
-        let reads: Vec<_> = video.events.iter().filter(|event| event.kind == "comment").map(|comment| score(comment)).collect();
+        let reads: Vec<_> =
+            video.events.iter().filter(|event| event.kind == "comment").map(|comment| score(comment)).collect();
         for (likes, score) in stream::iter(reads).buffer_unordered(crate::AT_ONCE).try_collect::<Vec<_>>().await? {
             let class = match score {
-                Some((negative, neutral, positive)) if positive >= self.threshold && positive > neutral.max(negative) => 0,
-                Some((negative, neutral, positive)) if negative >= self.threshold && negative > neutral.max(positive) => 2,
+                Some((negative, neutral, positive))
+                    if positive >= self.threshold && positive > neutral.max(negative) =>
+                {
+                    0
+                }
+                Some((negative, neutral, positive))
+                    if negative >= self.threshold && negative > neutral.max(positive) =>
+                {
+                    2
+                }
                 Some(_) => 1,
                 None => 3,
             };

@@ -48,14 +48,27 @@ impl Scylla {
         let now = chrono::Utc::now().timestamp_micros();
         let (mut listings, mut events, mut claims) = (BTreeSet::new(), Vec::new(), BTreeMap::new());
         for row in rows.iter() {
-            let (kind, micros, channel) = (row.text("type").unwrap_or_default(), row.integer("timestamp"), row.text("channel_id"));
-            let subject = row.text("video_id").map_or_else(|| format!("channel:{}", channel.unwrap_or_default()), |id| format!("video:{id}"));
+            let (kind, micros, channel) =
+                (row.text("type").unwrap_or_default(), row.integer("timestamp"), row.text("channel_id"));
+            let subject = row
+                .text("video_id")
+                .map_or_else(|| format!("channel:{}", channel.unwrap_or_default()), |id| format!("video:{id}"));
             let day = micros.map_or(-1, |micros| micros / DAY_MICROS);
             let arrival = format!("{:020}.{:020}", row.integer("ingested_at").unwrap_or(now), row.count("ordinal"));
-            let lists = [("days".into(), day.to_string()), (format!("days:{subject}"), day.to_string()), (format!("day:{day}"), subject.clone())];
-            let channels = channel.into_iter().chain(row.text("catalogue_channel_id")).map(|id| (format!("channel:{id}"), subject.clone()));
+            let lists = [
+                ("days".into(), day.to_string()),
+                (format!("days:{subject}"), day.to_string()),
+                (format!("day:{day}"), subject.clone()),
+            ];
+            let channels = channel
+                .into_iter()
+                .chain(row.text("catalogue_channel_id"))
+                .map(|id| (format!("channel:{id}"), subject.clone()));
             listings.extend(lists.into_iter().chain(channels));
-            for (field, value) in ["catalogue_channel_id", "title", "channel_title"].into_iter().filter_map(|field| Some((field, row.text(field)?))) {
+            for (field, value) in ["catalogue_channel_id", "title", "channel_title"]
+                .into_iter()
+                .filter_map(|field| Some((field, row.text(field)?)))
+            {
                 let said = (micros.unwrap_or(0), arrival.clone());
                 let newest = claims.entry((subject.clone(), field, value, day)).or_insert_with(|| said.clone());
                 *newest = said.max(newest.clone());
@@ -65,9 +78,22 @@ impl Scylla {
                 let start = offset.unwrap_or(0.0);
                 let seconds = row.number("seconds").map(|seconds| ((start + seconds).round() - start.round()) as i64);
                 events.push((
-                    subject, lane, day, key(row, kafka), kind, micros, channel, row.flag("from_tracker"), row.text("user_country"),
-                    row.integer("user_age"), offset.map(|offset| offset.round() as i64), seconds, row.text("comment_id").map(disguise),
-                    row.integer("comment_hash"), row.integer("likes"), arrival,
+                    subject,
+                    lane,
+                    day,
+                    key(row, kafka),
+                    kind,
+                    micros,
+                    channel,
+                    row.flag("from_tracker"),
+                    row.text("user_country"),
+                    row.integer("user_age"),
+                    offset.map(|offset| offset.round() as i64),
+                    seconds,
+                    row.text("comment_id").map(disguise),
+                    row.integer("comment_hash"),
+                    row.integer("likes"),
+                    arrival,
                 ));
             }
         }
@@ -80,7 +106,9 @@ impl Scylla {
 
     /// Rows of `bronze.sentiment_scores`, oldest first.
     pub async fn write_scores(&self, rows: &Rows) -> Result<()> {
-        let score = |row: Row<'_>| (row.count("comment_hash"), row.number("negative"), row.number("neutral"), row.number("positive"));
+        let score = |row: Row<'_>| {
+            (row.count("comment_hash"), row.number("negative"), row.number("neutral"), row.number("positive"))
+        };
         self.write_all(&self.writes.score, rows.iter().map(score).collect()).await
     }
 
@@ -94,13 +122,22 @@ impl Scylla {
         let subjects = self.subjects(None).await?;
         for subject in &subjects {
             let found = self.subject(subject, None).await?;
-            self.write_all(score, found.events.iter().filter_map(|event| Some((event.comment_hash?,))).collect()).await?;
+            self.write_all(score, found.events.iter().filter_map(|event| Some((event.comment_hash?,))).collect())
+                .await?;
             let days = self.days(&format!("days:{subject}")).await?;
-            self.write_all(events, days.iter().flat_map(|day| LANES.map(|lane| (subject.as_str(), lane, *day))).collect()).await?;
+            self.write_all(
+                events,
+                days.iter().flat_map(|day| LANES.map(|lane| (subject.as_str(), lane, *day))).collect(),
+            )
+            .await?;
             self.write_all(&self.writes.delete_claims, vec![(subject,)]).await?;
         }
         let days = self.days("days").await?.into_iter().map(|day| format!("day:{day}"));
-        self.write_all(list, subjects.iter().map(|subject| format!("days:{subject}")).chain(days).map(|name| (name,)).collect()).await
+        self.write_all(
+            list,
+            subjects.iter().map(|subject| format!("days:{subject}")).chain(days).map(|name| (name,)).collect(),
+        )
+        .await
     }
 
     async fn write_all(&self, statement: &PreparedStatement, rows: Vec<impl SerializeRow + Send>) -> Result<()> {
@@ -111,7 +148,10 @@ impl Scylla {
 
 /// What makes two rows one event: its id, or else its place in Kafka or in an ingest.
 fn key(row: Row<'_>, kafka: Option<&str>) -> String {
-    let source = kafka.or(row.text("origin").filter(|origin| origin.starts_with("kafka:"))).or(row.text("ingest_id")).unwrap_or_default();
+    let source = kafka
+        .or(row.text("origin").filter(|origin| origin.starts_with("kafka:")))
+        .or(row.text("ingest_id"))
+        .unwrap_or_default();
     let identity = row.text("event_id").map_or_else(|| format!("{source}#{}", row.count("ordinal")), disguise);
     pseudonym(&format!("{}|{}|{identity}", row.text("type").unwrap_or_default(), row.count("timestamp")))
 }

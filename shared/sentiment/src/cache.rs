@@ -28,16 +28,29 @@ pub struct Cache {
 
 impl Cache {
     pub fn new(settings: &Settings) -> Self {
-        let usual = || dirs::cache_dir().filter(|_| std::env::var_os("LAMBDA_TASK_ROOT").is_none()).unwrap_or_else(std::env::temp_dir).join("viewlake");
-        let (root, name) = (if settings.cache.is_empty() { usual() } else { settings.cache.clone().into() }, settings.sentiment_model.clone());
+        let usual = || {
+            dirs::cache_dir()
+                .filter(|_| std::env::var_os("LAMBDA_TASK_ROOT").is_none())
+                .unwrap_or_else(std::env::temp_dir)
+                .join("viewlake")
+        };
+        let (root, name) = (
+            if settings.cache.is_empty() { usual() } else { settings.cache.clone().into() },
+            settings.sentiment_model.clone(),
+        );
         let key = match name.as_str() {
-            "default" => format!("default-{}", &blake3::Hasher::new().update(GRAPH).update(LAYOUT.as_bytes()).finalize().to_hex()[..12]),
+            "default" => format!(
+                "default-{}",
+                &blake3::Hasher::new().update(GRAPH).update(LAYOUT.as_bytes()).finalize().to_hex()[..12]
+            ),
             name => format!("other-{}", &blake3::hash(name.as_bytes()).to_hex()[..12]),
         };
         let library = format!("onnxruntime-{}-{OS}-{ARCH}{DLL_SUFFIX}", runtime::VERSION);
         Self {
             model: if name != "default" && Path::new(&name).is_dir() { name.clone().into() } else { root.join(&key) },
-            library: std::env::var_os("ORT_DYLIB_PATH").filter(|path| !path.is_empty()).map_or_else(|| root.join(&library), PathBuf::from),
+            library: std::env::var_os("ORT_DYLIB_PATH")
+                .filter(|path| !path.is_empty())
+                .map_or_else(|| root.join(&library), PathBuf::from),
             pushed: [key, library].map(|name| format!("{IN_LAKE}/{name}")),
             name,
         }
@@ -66,8 +79,14 @@ impl Cache {
             bail!("ORT_DYLIB_PATH names {}, which is not a file", self.library.display());
         }
         let is_hub_name = self.name.split('/').count() == 2 && !self.name.starts_with(['.', '/', '~']);
-        if self.name != "default" && (self.model == Path::new(&self.name) || !is_hub_name) && !self.model.join(LAST_FILE).is_file() {
-            bail!("the model `{}` is neither a folder with {LAST_FILE} nor a name on the hub such as OWNER/REPO", self.name);
+        if self.name != "default"
+            && (self.model == Path::new(&self.name) || !is_hub_name)
+            && !self.model.join(LAST_FILE).is_file()
+        {
+            bail!(
+                "the model `{}` is neither a folder with {LAST_FILE} nor a name on the hub such as OWNER/REPO",
+                self.name
+            );
         }
         Ok(())
     }
@@ -75,10 +94,16 @@ impl Cache {
     pub async fn push(&self, storage: &Storage) -> Result<()> {
         let mut files = vec![(self.library.clone(), self.pushed[1].clone())];
         let graph = crate::model::graph_in(&self.model)?;
-        let parts = [(graph, "model.onnx")].into_iter().chain(["weights.bin", "tokenizer.json", LAST_FILE].map(|name| (self.model.join(name), name)));
-        files.extend(parts.filter(|(path, _)| path.is_file()).map(|(path, name)| (path, format!("{}/{name}", self.pushed[0]))));
+        let parts = [(graph, "model.onnx")]
+            .into_iter()
+            .chain(["weights.bin", "tokenizer.json", LAST_FILE].map(|name| (self.model.join(name), name)));
+        files.extend(
+            parts.filter(|(path, _)| path.is_file()).map(|(path, name)| (path, format!("{}/{name}", self.pushed[0]))),
+        );
         for (from, to) in files {
-            storage.write(&to, tokio::fs::read(&from).await.with_context(|| from.display().to_string())?.into()).await?;
+            storage
+                .write(&to, tokio::fs::read(&from).await.with_context(|| from.display().to_string())?.into())
+                .await?;
         }
         Ok(())
     }
@@ -92,7 +117,9 @@ impl Cache {
         if !self.model.join(LAST_FILE).is_file() {
             let mut objects: Vec<_> = storage.store().list(Some(&self.pushed[0].as_str().into())).try_collect().await?;
             objects.sort_by_key(|object| object.location.filename() == Some(LAST_FILE));
-            wanted.extend(objects.iter().filter_map(|object| Some((object.location.to_string(), self.model.join(object.location.filename()?)))));
+            wanted.extend(objects.iter().filter_map(|object| {
+                Some((object.location.to_string(), self.model.join(object.location.filename()?)))
+            }));
         }
         for (from, to) in wanted {
             storage.read(&from).await?.map_or(Ok(()), |object| save(&to, &object.bytes))?;
@@ -104,8 +131,11 @@ impl Cache {
     pub fn load(&self) -> Result<Model> {
         self.check_given()?;
         if !self.is_ready() {
-            bail!("the sentiment model is not on this machine; run `viewlake model fetch`, or for functions `viewlake model push`");
+            bail!(
+                "the sentiment model is not on this machine; run `viewlake model fetch`, or for functions `viewlake model push`"
+            );
         }
-        Model::load(&self.name, &self.model, &self.library).with_context(|| format!("cannot load the model in {}", self.model.display()))
+        Model::load(&self.name, &self.model, &self.library)
+            .with_context(|| format!("cannot load the model in {}", self.model.display()))
     }
 }

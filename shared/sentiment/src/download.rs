@@ -11,7 +11,10 @@ use tempfile::NamedTempFile;
 
 /// Says whether the server has the file.
 pub(crate) async fn download(url: &str, token: Option<&str>, sha256: Option<&str>, to: &Path) -> Result<bool> {
-    let client = reqwest::Client::builder().connect_timeout(Duration::from_secs(20)).read_timeout(Duration::from_secs(300)).build()?;
+    let client = reqwest::Client::builder()
+        .connect_timeout(Duration::from_secs(20))
+        .read_timeout(Duration::from_secs(300))
+        .build()?;
     let request = token.into_iter().fold(client.get(url), |request, token| request.bearer_auth(token));
     let reply = request.send().await.with_context(|| format!("cannot download {url}"))?;
     if reply.status() == reqwest::StatusCode::NOT_FOUND {
@@ -19,7 +22,9 @@ pub(crate) async fn download(url: &str, token: Option<&str>, sha256: Option<&str
     }
     let mut reply = reply.error_for_status()?;
     let style = ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}")?;
-    let bar = ProgressBar::new(reply.content_length().unwrap_or(0)).with_style(style).with_message(url.rsplit('/').next().unwrap_or_default().to_owned());
+    let bar = ProgressBar::new(reply.content_length().unwrap_or(0))
+        .with_style(style)
+        .with_message(url.rsplit('/').next().unwrap_or_default().to_owned());
     let (mut file, mut hash) = (staged(to)?, Sha256::new());
     while let Some(part) = reply.chunk().await.with_context(|| format!("the download of {url} broke off"))? {
         file.write_all(&part)?;

@@ -26,7 +26,10 @@ pub(crate) async fn fetch_default(folder: &Path) -> Result<()> {
     let weights = tokio::task::spawn_blocking(move || layout.fill(&std::fs::read(pretrained)?)).await??;
     save(&folder.join("weights.bin"), &weights)?;
     save(&folder.join("model.onnx"), GRAPH)?;
-    save(&folder.join("config.json"), br#"{"id2label": {"0": "negative", "1": "neutral", "2": "positive"}, "pad_token_id": 1}"#)
+    save(
+        &folder.join("config.json"),
+        br#"{"id2label": {"0": "negative", "1": "neutral", "2": "positive"}, "pad_token_id": 1}"#,
+    )
 }
 
 /// `name` is `OWNER/REPO`, or `OWNER/REPO@REVISION`.
@@ -34,7 +37,10 @@ pub(crate) async fn fetch(name: &str, folder: &Path) -> Result<()> {
     let (repo, revision) = name.split_once('@').unwrap_or((name, "main"));
     let config = folder.join("config.json.new");
     for (name, to) in [("config.json", &config), ("tokenizer.json", &folder.join("tokenizer.json"))] {
-        ensure!(get(repo, revision, name, None, to).await?, "`{repo}` is neither a folder nor a model on the hub that has {name}");
+        ensure!(
+            get(repo, revision, name, None, to).await?,
+            "`{repo}` is neither a folder nor a model on the hub that has {name}"
+        );
     }
     for graph in GRAPH_NAMES {
         if get(repo, revision, graph, None, &folder.join("model.onnx")).await? {

@@ -12,7 +12,8 @@ use tokenizers::{Tokenizer, TruncationParams};
 use crate::{CLASSES, Probabilities};
 
 /// Smallest first.
-pub(crate) const GRAPH_NAMES: [&str; 4] = ["onnx/model_quantized.onnx", "model_quantized.onnx", "onnx/model.onnx", "model.onnx"];
+pub(crate) const GRAPH_NAMES: [&str; 4] =
+    ["onnx/model_quantized.onnx", "model_quantized.onnx", "onnx/model.onnx", "model.onnx"];
 const MAX_TOKENS: usize = 128;
 /// More text than could fit in the tokens is not worth tokenising.
 const MAX_CHARACTERS: usize = 2_000;
@@ -41,18 +42,27 @@ fn failed(error: impl std::fmt::Display) -> anyhow::Error {
 
 impl Model {
     pub(crate) fn load(name: &str, folder: &Path, library: &Path) -> Result<Self> {
-        let config: Value = serde_json::from_slice(&std::fs::read(folder.join("config.json"))?).context("config.json")?;
+        let config: Value =
+            serde_json::from_slice(&std::fs::read(folder.join("config.json"))?).context("config.json")?;
         let outputs = class_places(&config["id2label"])?;
-        let mut tokenizer = Tokenizer::from_file(folder.join("tokenizer.json")).map_err(failed).context("tokenizer.json")?;
-        tokenizer.with_padding(None).with_truncation(Some(TruncationParams { max_length: MAX_TOKENS, ..Default::default() })).map_err(failed)?;
+        let mut tokenizer =
+            Tokenizer::from_file(folder.join("tokenizer.json")).map_err(failed).context("tokenizer.json")?;
+        tokenizer
+            .with_padding(None)
+            .with_truncation(Some(TruncationParams { max_length: MAX_TOKENS, ..Default::default() }))
+            .map_err(failed)?;
 
         let graph = graph_in(folder)?;
-        let runtime = ort::init_from(library).map_err(failed).with_context(|| format!("cannot load {}", library.display()))?;
+        let runtime =
+            ort::init_from(library).map_err(failed).with_context(|| format!("cannot load {}", library.display()))?;
         let runtime = runtime.with_telemetry(false).build().map_err(failed)?;
         let threads = std::thread::available_parallelism().map_or(1, usize::from).min(4);
         let mut builder = Session::builder(&runtime).map_err(failed)?.with_intra_threads(threads).map_err(failed)?;
         let session = builder.commit_from_file(&graph).map_err(failed)?;
-        let hash = blake3::Hasher::new().update_reader(std::fs::File::open(&graph)?)?.update(&outputs.map(|place| place as u8)).finalize();
+        let hash = blake3::Hasher::new()
+            .update_reader(std::fs::File::open(&graph)?)?
+            .update(&outputs.map(|place| place as u8))
+            .finalize();
         Ok(Self {
             identity: format!("{}@{}", if Path::new(name) == folder { "folder" } else { name }, &hash.to_hex()[..12]),
             inputs: session.inputs().iter().map(|input| input.name().to_owned()).collect(),
@@ -65,7 +75,10 @@ impl Model {
 
     /// Texts of like length share a batch, so that little is padding. Blocks.
     pub fn classify(&self, texts: &[&str]) -> Result<Vec<Probabilities>> {
-        let encoded = self.tokenizer.encode_batch_fast(texts.iter().map(|text| prepared(text)).collect(), true).map_err(failed)?;
+        let encoded = self
+            .tokenizer
+            .encode_batch_fast(texts.iter().map(|text| prepared(text)).collect(), true)
+            .map_err(failed)?;
         let mut order: Vec<_> = (0..texts.len()).filter(|index| !encoded[*index].is_empty()).collect();
         order.sort_by_key(|index| std::cmp::Reverse(encoded[*index].len()));
         let (mut results, mut rest) = (vec![Probabilities([0.0, 1.0, 0.0]); texts.len()], &order[..]);
@@ -94,7 +107,10 @@ impl Model {
         let mut session = self.session.lock().unwrap_or_else(PoisonError::into_inner);
         let outputs = session.run(inputs).map_err(failed)?;
         let (_, logits) = outputs[0].try_extract_tensor::<f32>().map_err(failed)?;
-        ensure!(logits.len() == batch.len() * 3 && logits.iter().all(|logit| logit.is_finite()), "the model does not give three logits per text");
+        ensure!(
+            logits.len() == batch.len() * 3 && logits.iter().all(|logit| logit.is_finite()),
+            "the model does not give three logits per text"
+        );
         let softmax = |logits: &[f32]| {
             let most = logits.iter().copied().fold(f32::MIN, f32::max);
             let weights = self.outputs.map(|place| f64::from(logits[place] - most).exp());
@@ -105,7 +121,11 @@ impl Model {
 }
 
 fn class_places(labels: &Value) -> Result<[usize; 3]> {
-    let place = |class: &str| (0..3).find(|id: &usize| labels[id.to_string()].as_str().is_some_and(|label| label.to_lowercase().starts_with(&class[..3])));
+    let place = |class: &str| {
+        (0..3).find(|id: &usize| {
+            labels[id.to_string()].as_str().is_some_and(|label| label.to_lowercase().starts_with(&class[..3]))
+        })
+    };
     match CLASSES.map(place) {
         [Some(negative), Some(neutral), Some(positive)] if labels["3"].is_null() => Ok([negative, neutral, positive]),
         _ => bail!("`id2label` in config.json must name negative, neutral and positive, and it is {labels}"),

@@ -43,11 +43,14 @@ const BUILDS: [Build; 4] = [
 
 pub(crate) async fn fetch(to: &Path) -> Result<()> {
     let build = BUILDS.iter().find(|build| build.system == (OS, ARCH));
-    let build = build.with_context(|| format!("no ONNX Runtime is known for {OS} on {ARCH}; set ORT_DYLIB_PATH to one"))?;
+    let build =
+        build.with_context(|| format!("no ONNX Runtime is known for {OS} on {ARCH}; set ORT_DYLIB_PATH to one"))?;
     let (scratch, mut library) = (tempfile::tempdir()?, staged(to)?);
     if let Err(from_pip) = from_wheel(build, scratch.path(), library.as_file_mut()).await {
         library = staged(to)?;
-        let failed = || format!("cannot get ONNX Runtime by pip ({from_pip:#}) or from its release; set ORT_DYLIB_PATH to a copy");
+        let failed = || {
+            format!("cannot get ONNX Runtime by pip ({from_pip:#}) or from its release; set ORT_DYLIB_PATH to a copy")
+        };
         from_release(build, scratch.path(), library.as_file_mut()).await.with_context(failed)?;
     }
     library.persist(to)?;
@@ -55,14 +58,24 @@ pub(crate) async fn fetch(to: &Path) -> Result<()> {
 }
 
 fn is_library(path: &str) -> bool {
-    [format!("/libonnxruntime.so.{VERSION}"), format!("/libonnxruntime.{VERSION}.dylib")].iter().any(|name| path.ends_with(name)) && !path.contains(".dSYM")
+    [format!("/libonnxruntime.so.{VERSION}"), format!("/libonnxruntime.{VERSION}.dylib")]
+        .iter()
+        .any(|name| path.ends_with(name))
+        && !path.contains(".dSYM")
 }
 
 /// The wheel is only unpacked, so the Python that it is for need not be the one here.
 async fn from_wheel(build: &Build, scratch: &Path, out: &mut File) -> Result<()> {
     let mut pip = tokio::process::Command::new("python3");
-    pip.args("-m pip download --quiet --no-deps --only-binary :all: --retries 1 --python-version 3.11 --platform".split(' '));
-    let ran = pip.args([build.wheel.0, &format!("onnxruntime=={VERSION}"), "--dest"]).arg(scratch).kill_on_drop(true).output().await?;
+    pip.args(
+        "-m pip download --quiet --no-deps --only-binary :all: --retries 1 --python-version 3.11 --platform".split(' '),
+    );
+    let ran = pip
+        .args([build.wheel.0, &format!("onnxruntime=={VERSION}"), "--dest"])
+        .arg(scratch)
+        .kill_on_drop(true)
+        .output()
+        .await?;
     ensure!(ran.status.success(), "{}", String::from_utf8_lossy(&ran.stderr).lines().last().unwrap_or("pip failed"));
     let wheel = std::fs::read(std::fs::read_dir(scratch)?.next().context("pip saved no wheel")??.path())?;
     check("the wheel", Sha256::new_with_prefix(&wheel), build.wheel.1)?;
@@ -77,7 +90,10 @@ async fn from_wheel(build: &Build, scratch: &Path, out: &mut File) -> Result<()>
 }
 
 async fn from_release(build: &Build, scratch: &Path, out: &mut File) -> Result<()> {
-    let url = format!("https://github.com/microsoft/onnxruntime/releases/download/v{VERSION}/onnxruntime-{}-{VERSION}.tgz", build.release.0);
+    let url = format!(
+        "https://github.com/microsoft/onnxruntime/releases/download/v{VERSION}/onnxruntime-{}-{VERSION}.tgz",
+        build.release.0
+    );
     let archive = scratch.join("release.tgz");
     ensure!(download(&url, None, Some(build.release.1), &archive).await?, "{url} is not there");
     unpack_library(File::open(archive)?, out)
@@ -100,10 +116,13 @@ mod tests {
     #[test]
     fn the_versioned_library_is_taken_from_a_release() {
         let mut archive = tar::Builder::new(flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast()));
-        for (name, content) in [("libonnxruntime_providers_shared.so", "other"), ("libonnxruntime.so.1.23.2", "right")] {
+        for (name, content) in [("libonnxruntime_providers_shared.so", "other"), ("libonnxruntime.so.1.23.2", "right")]
+        {
             let mut header = tar::Header::new_gnu();
             header.set_size(5);
-            archive.append_data(&mut header, format!("onnxruntime-linux-x64-1.23.2/lib/{name}"), content.as_bytes()).unwrap();
+            archive
+                .append_data(&mut header, format!("onnxruntime-linux-x64-1.23.2/lib/{name}"), content.as_bytes())
+                .unwrap();
         }
         let mut library = Vec::new();
         unpack_library(&archive.into_inner().unwrap().finish().unwrap()[..], &mut library).unwrap();

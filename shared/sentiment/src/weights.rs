@@ -55,7 +55,8 @@ impl Layout {
                 let scale = if largest == 0.0 { 1.0 } else { largest / 127.0 };
                 weights[placed.scales_offset + row * 4..][..4].copy_from_slice(&scale.to_le_bytes());
                 for (column, value) in values.enumerate() {
-                    weights[placed.offset + row * row_step + column * column_step] = (value / scale).round_ties_even() as i8 as u8;
+                    weights[placed.offset + row * row_step + column * column_step] =
+                        (value / scale).round_ties_even() as i8 as u8;
                 }
             }
         }

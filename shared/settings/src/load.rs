@@ -29,7 +29,8 @@ impl Settings {
                     let hint = did_you_mean(&key, defaults.keys().map(String::as_str));
                     wrong_call!("{}: there is no setting `{key}`{hint}", path.display());
                 };
-                let typed = typed_like(default, value).map_err(|want| Usage(format!("{}: `{key}` {want}", path.display())));
+                let typed =
+                    typed_like(default, value).map_err(|want| Usage(format!("{}: `{key}` {want}", path.display())));
                 table.insert(key, typed?);
             }
         }
@@ -38,7 +39,8 @@ impl Settings {
             match defaults.get(&key) {
                 Some(_) if text.trim().is_empty() => {}
                 Some(default) => {
-                    let typed = typed_like(default, Value::String(text)).map_err(|want| Usage(format!("{name} {want}")));
+                    let typed =
+                        typed_like(default, Value::String(text)).map_err(|want| Usage(format!("{name} {want}")));
                     table.insert(key, typed?);
                 }
                 None if key == "log" || key == "config" || key.starts_with("test_") => {}
@@ -116,7 +118,10 @@ mod tests {
     fn load(file: &[u8], variables: &[(&str, &str)]) -> Result<Settings> {
         let saved = tempfile::NamedTempFile::new()?;
         std::fs::write(saved.path(), file)?;
-        Settings::layered(Some(saved.path()), variables.iter().map(|(name, value)| (name.to_string(), value.to_string())))
+        Settings::layered(
+            Some(saved.path()),
+            variables.iter().map(|(name, value)| (name.to_string(), value.to_string())),
+        )
     }
 
     #[test]
@@ -137,7 +142,10 @@ mod tests {
     fn mistakes_are_named_and_secrets_are_not_repeated() {
         let error = |file: &[u8], variables| load(file, variables).err().unwrap().to_string();
         assert!(error(b"keywrds = []", &[]).ends_with("did you mean `keywords`?"));
-        assert_eq!(error(b"", &[("VIEWLAKE_RATE_LIMIT", "fast")]), "VIEWLAKE_RATE_LIMIT must be a whole number, 0 or more");
+        assert_eq!(
+            error(b"", &[("VIEWLAKE_RATE_LIMIT", "fast")]),
+            "VIEWLAKE_RATE_LIMIT must be a whole number, 0 or more"
+        );
         let unquoted = error(b"lake = 'a'\nsecret = hunter2", &[]);
         assert!(unquoted.contains("line 2") && !unquoted.contains("hunter2"), "{unquoted}");
     }

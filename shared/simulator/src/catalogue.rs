@@ -18,12 +18,24 @@ pub(crate) const THEMES: [(i64, f64, [&str; 6]); 8] = [
     (27, 24.0, ["linear algebra", "Roman history", "volcanoes", "probability", "map making", "deep-sea life"]),
     (15, 35.0, ["rescue kittens", "reef tanks", "sheepdogs", "beekeeping", "garden birds", "tortoises"]),
 ];
-const PLACES: [&str; 12] = ["Northern", "Backyard", "Midnight", "Pocket", "Slow", "Curious", "Rooftop", "Copper", "Weekend", "Harbour", "Paper", "Bright"];
+const PLACES: [&str; 12] = [
+    "Northern", "Backyard", "Midnight", "Pocket", "Slow", "Curious", "Rooftop", "Copper", "Weekend", "Harbour",
+    "Paper", "Bright",
+];
 const NOUNS: [&str; 8] = ["Sessions", "Arcade", "Workshop", "Lab", "Atlas", "Club", "Classroom", "Burrow"];
 const TITLES: [&str; 12] = [
-    "A beginner's guide to {}", "I tried {} for 30 days", "The truth about {}", "Ten mistakes in {}", "Why everyone loves {}",
-    "One year of {}", "What nobody tells you about {}", "Your questions on {}, answered", "Todo sobre {}", "كل ما تريد معرفته عن {}",
-    "はじめての {}", "The history of {}",
+    "A beginner's guide to {}",
+    "I tried {} for 30 days",
+    "The truth about {}",
+    "Ten mistakes in {}",
+    "Why everyone loves {}",
+    "One year of {}",
+    "What nobody tells you about {}",
+    "Your questions on {}, answered",
+    "Todo sobre {}",
+    "كل ما تريد معرفته عن {}",
+    "はじめての {}",
+    "The history of {}",
 ];
 
 pub(crate) struct Video {
@@ -53,7 +65,11 @@ pub(crate) fn channel_title(channel: usize) -> String {
 pub(crate) fn videos(config: &Config, random: &mut impl Rng) -> Vec<Video> {
     let video = |number: usize| {
         // Every channel has a video, and the first channels have most.
-        let channel = if number < config.channels { number } else { (random.random::<f64>().powi(2) * config.channels as f64) as usize };
+        let channel = if number < config.channels {
+            number
+        } else {
+            (random.random::<f64>().powi(2) * config.channels as f64) as usize
+        };
         let subject = THEMES[channel % THEMES.len()].2[random.random_range(0..6)];
         let duration = (420.0 * (0.6 * random.sample::<f64, _>(StandardNormal)).exp()).clamp(30.0, 3600.0).round();
         let is_new = number > 0 && random.random_bool(0.3);

@@ -27,10 +27,26 @@ const MEAN_APPEAL: f64 = 0.2;
 
 /// Code, hours from UTC, and language.
 const COUNTRIES: [(&str, f64, &str); 20] = [
-    ("US", -6.0, "en"), ("IN", 5.5, "hi"), ("BR", -3.0, "pt"), ("DE", 1.0, "de"), ("GB", 0.0, "en"), ("MX", -6.0, "es"),
-    ("EG", 2.0, "ar"), ("JP", 9.0, "ja"), ("FR", 1.0, "fr"), ("ID", 7.0, "en"), ("SA", 3.0, "ar"), ("CA", -5.0, "en"),
-    ("ES", 1.0, "es"), ("PH", 8.0, "en"), ("NG", 1.0, "en"), ("AU", 10.0, "en"), ("AR", -3.0, "es"), ("TR", 3.0, "en"),
-    ("PL", 1.0, "en"), ("ZA", 2.0, "en"),
+    ("US", -6.0, "en"),
+    ("IN", 5.5, "hi"),
+    ("BR", -3.0, "pt"),
+    ("DE", 1.0, "de"),
+    ("GB", 0.0, "en"),
+    ("MX", -6.0, "es"),
+    ("EG", 2.0, "ar"),
+    ("JP", 9.0, "ja"),
+    ("FR", 1.0, "fr"),
+    ("ID", 7.0, "en"),
+    ("SA", 3.0, "ar"),
+    ("CA", -5.0, "en"),
+    ("ES", 1.0, "es"),
+    ("PH", 8.0, "en"),
+    ("NG", 1.0, "en"),
+    ("AU", 10.0, "en"),
+    ("AR", -3.0, "es"),
+    ("TR", 3.0, "en"),
+    ("PL", 1.0, "en"),
+    ("ZA", 2.0, "en"),
 ];
 
 #[derive(Clone)]
@@ -76,15 +92,21 @@ impl Simulator {
         }
         let country = |code: &String| {
             let code = code.trim().to_uppercase();
-            isocountry::CountryCode::for_alpha2(&code).map_err(|_| Usage(format!("`{code}` is not a two-letter country code")))?;
+            isocountry::CountryCode::for_alpha2(&code)
+                .map_err(|_| Usage(format!("`{code}` is not a two-letter country code")))?;
             let (_, hours, language) = COUNTRIES.into_iter().find(|known| known.0 == code).unwrap_or(("", 0.0, "en"));
             Ok((code, hours, language))
         };
         let usual = COUNTRIES.map(|(code, ..)| code.to_owned());
-        let countries: Vec<_> = if config.countries.is_empty() { &usual[..] } else { &config.countries }.iter().map(country).collect::<Result<_>>()?;
+        let countries: Vec<_> = if config.countries.is_empty() { &usual[..] } else { &config.countries }
+            .iter()
+            .map(country)
+            .collect::<Result<_>>()?;
         let mut random = ChaCha8Rng::seed_from_u64(config.seed);
         let videos = catalogue::videos(&config, &mut random);
-        let entry = |(video, serial): (&Video, u64)| Reverse((video.published_at.max(config.start), serial, video.id.clone(), video.entry().to_string()));
+        let entry = |(video, serial): (&Video, u64)| {
+            Reverse((video.published_at.max(config.start), serial, video.id.clone(), video.entry().to_string()))
+        };
         Ok(Self {
             popularity: WeightedIndex::new(videos.iter().map(|video| video.popularity))?,
             country_shares: WeightedIndex::new((1..=countries.len()).map(|rank| 1.0 / rank as f64))?,
@@ -107,7 +129,8 @@ impl Simulator {
         let tries_per_second = self.config.rate / self.config.mix.events_per_playback() / MEAN_APPEAL;
         self.clock += self.random.sample::<f64, _>(Exp1) * 1000.0 / tries_per_second;
         let (now, random) = (self.clock as i64, &mut self.random);
-        let (video, country) = (&self.videos[random.sample(&self.popularity)], &self.countries[random.sample(&self.country_shares)]);
+        let (video, country) =
+            (&self.videos[random.sample(&self.popularity)], &self.countries[random.sample(&self.country_shares)]);
         let local_days = self.clock / DAY_MILLIS as f64 + country.1 / 24.0;
         // Busiest at eight in the evening and at weekends, with a bump at lunch.
         let daily = 0.52 + 0.36 * (TAU * (local_days - 0.77)).cos() + 0.12 * (2.0 * TAU * (local_days - 0.92)).cos();
@@ -122,9 +145,11 @@ impl Simulator {
             self.serial += 1;
             event["timestamp"] = time.into();
             event["event_id"] = Value::from(format!("{:016x}", random.random::<u64>()));
-            let again = random.random_bool(self.config.mix.repeat).then(|| time + delay + random.random_range(1..600_000));
+            let again =
+                random.random_bool(self.config.mix.repeat).then(|| time + delay + random.random_range(1..600_000));
             let sendings = again.into_iter().chain([time + delay]);
-            self.waiting.extend(sendings.map(|sent_at| Reverse((sent_at, self.serial, video.id.clone(), event.to_string()))));
+            self.waiting
+                .extend(sendings.map(|sent_at| Reverse((sent_at, self.serial, video.id.clone(), event.to_string()))));
         }
     }
 }

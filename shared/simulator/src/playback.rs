@@ -27,7 +27,17 @@ pub struct Mix {
 
 impl Default for Mix {
     fn default() -> Self {
-        Self { watch: 1.0, like: 0.12, unlike: 0.005, comment: 0.05, subscribe: 0.03, unsubscribe: 0.006, revenue: 0.15, late: 0.02, repeat: 0.01 }
+        Self {
+            watch: 1.0,
+            like: 0.12,
+            unlike: 0.005,
+            comment: 0.05,
+            subscribe: 0.03,
+            unsubscribe: 0.006,
+            revenue: 0.15,
+            late: 0.02,
+            repeat: 0.01,
+        }
     }
 }
 
@@ -49,9 +59,18 @@ impl FromStr for Mix {
                 "revenue" => &mut mix.revenue,
                 "late" => &mut mix.late,
                 "repeat" => &mut mix.repeat,
-                _ => return Err(format!("`{name}` is not watch, like, unlike, comment, subscribe, unsubscribe, revenue, late or repeat")),
+                _ => {
+                    return Err(format!(
+                        "`{name}` is not watch, like, unlike, comment, subscribe, unsubscribe, revenue, late or repeat"
+                    ));
+                }
             };
-            *slot = chance.trim().parse().ok().filter(|chance| (0.0..=1.0).contains(chance)).ok_or(format!("`{part}` needs a chance from 0 to 1"))?;
+            *slot = chance
+                .trim()
+                .parse()
+                .ok()
+                .filter(|chance| (0.0..=1.0).contains(chance))
+                .ok_or(format!("`{part}` needs a chance from 0 to 1"))?;
         }
         Ok(mix)
     }
@@ -59,12 +78,24 @@ impl FromStr for Mix {
 
 impl Mix {
     pub(crate) fn events_per_playback(&self) -> f64 {
-        1.0 + 1.3 * self.watch + self.like + self.unlike + self.comment + self.subscribe + self.unsubscribe + self.revenue
+        1.0 + 1.3 * self.watch
+            + self.like
+            + self.unlike
+            + self.comment
+            + self.subscribe
+            + self.unsubscribe
+            + self.revenue
     }
 }
 
 /// The events, each with its time in Unix milliseconds.
-pub(crate) fn play(video: &Video, (country, language): (&str, &str), began: i64, mix: &Mix, random: &mut impl Rng) -> Vec<(i64, Value)> {
+pub(crate) fn play(
+    video: &Video,
+    (country, language): (&str, &str),
+    began: i64,
+    mix: &Mix,
+    random: &mut impl Rng,
+) -> Vec<(i64, Value)> {
     let viewer = (random.random::<f64>().powi(3) * VIEWERS_PER_COUNTRY) as u64;
     let age = THEMES[video.channel % THEMES.len()].1 * (0.33 * random.sample::<f64, _>(StandardNormal)).exp();
     let common = json!({
@@ -76,7 +107,10 @@ pub(crate) fn play(video: &Video, (country, language): (&str, &str), began: i64,
     });
     let (mut events, mut elapsed) = (Vec::new(), 0.0);
     let mut send = |kind: &str, after: f64, fields: Value| {
-        let members = [json!({"type": kind}), common.clone(), fields].into_iter().filter_map(|part| part.as_object().cloned()).flatten();
+        let members = [json!({"type": kind}), common.clone(), fields]
+            .into_iter()
+            .filter_map(|part| part.as_object().cloned())
+            .flatten();
         events.push((began + (after * 1000.0) as i64, members.filter(|(_, value)| !value.is_null()).collect()));
     };
     send("view", 0.0, Value::Null);
@@ -93,7 +127,11 @@ pub(crate) fn play(video: &Video, (country, language): (&str, &str), began: i64,
     let keen = |chance: f64| (chance * (0.4 + video.quality)).min(1.0);
     if random.random_bool(keen(mix.like)) {
         let at_highlight = reached > video.highlight + HIGHLIGHT_SECONDS && random.random_bool(0.5);
-        let second = if at_highlight { video.highlight + random.random_range(0.0..HIGHLIGHT_SECONDS) } else { reached * random.random::<f64>() };
+        let second = if at_highlight {
+            video.highlight + random.random_range(0.0..HIGHLIGHT_SECONDS)
+        } else {
+            reached * random.random::<f64>()
+        };
         send("like", second.min(elapsed), json!({"seconds_offset": second.round()}));
         if random.random_bool((mix.unlike / mix.like).min(1.0)) {
             send("unlike", elapsed, Value::Null);
@@ -106,8 +144,13 @@ pub(crate) fn play(video: &Video, (country, language): (&str, &str), began: i64,
     }
     if random.random_bool(mix.comment) {
         let likes = (random.random_range(0.002..1.0_f64).powf(-0.9) - 1.0) as i64;
-        let (id, text) = (format!("{:012x}", random.random::<u64>() >> 16), crate::speech::comment(language, video.quality, random));
-        send("comment", elapsed, json!({"comment_id": id, "comment": text, "likes": likes, "user_name": format!("@viewer_{country}{viewer}")}));
+        let (id, text) =
+            (format!("{:012x}", random.random::<u64>() >> 16), crate::speech::comment(language, video.quality, random));
+        send(
+            "comment",
+            elapsed,
+            json!({"comment_id": id, "comment": text, "likes": likes, "user_name": format!("@viewer_{country}{viewer}")}),
+        );
     }
     if random.random_bool(mix.revenue) {
         let (source, amount) = match random.random_range(0..1000) {
@@ -124,12 +167,17 @@ pub(crate) fn play(video: &Video, (country, language): (&str, &str), began: i64,
 
 /// Some leave at once, the rest thin out; some skip to the best part, and some play it again.
 fn stretches(video: &Video, random: &mut impl Rng) -> Vec<(f64, f64)> {
-    let patience = if random.random_bool(0.4 - 0.25 * video.quality) { 14.0 } else { video.duration * (0.35 + video.quality) };
+    let patience =
+        if random.random_bool(0.4 - 0.25 * video.quality) { 14.0 } else { video.duration * (0.35 + video.quality) };
     let credits = video.duration * random.random_range(0.93..1.05);
     let left_at = (1.0 + patience * random.sample::<f64, _>(Exp1)).min(credits).min(video.duration).round();
-    let highlight_ends = (video.highlight + HIGHLIGHT_SECONDS + random.random_range(-8.0..8.0)).min(video.duration).round();
+    let highlight_ends =
+        (video.highlight + HIGHLIGHT_SECONDS + random.random_range(-8.0..8.0)).min(video.duration).round();
     if left_at > highlight_ends && random.random_bool(0.3) {
-        return vec![(0.0, highlight_ends), ((video.highlight - random.random_range(0.0..8.0)).max(0.0).round(), left_at)];
+        return vec![
+            (0.0, highlight_ends),
+            ((video.highlight - random.random_range(0.0..8.0)).max(0.0).round(), left_at),
+        ];
     }
     if left_at > video.highlight && random.random_bool(0.2) {
         return vec![(0.0, (video.highlight * random.random_range(0.2..0.8)).round()), (video.highlight, left_at)];

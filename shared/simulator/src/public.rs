@@ -25,7 +25,9 @@ fn log_normal(median: f64, spread: f64, random: &mut impl Rng) -> f64 {
 /// CSV of daily lists that end on the day of `now`, in Unix seconds.
 pub fn trending(seed: u64, days: usize, now: i64) -> String {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let mut csv = "video_id,trending_date,title,channel_title,category_id,publish_time,tags,views,likes,dislikes,comment_count\n".to_owned();
+    let mut csv =
+        "video_id,trending_date,title,channel_title,category_id,publish_time,tags,views,likes,dislikes,comment_count\n"
+            .to_owned();
     for number in 0..days * NEWCOMERS_A_DAY {
         let channel = (random.random::<f64>().powi(2) * 60.0) as usize;
         let (category, _, subjects) = THEMES[channel % THEMES.len()];
@@ -35,9 +37,18 @@ pub fn trending(seed: u64, days: usize, now: i64) -> String {
         let (mut views, name) = (log_normal(150_000.0, 1.1, &mut random), title(subject, &mut random));
         let stay = 1 + (log_normal(liked * 70.0, 0.5, &mut random) as i64).min(9);
         for day in (0..stay).map(|day| first_day + day * DAY).take_while(|day| *day <= now) {
-            let [seen, likes, dislikes, comments] = [1.0, liked, 0.002, liked / 9.0].map(|share| (views * share) as i64);
-            let (id, day, channel, published) = (id(seed as usize % 90 * 1_000_000 + number), date(day), channel_title(channel), rfc3339(first_day - age));
-            let _ = writeln!(csv, "{id},{day},\"{name}\",{channel} (simulated),{category},{published},{subject}|{other},{seen},{likes},{dislikes},{comments}");
+            let [seen, likes, dislikes, comments] =
+                [1.0, liked, 0.002, liked / 9.0].map(|share| (views * share) as i64);
+            let (id, day, channel, published) = (
+                id(seed as usize % 90 * 1_000_000 + number),
+                date(day),
+                channel_title(channel),
+                rfc3339(first_day - age),
+            );
+            let _ = writeln!(
+                csv,
+                "{id},{day},\"{name}\",{channel} (simulated),{category},{published},{subject}|{other},{seen},{likes},{dislikes},{comments}"
+            );
             views *= 1.1 + random.random::<f64>() * DAY as f64 / (age + DAY) as f64;
         }
     }
@@ -50,8 +61,16 @@ pub fn crawl(seed: u64, videos: usize, out: &mut impl std::io::Write) -> std::io
     for number in 0..videos {
         let views = log_normal(4_000.0 * (videos as f64 / (number + 1) as f64).powf(0.7), 1.4, &mut random) as i64;
         let category = standard_name(THEMES[number / 40 % THEMES.len()].0);
-        let (age, seconds, rating) = (random.random_range(1..740), log_normal(220.0, 0.9, &mut random) as i64, random.random_range(2.5..5.0));
-        write!(out, "{}\tsimulated{}\t{age}\t{category}\t{seconds}\t{views}\t{rating:.2}\t{}\t{}", id(number), number / 7, views / 300, views / 500)?;
+        let (age, seconds, rating) =
+            (random.random_range(1..740), log_normal(220.0, 0.9, &mut random) as i64, random.random_range(2.5..5.0));
+        write!(
+            out,
+            "{}\tsimulated{}\t{age}\t{category}\t{seconds}\t{views}\t{rating:.2}\t{}\t{}",
+            id(number),
+            number / 7,
+            views / 300,
+            views / 500
+        )?;
         for _ in 0..20 {
             let near = (number + videos * 40 + random.random_range(0..80) - 40) % videos;
             let popular = (random.random::<f64>().powi(4) * videos as f64 * 1.3) as usize;

@@ -21,13 +21,15 @@ pub(crate) fn bucket(name: &str) -> Result<AmazonS3> {
             builder = builder.with_config(key, value);
         }
     }
-    let endpoint = [AmazonS3ConfigKey::S3Endpoint, AmazonS3ConfigKey::Endpoint].map(|key| builder.get_config_value(&key));
+    let endpoint =
+        [AmazonS3ConfigKey::S3Endpoint, AmazonS3ConfigKey::Endpoint].map(|key| builder.get_config_value(&key));
     if endpoint.iter().flatten().any(|endpoint| endpoint.starts_with("http://")) {
         builder = builder.with_allow_http(true);
     }
     let has_source = builder.get_config_value(&AmazonS3ConfigKey::AccessKeyId).is_some()
         || env::vars_os().any(|(name, _)| {
-            name.to_str().is_some_and(|name| name.starts_with("AWS_CONTAINER_") || name == "AWS_WEB_IDENTITY_TOKEN_FILE")
+            name.to_str()
+                .is_some_and(|name| name.starts_with("AWS_CONTAINER_") || name == "AWS_WEB_IDENTITY_TOKEN_FILE")
         });
     if !has_source && env::var("AWS_EC2_METADATA_DISABLED").is_ok_and(|value| value.eq_ignore_ascii_case("true")) {
         bail!("no credentials for s3://{name}: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE");
@@ -42,7 +44,9 @@ fn profile() -> Vec<(&'static str, String)> {
     for (variable, file) in [("AWS_SHARED_CREDENTIALS_FILE", "credentials"), ("AWS_CONFIG_FILE", "config")] {
         let path = env::var_os(variable).map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".aws").join(file)));
         let Some(file) = path.and_then(|path| ini::Ini::load_from_file_noescape(path).ok()) else { continue };
-        let Some(section) = file.section(Some(format!("profile {name}"))).or(file.section(Some(&name))) else { continue };
+        let Some(section) = file.section(Some(format!("profile {name}"))).or(file.section(Some(&name))) else {
+            continue;
+        };
         let keys = ["aws_access_key_id", "aws_secret_access_key", "aws_session_token", "region", "endpoint_url"];
         found.extend(keys.into_iter().filter_map(|key| Some((key, section.get(key)?.to_owned()))));
     }
@@ -70,7 +74,8 @@ async fn fetch_secret(arn: &str, region: &str) -> Result<String> {
     // An S3 client is the only way to `object_store`'s credential chain; the bucket is never contacted.
     let credential = bucket("unused")?.credentials().get_credential().await?;
     AwsAuthorizer::new(&credential, "secretsmanager", region).authorize(&mut request, None);
-    let reply = ReqwestConnector::default().connect(&ClientOptions::new().with_allow_http(true))?.execute(request).await?;
+    let reply =
+        ReqwestConnector::default().connect(&ClientOptions::new().with_allow_http(true))?.execute(request).await?;
     let status = reply.status();
     let body: serde_json::Value = serde_json::from_slice(&reply.into_body().bytes().await?)?;
     match body["SecretString"].as_str() {

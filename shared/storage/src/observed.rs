@@ -66,13 +66,14 @@ impl ObjectStore for Observed {
         self.requests.note("put", Some(path));
         let Some(folder) = &self.folder else { return self.inner.put_opts(path, payload, options).await };
         let (file, overwrite) = (folder.join(path.as_ref()), options.mode == PutMode::Overwrite);
-        let write = move || crate::folder::write(&file, &payload.iter().map(AsRef::as_ref).collect::<Vec<_>>(), overwrite);
+        let write =
+            move || crate::folder::write(&file, &payload.iter().map(AsRef::as_ref).collect::<Vec<_>>(), overwrite);
         match tokio::task::spawn_blocking(write).await? {
             Ok(()) => Ok(PutResult { e_tag: None, version: None }),
             Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => {
                 Err(Error::AlreadyExists { path: path.to_string(), source: error.into() })
             }
-            Err(error) => Err(Error::Generic { store: "folder", source: error.into() }),
+            Err(error) => Err(Error::Generic { store: "file system", source: error.into() }),
         }
     }
 

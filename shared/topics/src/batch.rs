@@ -35,7 +35,8 @@ pub struct Decoded {
 impl Batch {
     /// A record that the batch has already, as after a rebalance, is left out. `time` is in Unix milliseconds.
     pub fn push(&mut self, topic: &str, number: i32, offset: i64, time: Option<i64>, payload: &[u8]) {
-        let known = self.partitions.iter().position(|(partition, _)| partition.number == number && partition.topic == topic);
+        let known =
+            self.partitions.iter().position(|(partition, _)| partition.number == number && partition.topic == topic);
         let place = known.unwrap_or_else(|| {
             self.partitions.push((Partition { topic: topic.to_owned(), number }, Vec::new()));
             self.partitions.len() - 1
@@ -53,13 +54,23 @@ impl Batch {
         let by_partition = payload["records"].as_object().context("the payload has no `records` by partition")?;
         let mut batch = Self::default();
         for (name, records) in by_partition {
-            let mut records = Vec::<aws_lambda_events::kafka::KafkaRecord>::deserialize(records).with_context(|| format!("records.{name}"))?;
+            let mut records = Vec::<aws_lambda_events::kafka::KafkaRecord>::deserialize(records)
+                .with_context(|| format!("records.{name}"))?;
             records.sort_by_key(|record| record.offset);
             for record in records {
-                let (text, time) = (record.value.unwrap_or_default(), Some(record.timestamp.0.timestamp_millis()).filter(|time| *time > 0));
+                let (text, time) = (
+                    record.value.unwrap_or_default(),
+                    Some(record.timestamp.0.timestamp_millis()).filter(|time| *time > 0),
+                );
                 // What is not base64 goes on as it is, and so to rejects.
                 let value = base64::engine::general_purpose::STANDARD.decode(&text).unwrap_or(text.into_bytes());
-                batch.push(&record.topic.context("a record has no topic")?, record.partition.try_into()?, record.offset, time, &value);
+                batch.push(
+                    &record.topic.context("a record has no topic")?,
+                    record.partition.try_into()?,
+                    record.offset,
+                    time,
+                    &value,
+                );
             }
         }
         Ok(batch)
@@ -76,16 +87,19 @@ impl Batch {
 
     pub fn positions(&self) -> impl Iterator<Item = (&Partition, Position)> {
         let position = |last: &Record| Position { next: last.offset + 1, time: last.time.unwrap_or(0) };
-        self.partitions.iter().map(move |(partition, records)| (partition, records.last().map(position).unwrap_or_default()))
+        self.partitions
+            .iter()
+            .map(move |(partition, records)| (partition, records.last().map(position).unwrap_or_default()))
     }
 
     pub fn decode(&self, routes: &Routes) -> Result<Vec<Decoded>> {
         let decode = |((partition, position), (_, records)): ((&Partition, Position), &(Partition, Vec<Record>))| {
             let payloads = records.iter().map(|record| (record, &self.payloads[record.payload.clone()]));
             let (layout, parsed) = match routes.content(&partition.topic) {
-                Content::Transcripts => {
-                    (&youtube::transcripts::TRANSCRIPTS, youtube::transcripts::from_messages(payloads.map(|(record, bytes)| (record.offset, bytes)))?)
-                }
+                Content::Transcripts => (
+                    &youtube::transcripts::TRANSCRIPTS,
+                    youtube::transcripts::from_messages(payloads.map(|(record, bytes)| (record.offset, bytes)))?,
+                ),
                 Content::Events(event_type) => {
                     let (mut events, now) = (Collector::default(), Arrival::now());
                     for (record, bytes) in payloads {

@@ -64,7 +64,10 @@ impl Routes {
             let (topic, content) = match setting.split_once('=').map(|(topic, kind)| (topic.trim(), kind.trim())) {
                 None => (setting.as_str(), usual_content(setting)),
                 Some((topic, "transcript")) => (topic, Content::Transcripts),
-                Some((topic, kind)) => (topic, Content::Events(Some(kind.parse().map_err(|cause| Usage(format!("`kafka_topics`: {cause}")))?))),
+                Some((topic, kind)) => (
+                    topic,
+                    Content::Events(Some(kind.parse().map_err(|cause| Usage(format!("`kafka_topics`: {cause}")))?)),
+                ),
             };
             Ok((topic.to_owned(), content))
         };

@@ -28,12 +28,18 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, mut request: Request, n
         return next.run(request).await;
     };
     let header = request.headers().get("authorization").and_then(|value| value.to_str().ok()?.split_once(' '));
-    let bearer = header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim().to_owned());
+    let bearer =
+        header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim().to_owned());
     let in_url = bearer.is_none();
-    let from_url = || crate::query_pairs(request.uri()).into_iter().find(|(name, _)| name == "token").map(|(_, token)| token);
-    let Some(token) = bearer.or_else(from_url) else { return unauthorised("this needs a token, as `Authorization: Bearer TOKEN`") };
+    let from_url =
+        || crate::query_pairs(request.uri()).into_iter().find(|(name, _)| name == "token").map(|(_, token)| token);
+    let Some(token) = bearer.or_else(from_url) else {
+        return unauthorised("this needs a token, as `Authorization: Bearer TOKEN`");
+    };
     let caller = match tokens.verify(&token) {
-        Ok(caller) if in_url && caller != Caller::Track => return unauthorised("only a `track` token may be sent in the URL"),
+        Ok(caller) if in_url && caller != Caller::Track => {
+            return unauthorised("only a `track` token may be sent in the URL");
+        }
         Ok(caller) => caller,
         Err(cause) => return unauthorised(cause),
     };

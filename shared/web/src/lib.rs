@@ -30,11 +30,17 @@ impl Gate {
     /// With no secret, refuses to guard anything but the loopback interface.
     pub fn new(settings: &Settings, on_loopback: bool) -> Result<Arc<Self>> {
         if settings.secret.is_empty() && !on_loopback {
-            wrong_call!("without a secret, viewlake serves only on loopback; set VIEWLAKE_SECRET to 32 or more random characters");
+            wrong_call!(
+                "without a secret, viewlake serves only on loopback; set VIEWLAKE_SECRET to 32 or more random characters"
+            );
         }
         Ok(Arc::new(Self {
             tokens: (!settings.secret.is_empty()).then(|| token::Tokens::new(&settings.secret)).transpose()?,
-            allowed_origins: settings.allowed_origins.iter().map(|origin| origin.trim_end_matches('/').to_lowercase()).collect(),
+            allowed_origins: settings
+                .allowed_origins
+                .iter()
+                .map(|origin| origin.trim_end_matches('/').to_lowercase())
+                .collect(),
             limiter: authenticate::limiter(settings.rate_limit),
             metrics: Metrics::default(),
         }))
@@ -42,15 +48,24 @@ impl Gate {
 
     /// `cargo lambda watch` sets neither of these variables, and so counts as loopback.
     pub fn for_function(settings: &Settings) -> Result<Arc<Self>> {
-        Self::new(settings, ["LAMBDA_TASK_ROOT", "AWS_LAMBDA_INITIALIZATION_TYPE"].iter().all(|name| std::env::var_os(name).is_none()))
+        Self::new(
+            settings,
+            ["LAMBDA_TASK_ROOT", "AWS_LAMBDA_INITIALIZATION_TYPE"].iter().all(|name| std::env::var_os(name).is_none()),
+        )
     }
 
     /// The handlers of `guarded` find their [`Caller`] among the request's extensions.
     pub fn router(self: &Arc<Self>, open: Router, guarded: Router) -> Router {
-        let guarded = if guarded.has_routes() { guarded.route_layer(from_fn_with_state(self.clone(), authenticate::layer)) } else { guarded };
+        let guarded = if guarded.has_routes() {
+            guarded.route_layer(from_fn_with_state(self.clone(), authenticate::layer))
+        } else {
+            guarded
+        };
         open.merge(guarded)
             .fallback(async || Problem::new(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them"))
-            .method_not_allowed_fallback(async || Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method"))
+            .method_not_allowed_fallback(async || {
+                Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+            })
             .layer(from_fn_with_state(self.clone(), origin::layer))
             .layer(from_fn_with_state(self.clone(), observe::layer))
     }

@@ -25,7 +25,8 @@ impl Default for Metrics {
 }
 
 pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
-    let given = request.headers().get("x-request-id").and_then(|id| id.to_str().ok()).filter(|id| (1..=64).contains(&id.len()));
+    let given =
+        request.headers().get("x-request-id").and_then(|id| id.to_str().ok()).filter(|id| (1..=64).contains(&id.len()));
     let request_id = given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned);
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
     let (began, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());

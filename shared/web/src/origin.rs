@@ -17,10 +17,13 @@ const PREFLIGHT: [(&str, &str); 3] = [
 ];
 
 pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
-    let host = request.headers().get("host").and_then(|host| host.to_str().ok()).or(request.uri().host()).unwrap_or_default();
+    let host =
+        request.headers().get("host").and_then(|host| host.to_str().ok()).or(request.uri().host()).unwrap_or_default();
     // A page can point a name of its own at 127.0.0.1, and would then be of the same origin.
     if gate.tokens.is_none() && !is_loopback(host) {
-        return Problem::forbidden("without a secret, only requests to localhost are answered").about("Host").into_response();
+        return Problem::forbidden("without a secret, only requests to localhost are answered")
+            .about("Host")
+            .into_response();
     }
     let origin = request.headers().get("origin").cloned();
     if let Some(origin) = &origin {
@@ -29,7 +32,9 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next:
         // With no token to stand in the way, a wildcard would let every page in.
         let is_allowed = |allowed: &String| *allowed == origin || allowed == "*" && gate.tokens.is_some();
         if !is_own && !gate.allowed_origins.iter().any(is_allowed) {
-            return Problem::forbidden("this origin is not in the setting `allowed_origins`").about("Origin").into_response();
+            return Problem::forbidden("this origin is not in the setting `allowed_origins`")
+                .about("Origin")
+                .into_response();
         }
     }
     let mut response = match (request.method(), &origin) {
@@ -41,12 +46,16 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next:
     headers.insert("x-content-type-options", HeaderValue::from_static("nosniff"));
     if let Some(origin) = origin {
         headers.insert("access-control-allow-origin", origin);
-        headers.insert("access-control-expose-headers", HeaderValue::from_static("ETag, Viewlake-As-Of, Retry-After, X-Request-Id"));
+        headers.insert(
+            "access-control-expose-headers",
+            HeaderValue::from_static("ETag, Viewlake-As-Of, Retry-After, X-Request-Id"),
+        );
     }
     response
 }
 
 fn is_loopback(host: &str) -> bool {
     let name = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
-    name.eq_ignore_ascii_case("localhost") || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+    name.eq_ignore_ascii_case("localhost")
+        || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
 }

@@ -37,7 +37,10 @@ impl From<anyhow::Error> for Problem {
         error.downcast::<BadRequest>().map_or_else(
             |error| {
                 tracing::error!("{error:#}");
-                Self::new(StatusCode::SERVICE_UNAVAILABLE, "the store failed; try again, or find this X-Request-Id in the server's log")
+                Self::new(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "the store failed; try again, or find this X-Request-Id in the server's log",
+                )
             },
             Self::from,
         )

@@ -63,7 +63,9 @@ impl Tokens {
     pub fn new(secrets: &str) -> Result<Self> {
         let secrets: Vec<_> = secrets.split(',').map(|secret| secret.trim().as_bytes()).collect();
         if secrets.iter().any(|secret| secret.len() < SHORTEST_SECRET) {
-            wrong_call!("VIEWLAKE_SECRET must have at least {SHORTEST_SECRET} characters; `openssl rand -hex 32` makes one");
+            wrong_call!(
+                "VIEWLAKE_SECRET must have at least {SHORTEST_SECRET} characters; `openssl rand -hex 32` makes one"
+            );
         }
         let mut validation = Validation::new(Algorithm::HS256);
         (validation.leeway, validation.validate_nbf, validation.validate_aud) = (0, true, false);
@@ -73,7 +75,8 @@ impl Tokens {
 
     /// `expires` is in Unix seconds.
     pub fn mint(&self, scope: &str, expires: i64) -> Result<String> {
-        let claims = Claims { scope: scope.to_owned(), exp: expires.into(), jti: format!("{:016x}", rand::random::<u64>()) };
+        let claims =
+            Claims { scope: scope.to_owned(), exp: expires.into(), jti: format!("{:016x}", rand::random::<u64>()) };
         Ok(jsonwebtoken::encode(&Header::default(), &claims, &self.signing)?)
     }
 

@@ -26,13 +26,18 @@ impl Keywords {
             !joins(text[..at].chars().next_back(), keyword.chars().next())
                 && !joins(keyword.chars().next_back(), text[at + keyword.len()..].chars().next())
         };
-        let found = self.0.iter().filter(|(_, keyword)| text.match_indices(keyword.as_str()).any(|(at, _)| stands_alone(at, keyword)));
+        let found = self
+            .0
+            .iter()
+            .filter(|(_, keyword)| text.match_indices(keyword.as_str()).any(|(at, _)| stands_alone(at, keyword)));
         found.map(|(shown, _)| shown.as_str()).collect()
     }
 }
 
 fn joins(before: Option<char>, after: Option<char>) -> bool {
-    let in_word = |letter: char| (letter.is_alphanumeric() || is_combining_mark(letter) && letter != '\u{fe0f}') && !is_unspaced(letter);
+    let in_word = |letter: char| {
+        (letter.is_alphanumeric() || is_combining_mark(letter) && letter != '\u{fe0f}') && !is_unspaced(letter)
+    };
     before.is_some_and(in_word) && after.is_some_and(in_word)
 }
 
@@ -43,7 +48,10 @@ mod tests {
     #[test]
     fn keywords_match_whole_words_in_any_case_and_script() {
         let keywords = Keywords::new(&["Art", "sound mix", "музыка", "音楽", "straße", "c++", "गान"].map(String::from));
-        assert_eq!(keywords.found_in("ART! The Sound\n mix, МУЗЫКА, この音楽は STRASSE in C++"), ["Art", "sound mix", "музыка", "音楽", "straße", "c++"]);
+        assert_eq!(
+            keywords.found_in("ART! The Sound\n mix, МУЗЫКА, この音楽は STRASSE in C++"),
+            ["Art", "sound mix", "музыка", "音楽", "straße", "c++"]
+        );
         assert!(keywords.found_in("a party for artists, музыкант, गाना").is_empty());
     }
 }

@@ -8,7 +8,8 @@ use unicode_segmentation::UnicodeSegmentation;
 use crate::is_unspaced;
 
 /// English comes last, and so wins a tie.
-const LANGUAGES: [&str; 17] = ["ar", "de", "es", "fr", "hi", "id", "it", "ja", "ko", "nl", "pl", "pt", "ru", "sv", "tr", "zh", "en"];
+const LANGUAGES: [&str; 17] =
+    ["ar", "de", "es", "fr", "hi", "id", "it", "ja", "ko", "nl", "pl", "pt", "ru", "sv", "tr", "zh", "en"];
 
 /// The library's English list holds over a thousand words, `world` and `problem` among them.
 const ENGLISH: &str = "a about above after again against all also am an and any are aren't as at be because been before being \
@@ -21,7 +22,9 @@ const ENGLISH: &str = "a about above after again against all also am an and any 
     you'll you're you've your yours yourself";
 
 static STOP_WORDS: LazyLock<Vec<HashSet<&'static str>>> = LazyLock::new(|| {
-    let list = |code: &str| if code == "en" { ENGLISH.split(' ').collect() } else { stop_words::get(code).iter().copied().collect() };
+    let list = |code: &str| {
+        if code == "en" { ENGLISH.split(' ').collect() } else { stop_words::get(code).iter().copied().collect() }
+    };
     LANGUAGES.into_iter().map(list).collect()
 });
 
@@ -29,9 +32,16 @@ static STOP_WORDS: LazyLock<Vec<HashSet<&'static str>>> = LazyLock::new(|| {
 pub fn phrases(text: &str) -> Vec<String> {
     let text = text.to_lowercase().replace('’', "'");
     let mut words: Vec<_> = text.unicode_words().collect();
-    let likeliest = STOP_WORDS.iter().max_by_key(|list| words.iter().take(2000).filter(|word| list.contains(*word)).count());
+    let likeliest =
+        STOP_WORDS.iter().max_by_key(|list| words.iter().take(2000).filter(|word| list.contains(*word)).count());
     words.retain(|word| likeliest.is_none_or(|list| !list.contains(word)));
-    let joined = |run: &[&str]| run.join(if run.iter().all(|word| word.chars().count() == 1 && word.starts_with(is_unspaced)) { "" } else { " " });
+    let joined = |run: &[&str]| {
+        run.join(if run.iter().all(|word| word.chars().count() == 1 && word.starts_with(is_unspaced)) {
+            ""
+        } else {
+            " "
+        })
+    };
     words.windows(2).chain(words.windows(3)).map(joined).collect()
 }
 

@@ -32,8 +32,15 @@ impl Api {
             wrong_call!("the YouTube Data API needs a key; set VIEWLAKE_YOUTUBE_KEY");
         }
         // A redirect would hand the key on, in `Referer`.
-        let client = reqwest::Client::builder().timeout(Duration::from_secs(30)).redirect(reqwest::redirect::Policy::none()).build()?;
-        Ok(Self { client, url: settings.youtube_url.trim_end_matches('/').to_owned(), key: settings.youtube_key.clone() })
+        let client = reqwest::Client::builder()
+            .timeout(Duration::from_secs(30))
+            .redirect(reqwest::redirect::Policy::none())
+            .build()?;
+        Ok(Self {
+            client,
+            url: settings.youtube_url.trim_end_matches('/').to_owned(),
+            key: settings.youtube_key.clone(),
+        })
     }
 
     /// Lists a resource, backing off while the API is busy. Each attempt takes its cost from `budget`.
@@ -49,17 +56,25 @@ impl Api {
                 Ok((200, _, body)) if body.is_object() => return Ok(Reply::Page(body)),
                 Ok((status, retry_after, body)) => {
                     let reason = body["error"]["errors"][0]["reason"].as_str().unwrap_or_default();
-                    problem = format!("{status} {reason}: {}", body["error"]["message"].as_str().unwrap_or("no message"));
+                    problem =
+                        format!("{status} {reason}: {}", body["error"]["message"].as_str().unwrap_or("no message"));
                     match (status, reason) {
                         (_, "quotaExceeded" | "dailyLimitExceeded") => return Ok(Reply::QuotaSpent),
-                        (200 | 429 | 500.., _) | (_, "rateLimitExceeded" | "userRateLimitExceeded") => pause = pause.max(retry_after),
+                        (200 | 429 | 500.., _) | (_, "rateLimitExceeded" | "userRateLimitExceeded") => {
+                            pause = pause.max(retry_after)
+                        }
                         (400, "processingFailure") if attempt == 0 => {}
-                        (403 | 404, "commentsDisabled" | "playlistItemsNotAccessible") | (400, "processingFailure" | "invalidPageToken") => {
+                        (403 | 404, "commentsDisabled" | "playlistItemsNotAccessible")
+                        | (400, "processingFailure" | "invalidPageToken") => {
                             return Ok(Reply::Unavailable(reason.to_owned()));
                         }
-                        (400 | 404, _) if reason.ends_with("NotFound") || reason == "invalidRegionCode" => return Ok(Reply::Unavailable(reason.to_owned())),
+                        (400 | 404, _) if reason.ends_with("NotFound") || reason == "invalidRegionCode" => {
+                            return Ok(Reply::Unavailable(reason.to_owned()));
+                        }
                         // Also what a key that may not use the API gets, but that fails before any comment is asked for.
-                        (403, "forbidden") if resource.starts_with("comment") => return Ok(Reply::Unavailable(reason.to_owned())),
+                        (403, "forbidden") if resource.starts_with("comment") => {
+                            return Ok(Reply::Unavailable(reason.to_owned()));
+                        }
                         _ => break,
                     }
                 }
@@ -73,9 +88,19 @@ impl Api {
     }
 
     async fn get(&self, resource: &str, query: &[(&str, String)]) -> reqwest::Result<(u16, Duration, Value)> {
-        let reply = self.client.get(format!("{}/{resource}", self.url)).query(query).query(&[("key", &self.key)]).send().await?;
+        let reply = self
+            .client
+            .get(format!("{}/{resource}", self.url))
+            .query(query)
+            .query(&[("key", &self.key)])
+            .send()
+            .await?;
         let retry_after = reply.headers().get("retry-after").and_then(|value| value.to_str().ok()?.parse::<u64>().ok());
         let (status, body) = (reply.status().as_u16(), reply.bytes().await?);
-        Ok((status, Duration::from_secs(retry_after.unwrap_or(0).min(30)), serde_json::from_slice(&body).unwrap_or_default()))
+        Ok((
+            status,
+            Duration::from_secs(retry_after.unwrap_or(0).min(30)),
+            serde_json::from_slice(&body).unwrap_or_default(),
+        ))
     }
 }

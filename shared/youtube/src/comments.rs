@@ -53,7 +53,10 @@ impl Reader for CommentFile {
         let findings = vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
         if framing == Framing::Brackets {
             let (whole, mut events) = (text.into_string()?, Collector::default());
-            let documents: Vec<Value> = serde_json::Deserializer::from_str(&whole).into_iter().collect::<Result<_, _>>().context("it is not valid JSON")?;
+            let documents: Vec<Value> = serde_json::Deserializer::from_str(&whole)
+                .into_iter()
+                .collect::<Result<_, _>>()
+                .context("it is not valid JSON")?;
             for (comment, number) in comments_in(&documents.into())?.into_iter().zip(1..).skip(skip as usize) {
                 add(&mut events, comment, video_id.as_deref(), &arrival, number)?;
             }
@@ -70,7 +73,8 @@ impl Reader for CommentFile {
 impl CommentFile {
     fn read_table(&self, input: &Input, skip: i64, video_id: Option<String>) -> Result<Reading> {
         let known: Vec<_> = COLUMNS.iter().flat_map(|(_, names)| *names).copied().collect();
-        let table = Table::open(input, &self.options, Header { known: &known, dates: COLUMNS[5].1, ..Header::default() })?;
+        let table =
+            Table::open(input, &self.options, Header { known: &known, dates: COLUMNS[5].1, ..Header::default() })?;
         table.required(COLUMNS[0].1)?;
         if video_id.is_none() && table.column(&["video_id"]).is_none() {
             bail!(NO_VIDEO);
@@ -84,9 +88,12 @@ impl CommentFile {
             let mut events = Collector::default();
             for row in rows {
                 let origin = Origin { ordinal: row.line, line: row.line, bytes: &row.raw };
-                let cells = video_id.iter().map(|id| ("video_id", id.as_str())).chain(names.iter().map(String::as_str).zip(row.cells()));
-                let filled = cells.filter(|(_, cell)| !cell.trim().is_empty());
-                let record: Record<'_> = filled.map(|(name, cell)| (name.into(), events::Value::Text(cell.into()))).collect();
+                let filled = names.iter().zip(row.cells()).filter(|(_, cell)| !cell.trim().is_empty());
+                let mut record: Record<'_> =
+                    filled.map(|(name, cell)| (name.into(), events::Value::Text(cell.into()))).collect();
+                if let Some(id) = video_id.as_ref().filter(|_| record.iter().all(|(name, _)| name != "video_id")) {
+                    record.push(("video_id".into(), events::Value::Text(id.into())));
+                }
                 match row.fault.clone() {
                     Some(fault) => events.reject(fault, origin),
                     None => events.add(&record, &arrival, origin),
@@ -105,14 +112,22 @@ fn parse_lines(chunk: &Chunk, skip: i64, video_id: Option<&str>, arrival: &Arriv
         let invalid = |error: serde_json::Error| Fault::new("the record is not valid JSON").showing(&error.to_string());
         let found = serde_json::from_slice(bytes).map_err(invalid).and_then(|document| comments_in(&document));
         match found {
-            Ok(comments) => comments.into_iter().try_for_each(|comment| add(&mut events, comment, video_id, arrival, item.line))?,
+            Ok(comments) => {
+                comments.into_iter().try_for_each(|comment| add(&mut events, comment, video_id, arrival, item.line))?
+            }
             Err(fault) => events.reject(fault, Origin { ordinal: item.ordinal, line: item.line, bytes }),
         }
     }
     events.finish()
 }
 
-pub fn add(events: &mut Collector, mut comment: Value, video_id: Option<&str>, arrival: &Arrival, number: i64) -> Result<()> {
+pub fn add(
+    events: &mut Collector,
+    mut comment: Value,
+    video_id: Option<&str>,
+    arrival: &Arrival,
+    number: i64,
+) -> Result<()> {
     if comment["video_id"].is_null() {
         comment["video_id"] = video_id.context(NO_VIDEO)?.into();
     }
@@ -123,14 +138,20 @@ pub fn add(events: &mut Collector, mut comment: Value, video_id: Option<&str>, a
 
 /// Every comment in a document, replies too, as an event.
 pub fn comments_in(document: &Value) -> Result<Vec<Value>, Fault> {
-    let all = |documents: &[Value]| documents.iter().map(comments_in).collect::<Result<Vec<_>, _>>().map(|lists| lists.concat());
+    let all = |documents: &[Value]| {
+        documents.iter().map(comments_in).collect::<Result<Vec<_>, _>>().map(|lists| lists.concat())
+    };
     let snippet = &document["snippet"];
     if let Some(list) = [document, &document["items"], &document["comments"]].into_iter().find_map(Value::as_array) {
         return all(list);
     }
     if let Some(top) = snippet.get("topLevelComment") {
-        let mut thread = [comments_in(top)?, all(document["replies"]["comments"].as_array().map_or(&[], Vec::as_slice))?].concat();
-        thread.iter_mut().filter(|comment| comment["video_id"].is_null()).for_each(|comment| comment["video_id"] = snippet["videoId"].clone());
+        let mut thread =
+            [comments_in(top)?, all(document["replies"]["comments"].as_array().map_or(&[], Vec::as_slice))?].concat();
+        thread
+            .iter_mut()
+            .filter(|comment| comment["video_id"].is_null())
+            .for_each(|comment| comment["video_id"] = snippet["videoId"].clone());
         return Ok(thread);
     }
     if let Some(shown) = snippet["textDisplay"].as_str().or(snippet["textOriginal"].as_str()) {
@@ -169,7 +190,9 @@ pub fn comments_in(document: &Value) -> Result<Vec<Value>, Fault> {
 /// A number, or text such as `1.2K`.
 fn votes(votes: &Value) -> Option<i64> {
     let Some(text) = votes.as_str().map(str::trim) else { return votes.as_i64() };
-    let scaled = |(suffix, unit): ([char; 2], f64)| Some((files::number::real(text.strip_suffix(suffix)?, None)? * unit).round() as i64);
+    let scaled = |(suffix, unit): ([char; 2], f64)| {
+        Some((files::number::real(text.strip_suffix(suffix)?, None)? * unit).round() as i64)
+    };
     files::number::whole(text).or_else(|| [(['K', 'k'], 1e3), (['M', 'm'], 1e6)].into_iter().find_map(scaled))
 }
 

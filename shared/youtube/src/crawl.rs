@@ -25,7 +25,8 @@ pub static CRAWL: Layout = Layout {
     ],
 };
 
-const COLUMNS: [&str; 9] = ["video_id", "uploader", "age", "category", "length", "views", "rate", "ratings", "comments"];
+const COLUMNS: [&str; 9] =
+    ["video_id", "uploader", "age", "category", "length", "views", "rate", "ratings", "comments"];
 
 pub struct CrawlFile {
     /// The name of the file's folder unless given.
@@ -59,7 +60,8 @@ impl Reader for CrawlFile {
     }
 
     fn read(&self, input: &Input, skip: i64) -> Result<Reading> {
-        let header = Header { known: &COLUMNS, implied: &COLUMNS, decimals: &["rate"], lossy: true, ..Header::default() };
+        let header =
+            Header { known: &COLUMNS, implied: &COLUMNS, decimals: &["rate"], lossy: true, ..Header::default() };
         let (table, crawl_id) = (Table::open(input, &self.options, header)?, self.id_of(input)?);
         let locale = table.locale;
         Ok(table.read(skip, move |rows| parse_rows(&CRAWL, rows, |row, out| Ok(add(row, &crawl_id, &locale, out)))))
@@ -73,8 +75,11 @@ fn add(row: &Row, crawl_id: &str, locale: &Locale, out: &mut Builder) -> Result<
         return Err(Fault::new("the row has neither an id alone nor all nine figures; it may be cut off"));
     }
     let [age, seconds, views, ratings, comments] = [2, 4, 5, 7, 8].map(|place| count(COLUMNS[place], row.cell(place)));
-    let rating = row.cell(6).map(|text| files::number::real(text, locale.decimal).ok_or_else(|| Fault::field("rate", "is not a number", text)));
-    let related = || row.cells().skip(COLUMNS.len()).map(|id| id.trim().trim_start_matches('\'')).filter(|id| !id.is_empty());
+    let rating = row.cell(6).map(|text| {
+        files::number::real(text, locale.decimal).ok_or_else(|| Fault::field("rate", "is not a number", text))
+    });
+    let related =
+        || row.cells().skip(COLUMNS.len()).map(|id| id.trim().trim_start_matches('\'')).filter(|id| !id.is_empty());
     let valid = related().filter(|id| is_video_id(id)).collect::<Vec<_>>().join(" ");
     out.push(&[
         crawl_id.into(),
@@ -91,5 +96,6 @@ fn add(row: &Row, crawl_id: &str, locale: &Locale, out: &mut Builder) -> Result<
         row.line.into(),
     ]);
     let invalid = related().find(|id| !is_video_id(id));
-    invalid.map_or(Ok(()), |id| Err(Fault::new("a related id is not a YouTube id; only its link is left out").showing(id)))
+    invalid
+        .map_or(Ok(()), |id| Err(Fault::new("a related id is not a YouTube id; only its link is left out").showing(id)))
 }

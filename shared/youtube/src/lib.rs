@@ -19,7 +19,9 @@ pub fn is_video_id(text: &str) -> bool {
 fn video_id(cell: Option<&str>) -> Result<&str, Fault> {
     let id = cell.ok_or_else(|| Fault::missing("video_id"))?;
     // The apostrophe is how an id that begins with a hyphen is kept from being a formula.
-    Some(id.trim_start_matches('\'')).filter(|id| is_video_id(id)).ok_or_else(|| Fault::field("video_id", "is not a YouTube id", id))
+    Some(id.trim_start_matches('\''))
+        .filter(|id| is_video_id(id))
+        .ok_or_else(|| Fault::field("video_id", "is not a YouTube id", id))
 }
 
 fn count(name: &str, cell: Option<&str>) -> Result<Option<i64>, Fault> {
@@ -31,12 +33,21 @@ fn count(name: &str, cell: Option<&str>) -> Result<Option<i64>, Fault> {
 fn id_in_file_name(name: &str) -> Option<&str> {
     let bracketed = name.rsplit('[').find_map(|part| Some(part.split_once(']')?.0).filter(|id| is_video_id(id)));
     // Eleven plain lower-case letters are a word.
-    let is_id = |id: &&str| is_video_id(id) && id.bytes().any(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
-    bracketed.or_else(|| name.split('.').find_map(|part| Some(part).filter(is_id).or(part.get(part.len().checked_sub(12)?..)?.strip_prefix('-').filter(is_id))))
+    let is_id =
+        |id: &&str| is_video_id(id) && id.bytes().any(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
+    bracketed.or_else(|| {
+        name.split('.').find_map(|part| {
+            Some(part).filter(is_id).or(part.get(part.len().checked_sub(12)?..)?.strip_prefix('-').filter(is_id))
+        })
+    })
 }
 
 /// Runs `add` on each sound row. It may push a row and still give a fault, which is then kept as a reject too.
-fn parse_rows(layout: &'static Layout, rows: &[Row], add: impl Fn(&Row, &mut Builder) -> Result<Result<(), Fault>>) -> Result<Parsed> {
+fn parse_rows(
+    layout: &'static Layout,
+    rows: &[Row],
+    add: impl Fn(&Row, &mut Builder) -> Result<Result<(), Fault>>,
+) -> Result<Parsed> {
     let (mut out, mut rejects, mut last_read) = (Builder::new(layout), Vec::new(), 0);
     for row in rows {
         match row.fault.clone().map_or_else(|| add(row, &mut out), |fault| Ok(Err(fault)))? {

@@ -36,7 +36,10 @@ impl Video<'_> {
 
     pub fn catalogue_entry(&self) -> Value {
         // A stream can outlast the longest duration that an event may have.
-        let duration = self.resource["contentDetails"]["duration"].as_str().and_then(seconds).filter(|seconds| (1..=604_800).contains(seconds));
+        let duration = self.resource["contentDetails"]["duration"]
+            .as_str()
+            .and_then(files::time::length)
+            .filter(|seconds| (1.0..=604_800.0).contains(seconds));
         json!({
             "type": "video",
             "video_id": self.id(),
@@ -97,14 +100,4 @@ impl Video<'_> {
         let value = &self.resource["statistics"][name];
         value.as_i64().or_else(|| value.as_str()?.parse().ok())
     }
-}
-
-/// From an ISO 8601 duration such as `PT1H2M3S`.
-fn seconds(duration: &str) -> Option<i64> {
-    let parts = duration.strip_prefix('P')?.split_inclusive(char::is_alphabetic).filter(|part| *part != "T");
-    let part = |part: &str| {
-        let (unit, length) = [('W', 604_800), ('D', 86_400), ('H', 3_600), ('M', 60), ('S', 1)].into_iter().find(|(unit, _)| part.ends_with(*unit))?;
-        Some(i64::from(part.trim_end_matches(unit).parse::<u32>().ok()?) * length)
-    };
-    parts.map(part).sum()
 }

@@ -6,8 +6,10 @@ use files::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
 use serde_json::Value;
 
 /// A row is one whole transcript, a line of text per caption.
-pub static TRANSCRIPTS: Layout =
-    Layout { table: "bronze.transcripts", columns: &[("video_id", Kind::Text), ("text", Kind::Text), ("ordinal", Kind::Integer)] };
+pub static TRANSCRIPTS: Layout = Layout {
+    table: "bronze.transcripts",
+    columns: &[("video_id", Kind::Text), ("text", Kind::Text), ("ordinal", Kind::Integer)],
+};
 
 pub struct TranscriptFile {
     pub video_id: Option<String>,
@@ -40,7 +42,8 @@ impl Reader for TranscriptFile {
         if let Some(guess) = text.guess(self.options.encoding) {
             tracing::warn!("{}: {guess}", input.name);
         }
-        let findings = vec![("encoding".into(), text.encoding.name().into()), ("video_id".into(), self.video_of(input)?.into())];
+        let findings =
+            vec![("encoding".into(), text.encoding.name().into()), ("video_id".into(), self.video_of(input)?.into())];
         let spoken = spoken(&text.into_string()?)?;
         let mut rows = Builder::new(&TRANSCRIPTS);
         rows.push(&[self.video_of(input)?.into(), spoken.as_str().into(), 1_i64.into()]);
@@ -61,7 +64,8 @@ pub fn from_messages<'a>(messages: impl Iterator<Item = (i64, &'a [u8])>) -> Res
 }
 
 fn from_message(bytes: &[u8]) -> Result<(String, String), Fault> {
-    let message: Value = serde_json::from_slice(bytes).map_err(|error| Fault::new("the record is not valid JSON").showing(&error.to_string()))?;
+    let message: Value = serde_json::from_slice(bytes)
+        .map_err(|error| Fault::new("the record is not valid JSON").showing(&error.to_string()))?;
     let video_id = Some(reports::output::plain(&message["video_id"])).filter(|id| (1..=256).contains(&id.len()));
     let text = match message.get("transcript").or(message.get("text")) {
         Some(Value::String(text)) => Some(spoken(text).unwrap_or_else(|_| text.clone())),
@@ -84,8 +88,10 @@ fn spoken(file: &str) -> Result<String> {
 
 fn from_json(captions: &Value) -> Option<String> {
     // The library's command line saves a list of transcripts, and its newer versions an object.
-    let list = captions.get("snippets").or(captions.get(0).filter(|first| first.is_array())).unwrap_or(captions).as_array()?;
-    let lines = list.iter().map(|caption| Some(without_markup(caption["text"].as_str()?))).collect::<Option<Vec<_>>>()?;
+    let list =
+        captions.get("snippets").or(captions.get(0).filter(|first| first.is_array())).unwrap_or(captions).as_array()?;
+    let lines =
+        list.iter().map(|caption| Some(without_markup(caption["text"].as_str()?))).collect::<Option<Vec<_>>>()?;
     Some(lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"))
 }
 
@@ -94,7 +100,8 @@ fn from_cues(file: &str) -> String {
     let timings: Vec<_> = (0..lines.len()).filter(|index| is_timing(lines[*index])).chain([lines.len() + 1]).collect();
     let cue = |pair: &[usize]| {
         // The line before a timing is the next cue's number, or empty.
-        let before_next = lines.get(pair[1] - 1).is_some_and(|line| line.trim().bytes().all(|byte| byte.is_ascii_digit()));
+        let before_next =
+            lines.get(pair[1] - 1).is_some_and(|line| line.trim().bytes().all(|byte| byte.is_ascii_digit()));
         let body = lines[pair[0] + 1..(pair[1] - usize::from(before_next)).clamp(pair[0] + 1, lines.len())].iter();
         let text = body.skip_while(|line| line.trim().is_empty()).take_while(|line| !line.is_empty());
         text.map(|line| without_markup(line)).filter(|line| !line.is_empty()).collect::<Vec<_>>()
@@ -112,7 +119,9 @@ fn from_cues(file: &str) -> String {
 }
 
 fn is_timing(line: &str) -> bool {
-    line.split_once("-->").is_some_and(|(start, _)| start.contains(':') && start.trim().bytes().all(|byte| b"0123456789:.,".contains(&byte)))
+    line.split_once("-->").is_some_and(|(start, _)| {
+        start.contains(':') && start.trim().bytes().all(|byte| b"0123456789:.,".contains(&byte))
+    })
 }
 
 /// Tags, style codes and notes such as `[Music]` are not words.

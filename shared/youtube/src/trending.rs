@@ -54,7 +54,9 @@ impl TrendingFile {
     fn region_of(&self, input: &Input) -> Result<String> {
         let name = input.file_name();
         let leading = name.get(..2).filter(|_| name[2..].to_lowercase().starts_with("videos")).map(str::to_uppercase);
-        let words = name.split(|letter: char| !letter.is_ascii_alphabetic()).map(|word| word.trim_end_matches("videos").to_owned());
+        let words = name
+            .split(|letter: char| !letter.is_ascii_alphabetic())
+            .map(|word| word.trim_end_matches("videos").to_owned());
         let named = leading.into_iter().chain(words).find(|word| isocountry::CountryCode::for_alpha2(word).is_ok());
         self.region.clone().or(named).context("its name does not tell its region; give --region, such as --region US")
     }
@@ -75,7 +77,12 @@ impl Reader for TrendingFile {
 
     fn read(&self, input: &Input, skip: i64) -> Result<Reading> {
         let known = [&["video_id", "title", "category_id", "likes"], DATE, VIEWS].concat();
-        let header = Header { known: &known, dates: &["trending_date", "date", "publish_time", "published_at"], lossy: true, ..Header::default() };
+        let header = Header {
+            known: &known,
+            dates: &["trending_date", "date", "publish_time", "published_at"],
+            lossy: true,
+            ..Header::default()
+        };
         let (table, region) = (Table::open(input, &self.options, header)?, self.region_of(input)?);
         let optional = |name: &str| table.column(&[name]);
         let list = List {
@@ -91,7 +98,9 @@ impl Reader for TrendingFile {
             published_at: table.column(PUBLISHED),
             flags: ["comments_disabled", "video_error_or_removed"].map(optional),
         };
-        Ok(table.read(skip, move |rows| parse_rows(&TRENDING, rows, |row, out| list.date(row).map(|date| list.add(row, date?, out)))))
+        Ok(table.read(skip, move |rows| {
+            parse_rows(&TRENDING, rows, |row, out| list.date(row).map(|date| list.add(row, date?, out)))
+        }))
     }
 }
 
@@ -104,7 +113,9 @@ fn categories_beside(input: &Input, region: &str) -> Result<Categories> {
 
 /// From a reply of `videoCategories.list`.
 pub fn categories_in(reply: &serde_json::Value) -> Categories {
-    let named = |item: &serde_json::Value| Some((item["id"].as_str()?.to_owned(), item["snippet"]["title"].as_str()?.to_owned()));
+    let named = |item: &serde_json::Value| {
+        Some((item["id"].as_str()?.to_owned(), item["snippet"]["title"].as_str()?.to_owned()))
+    };
     reply["items"].as_array().into_iter().flatten().filter_map(named).collect()
 }
 
@@ -117,7 +128,9 @@ pub fn category_name(categories: &Categories, id: &str) -> String {
 
 /// Joined by bars, without the quotes that some layouts put around each.
 pub fn clean_tags<'a>(tags: impl Iterator<Item = &'a str>) -> String {
-    let tags = tags.map(|tag| tag.trim().trim_matches('"').trim()).filter(|tag| !tag.is_empty() && !tag.eq_ignore_ascii_case("[none]"));
+    let tags = tags
+        .map(|tag| tag.trim().trim_matches('"').trim())
+        .filter(|tag| !tag.is_empty() && !tag.eq_ignore_ascii_case("[none]"));
     tags.collect::<Vec<_>>().join("|")
 }
 
@@ -145,7 +158,9 @@ impl List {
             ([year, day, month], _) if year.len() == 2 && month.len() == 2 => {
                 (|| NaiveDate::from_ymd_opt(2000 + two_digits(year)? as i32, two_digits(month)?, two_digits(day)?))()
             }
-            ([_, month], None) if two_digits(month).is_some() => bail!("line {}: the date `{text}` has no year; give --year", row.line),
+            ([_, month], None) if two_digits(month).is_some() => {
+                bail!("line {}: the date `{text}` has no year; give --year", row.line)
+            }
             ([day, month], Some(year)) => (|| NaiveDate::from_ymd_opt(year, two_digits(month)?, day.parse().ok()?))(),
             _ => {
                 let micros = files::time::parse(text, &Locale { zone: None, ..self.locale }).ok();
@@ -156,7 +171,8 @@ impl List {
     }
 
     fn add(&self, row: &Row, date: NaiveDate, out: &mut Builder) -> Result<(), Fault> {
-        let figure = |index: usize| count(["views", "likes", "dislikes", "comment_count"][index], row.cell(self.counts[index]));
+        let figure =
+            |index: usize| count(["views", "likes", "dislikes", "comment_count"][index], row.cell(self.counts[index]));
         let flag = |place: Option<usize>| match row.cell(place).map(str::to_lowercase).as_deref() {
             None | Some("false" | "0" | "no" | "falsch" | "faux" | "falso") => Ok(false),
             Some("true" | "1" | "yes" | "wahr" | "vrai" | "verdadero") => Ok(true),
@@ -173,7 +189,9 @@ impl List {
             title.into(),
             channel_id.into(),
             channel_title.into(),
-            category_name(&self.categories, row.cell(self.category).ok_or_else(|| Fault::missing("category_id"))?).as_str().into(),
+            category_name(&self.categories, row.cell(self.category).ok_or_else(|| Fault::missing("category_id"))?)
+                .as_str()
+                .into(),
             published_at.transpose()?.into(),
             clean_tags(tags.unwrap_or_default().split('|')).as_str().into(),
             figure(0)?.ok_or_else(|| Fault::missing("views"))?.into(),

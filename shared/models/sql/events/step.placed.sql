@@ -24,7 +24,7 @@ select
     end as age_group,
     events.seconds_offset, events.seconds, events.amount, events.currency, events.source,
     events.user_id, events.user_name, events.comment, events.comment_hash, events.comment_id, events.parent_id, events.likes,
-    events.ingest_id, events.arrived_at, events.ordinal
+    events.arrived_at, events.ordinal
 from step.owners as owners
 right join step.events as events on owners.video_id = events.video_id
 where events.type <> 'video'

@@ -58,8 +58,17 @@ fn tables(listed: &Rows) -> Result<Outputs> {
         for (video_id, probability) in &made.newcomers {
             forecasts.push(&[region.into(), (*video_id).into(), (*probability).into(), note.into()])?;
         }
-        let [days, training, test] = [made.days, made.training_videos, made.test_videos].map(|count| (count as i64).into());
-        trials.push(&[region.into(), days, training, test, made.average_precision.into(), made.views_average_precision.into(), note.into()])?;
+        let [days, training, test] =
+            [made.days, made.training_videos, made.test_videos].map(|count| (count as i64).into());
+        trials.push(&[
+            region.into(),
+            days,
+            training,
+            test,
+            made.average_precision.into(),
+            made.views_average_precision.into(),
+            note.into(),
+        ])?;
     }
     Outputs::of([forecasts, trials])
 }

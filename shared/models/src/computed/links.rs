@@ -34,10 +34,14 @@ static NODES: Layout = Layout {
         ("pagerank", Kind::Real),
     ],
 };
-static LINKS: Layout =
-    Layout { table: "gold.graph_links", columns: &[("video_id", Kind::Text), ("links_to", Kind::Text), ("links_from", Kind::Text)] };
-static MOTIFS: Layout =
-    Layout { table: "gold.graph_motifs", columns: &[("key", Kind::Text), ("a", Kind::Text), ("b", Kind::Text), ("c", Kind::Text)] };
+static LINKS: Layout = Layout {
+    table: "gold.graph_links",
+    columns: &[("video_id", Kind::Text), ("links_to", Kind::Text), ("links_from", Kind::Text)],
+};
+static MOTIFS: Layout = Layout {
+    table: "gold.graph_motifs",
+    columns: &[("key", Kind::Text), ("a", Kind::Text), ("b", Kind::Text), ("c", Kind::Text)],
+};
 
 /// From a session that has `bronze.crawl`.
 pub async fn load(session: &Session) -> Result<Graph> {
@@ -75,7 +79,8 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
         cells.extend([from.len(), to.len(), from.len() + to.len()].map(|degree| Cell::from(degree as i64)));
         cells.push(rank.into());
         nodes.push(&cells)?;
-        let [to, from] = [to, from].map(|linked| linked.iter().map(|node| graph.id(*node)).collect::<Vec<_>>().join(" "));
+        let [to, from] =
+            [to, from].map(|linked| linked.iter().map(|node| graph.id(*node)).collect::<Vec<_>>().join(" "));
         links.push(&[graph.id(node).into(), to.as_str().into(), from.as_str().into()])?;
     }
 
@@ -85,7 +90,8 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
     for (name, pattern) in Pattern::standard()? {
         for category in &wanted {
             let (key, mut found) = (format!("{name}|{category}"), Vec::new());
-            let allowed = |place: usize, node: u32| place > 0 || *category == "*" || categories[node as usize] == Some(category);
+            let allowed =
+                |place: usize, node: u32| place > 0 || *category == "*" || categories[node as usize] == Some(category);
             pattern.search(graph, &allowed, &mut |nodes| {
                 found.push(nodes.to_vec());
                 found.len() < MOST_MATCHES

@@ -51,7 +51,11 @@ impl Outputs {
 
     /// Hands a table over, so that its memory is free once it is written.
     pub fn take(&self, table: &str) -> Result<(SchemaRef, Vec<RecordBatch>)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).remove(table).with_context(|| format!("{table} was not computed"))
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .remove(table)
+            .with_context(|| format!("{table} was not computed"))
     }
 }
 

@@ -33,7 +33,9 @@ fn with_counts(stored: Row<'_>) -> Value {
 pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
     let query = args.get("q").to_lowercase();
     let mut found = Vec::new();
-    for (kind, table, id, title) in [("channel", "channels", "channel_id", "channel_title"), ("video", "videos", "video_id", "title")] {
+    for (kind, table, id, title) in
+        [("channel", "channels", "channel_id", "channel_title"), ("video", "videos", "video_id", "title")]
+    {
         let mut groups = gold.scan(table, None);
         while let Some(rows) = groups.try_next().await? {
             for row in rows.iter() {

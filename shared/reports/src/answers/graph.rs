@@ -15,7 +15,9 @@ pub async fn top(gold: &Gold, args: &Args) -> Result<Rows> {
             && bound("max").is_none_or(|most| row.integer(column).is_some_and(|value| value <= most))
     };
     let wanted = |row: &Row<'_>| {
-        args.text("category").is_none_or(|key| row.text("category_key") == Some(key)) && within(row, "seconds") && within(row, "views")
+        args.text("category").is_none_or(|key| row.text("category_key") == Some(key))
+            && within(row, "seconds")
+            && within(row, "views")
     };
     let (mut found, mut groups) = (Vec::new(), gold.scan("graph_top", Some(args.get("by"))));
     while found.len() < args.limit()

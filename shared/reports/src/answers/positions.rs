@@ -14,9 +14,7 @@ use crate::{Args, BadRequest, Rows};
 pub async fn histogram(store: &dyn Store, args: &Args) -> Result<Rows> {
     let curve = Curve::new(store.positions(args.get("video_id")).await?);
     let end = curve.watched_until.max(curve.liked_until);
-    let row = |(minute, step): (usize, Step)| {
-        json!({"minute": minute, "views_count": minutes(step.seconds), "likes_count": step.likes})
-    };
+    let row = |(minute, step): (usize, Step)| json!({"minute": minute, "views_count": minutes(step.seconds), "likes_count": step.likes});
     Ok(curve.steps(60, end).into_iter().enumerate().map(row).collect())
 }
 
@@ -29,7 +27,8 @@ pub async fn retention(gold: &Gold, args: &Args) -> Result<Rows> {
     let length = args.integer("step").unwrap_or((end / 100).max(1));
     if end > length * MAX_STEPS {
         let least = (end + MAX_STEPS - 1) / MAX_STEPS;
-        let detail = format!("a series has at most {MAX_STEPS} steps, so `step` must be at least {least} for this video");
+        let detail =
+            format!("a series has at most {MAX_STEPS} steps, so `step` must be at least {least} for this video");
         return Err(BadRequest::new("step", detail).into());
     }
     let views = video.first().map_or(0, |video| video.count("views"));

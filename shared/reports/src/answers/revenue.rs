@@ -42,7 +42,9 @@ async fn by_whole_days(gold: &Gold, args: &Args) -> Result<Rows> {
     }
     let paid = days.into_iter().filter(|(_, (_, payments))| *payments > 0).take(args.limit());
     Ok(paid
-        .map(|((currency, day), (amount, _))| row("day", json!(date(day)), currency, amount, *views.get(&day).unwrap_or(&0)))
+        .map(|((currency, day), (amount, _))| {
+            row("day", json!(date(day)), currency, amount, *views.get(&day).unwrap_or(&0))
+        })
         .collect())
 }
 

@@ -67,7 +67,9 @@ async fn ranked(gold: &Gold, args: &Args, facet: &str, column: &str) -> Result<R
     }
     let mut groups: Vec<_> = groups.into_iter().filter(|(_, (classes, _))| classes.total() > 0).collect();
     groups.sort_by_key(|(_, (classes, _))| Reverse(classes.total()));
-    let row = |(value, (classes, name)): (&str, (Classes, Option<&str>))| classes.beside(json!({column: value, "user_name": name}));
+    let row = |(value, (classes, name)): (&str, (Classes, Option<&str>))| {
+        classes.beside(json!({column: value, "user_name": name}))
+    };
     Ok(groups.into_iter().take(args.limit()).map(row).collect())
 }
 

@@ -17,7 +17,9 @@ pub async fn top(store: &dyn Store, args: &Args, list: TopList) -> Result<Rows> 
     Ok(ranked
         .map(|entry| match list.channels {
             true => entry.counts.beside(json!({"channel_id": entry.id, "channel_title": entry.title})),
-            false => entry.counts.beside(json!({"video_id": entry.id, "channel_id": entry.channel_id, "title": entry.title})),
+            false => {
+                entry.counts.beside(json!({"video_id": entry.id, "channel_id": entry.channel_id, "title": entry.title}))
+            }
         })
         .collect())
 }
@@ -53,7 +55,10 @@ impl Steps {
         let last_day = args.midnight("to").unwrap_or(floor(as_of, DAY));
         let span = args.midnight("from").unwrap_or(last_day - 29 * DAY)..last_day + DAY;
         if span.is_empty() {
-            return Err(BadRequest::new("from", format!("`from` must not be after `to` ({})", crate::window::date(last_day))));
+            return Err(BadRequest::new(
+                "from",
+                format!("`from` must not be after `to` ({})", crate::window::date(last_day)),
+            ));
         }
         let count = (span.end - span.start) / length;
         if count > MAX_STEPS {

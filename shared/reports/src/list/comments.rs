@@ -24,7 +24,10 @@ pub const REPORTS: &[Report] = &[
         summary: "A video's comments by class, and the positive share of positive and negative: plain, and weighing 1 + likes.",
         audience: Audience::Owner,
         params: &[VIDEO.required()],
-        columns: &[BY_CLASS, &[Column::number("positive_ratio").or_null(), Column::number("weighted_positive_ratio").or_null()]],
+        columns: &[
+            BY_CLASS,
+            &[Column::number("positive_ratio").or_null(), Column::number("weighted_positive_ratio").or_null()],
+        ],
         answer: Answer::Counts(|store, args| Box::pin(sentiment::comments(store, args))),
     },
     Report {

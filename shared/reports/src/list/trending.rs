@@ -39,7 +39,10 @@ pub const REPORTS: &[Report] = &[
         summary: "Trending videos with the figures of their latest day, best first.",
         audience: Audience::Admin,
         params: &[REGION, CATEGORY, Param::choice("by", &["score", "balanced_score"], "The order."), LIMIT],
-        columns: &[VIDEO, &[Column::integer("trending_days"), Column::number("score"), Column::number("balanced_score")]],
+        columns: &[
+            VIDEO,
+            &[Column::integer("trending_days"), Column::number("score"), Column::number("balanced_score")],
+        ],
         answer: Answer::Table("popular_videos", &["by", "region", "category"]),
     },
     Report {
@@ -59,7 +62,12 @@ pub const REPORTS: &[Report] = &[
         name: "trending_by_category",
         summary: "One day's trending videos of a category, by views.",
         audience: Audience::Admin,
-        params: &[REGION, CATEGORY, Param::new("date", Takes::Date, "The day; the region's latest unless given."), LIMIT],
+        params: &[
+            REGION,
+            CATEGORY,
+            Param::new("date", Takes::Date, "The day; the region's latest unless given."),
+            LIMIT,
+        ],
         columns: &[&[Column::integer("rank"), Column::text("date")], VIDEO],
         answer: Answer::Gold(|gold, args| Box::pin(trending::by_category(gold, args))),
     },

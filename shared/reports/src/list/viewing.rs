@@ -94,7 +94,11 @@ pub const REPORTS: &[Report] = &[
                 "Seconds in a step; a hundredth of the video, rounded down, unless given.",
             ),
         ],
-        columns: &[&[Column::integer("second"), Column::number("watched_ratio").or_null(), Column::integer("likes_count")]],
+        columns: &[&[
+            Column::integer("second"),
+            Column::number("watched_ratio").or_null(),
+            Column::integer("likes_count"),
+        ]],
         answer: Answer::Gold(|gold, args| Box::pin(positions::retention(gold, args))),
     },
     Report {
