@@ -18,8 +18,10 @@ static DASHBOARD: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../dashboard/di
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; \
                       connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-/// Each file by its path, gzipped when first asked for.
-static FILES: LazyLock<HashMap<String, (&'static [u8], OnceLock<Option<Vec<u8>>>)>> = LazyLock::new(|| {
+/// A file's bytes, and the same gzipped when first asked for.
+type Asset = (&'static [u8], OnceLock<Option<Vec<u8>>>);
+
+static FILES: LazyLock<HashMap<String, Asset>> = LazyLock::new(|| {
     let files = DASHBOARD.files().chain(DASHBOARD.dirs().flat_map(Dir::files));
     files.map(|file| (format!("/{}", file.path().display()), (file.contents(), OnceLock::new()))).collect()
 });

@@ -6,16 +6,12 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use files::columns::Layout;
 use files::json::{Chunk, Chunks, Framing};
-use files::{
-    Container, Fault, Header, Input, Job, Locale, Parsed, ReadOptions, Reader, Reading, Row, Table, Text, same_name,
-};
+use files::{Container, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Table, Text, same_name};
 use settings::did_you_mean;
 
 use crate::mapping::{Compiler, Rule};
-use crate::{Arrival, Collector, EVENTS, EventType, Field, Origin, Record, Value};
-
-/// Records that an expression is evaluated for at once.
-const RULE_BATCH: usize = 2048;
+use crate::plan::Plan;
+use crate::{Arrival, EVENTS, EventType, Field, Value};
 
 /// Names that probably mean an optional field. They are suggested, never assumed.
 const LIKELY_COLUMNS: [(Field, &[&str]); 5] = [
@@ -214,68 +210,5 @@ impl EventFile {
         let Some(compiler) = &self.compiler else { bail!("it has no column `{sql}`") };
         let columns = compiler.names(sql)?.iter().map(resolve).collect::<Result<_>>()?;
         Ok(Rule { field, columns, expression: Some(compiler.compile(sql, field.is_none(), locale)?) })
-    }
-}
-
-struct Plan {
-    rules: Vec<Rule>,
-    arrival: Arrival,
-}
-
-impl Plan {
-    fn parse_json(&self, chunk: &Chunk) -> Result<Parsed> {
-        let origins = chunk.items.iter().map(|item| Origin {
-            ordinal: item.ordinal,
-            line: item.line,
-            bytes: &chunk.bytes[item.bytes.clone()],
-        });
-        self.parse(origins.map(|origin| (origin, origin.bytes)), crate::record::from_json)
-    }
-
-    fn parse_rows(&self, rows: &[Row], columns: &[String]) -> Result<Parsed> {
-        let origins = rows.iter().map(|row| (Origin { ordinal: row.line, line: row.line, bytes: &row.raw }, row));
-        self.parse(origins, |row, record| {
-            let cells = columns.iter().zip(row.cells()).filter(|(_, cell)| !cell.trim().is_empty());
-            record.clear();
-            record.extend(cells.map(|(name, cell)| (name.into(), Value::Text(cell.trim().into()))));
-            row.fault.clone().map_or(Ok(()), Err)
-        })
-    }
-
-    fn parse<'a, S>(
-        &self,
-        sources: impl Iterator<Item = (Origin<'a>, S)>,
-        read: impl Fn(S, &mut Record<'a>) -> Result<(), Fault>,
-    ) -> Result<Parsed> {
-        let (mut events, mut record, mut waiting) = (Collector::default(), Vec::new(), Vec::new());
-        for (origin, source) in sources {
-            match read(source, &mut record) {
-                Err(fault) => events.reject(fault, origin),
-                Ok(()) if self.rules.is_empty() => events.add(&record, &self.arrival, origin),
-                Ok(()) => waiting.push((origin, record.clone())),
-            }
-            if waiting.len() == RULE_BATCH {
-                self.map(&std::mem::take(&mut waiting), &mut events);
-            }
-        }
-        if !waiting.is_empty() {
-            self.map(&waiting, &mut events);
-        }
-        events.finish()
-    }
-
-    fn map(&self, waiting: &[(Origin<'_>, Record<'_>)], events: &mut Collector) {
-        let records: Vec<_> = waiting.iter().map(|(_, record)| record).collect();
-        let outcomes: Vec<_> = self.rules.iter().map(|rule| rule.apply(&records)).collect();
-        for (index, (origin, record)) in waiting.iter().enumerate() {
-            match crate::mapping::mapped(
-                record,
-                self.rules.iter().zip(outcomes.iter().map(|outcomes| &outcomes[index])),
-            ) {
-                Ok(Some(record)) => events.add(&record, &self.arrival, *origin),
-                Ok(None) => events.pass_over(*origin),
-                Err(fault) => events.reject(fault, *origin),
-            }
-        }
     }
 }

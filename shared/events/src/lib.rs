@@ -1,20 +1,22 @@
 //! The event model, and the one normaliser that events go through, however they arrive.
 
 mod country;
-mod field;
+mod fields;
 mod file;
 mod ids;
 pub mod mapping;
 mod message;
+mod names;
 mod normalise;
 mod parquet_rows;
+mod plan;
 mod record;
 
 use files::columns::{Kind, Layout};
 
-pub use field::{EventType, Field};
 pub use file::EventFile;
 pub use message::{Collector, Origin};
+pub use names::{EventType, Field};
 pub use normalise::{Arrival, text_hash};
 pub use record::{Record, Value};
 

@@ -112,6 +112,8 @@ impl<R: Read> Chunks<R> {
     fn read_chunk(&mut self) -> io::Result<Chunk> {
         let (mut bytes, mut items, mut at) = (std::mem::take(&mut self.rest), Vec::new(), 0);
         let wanted = CHUNK_BYTES.saturating_sub(bytes.len());
+        // Input that has filled one chunk will probably fill the next, and growing to it would copy it several times.
+        bytes.reserve_exact(if self.ordinal > 0 && !self.ended { wanted } else { 0 });
         self.ended = self.ended || (&mut self.stream).take(wanted as u64).read_to_end(&mut bytes)? < wanted;
         while items.len() < CHUNK_RECORDS {
             if self.skipping.is_none() {

@@ -20,6 +20,9 @@ pub(crate) struct Example<'a> {
     pub reached_top: Option<bool>,
 }
 
+/// A video's rank and views two days on, if it is still listed.
+type Later = Option<(usize, i64)>;
+
 /// How earlier newcomers of a channel or category fared.
 #[derive(Clone, Copy, Default)]
 struct Record {
@@ -36,7 +39,7 @@ pub(crate) fn examples<'a>(listings: &[Listing<'a>]) -> (Vec<Example<'a>>, usize
     let (mut seen, mut examples) = (HashSet::new(), Vec::new());
     let (mut channels, mut categories) = (HashMap::<&str, Record>::new(), HashMap::<&str, Record>::new());
     // Outcomes, by the day on which they become known.
-    let mut learnt: Vec<Vec<(&Listing<'_>, Option<(usize, i64)>)>> = vec![Vec::new(); days.len()];
+    let mut learnt: Vec<Vec<(&Listing<'_>, Later)>> = vec![Vec::new(); days.len()];
     for (day, lists) in days.iter().enumerate() {
         for (listing, later) in std::mem::take(&mut learnt[day]) {
             for record in

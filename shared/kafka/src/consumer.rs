@@ -5,19 +5,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer, ConsumerContext};
+use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
-use rdkafka::types::RDKafkaRespErr;
-use rdkafka::{ClientContext, Message as _, Offset, TopicPartitionList};
+use rdkafka::{Message as _, Offset, TopicPartitionList};
 use settings::Settings;
 use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use topics::{Batch, Partition, Position, Routes};
 
+use crate::member::{Lost, Member, diagnose, patiently};
+
 const FLUSH_AFTER: Duration = Duration::from_millis(500);
 const BATCH_BYTES: usize = 24 << 20;
-const TIMEOUT: Duration = Duration::from_secs(5);
 
 #[async_trait::async_trait]
 pub trait Sink: Send + Sync + 'static {
@@ -28,16 +28,6 @@ pub trait Sink: Send + Sync + 'static {
 
     /// Makes a partition begin again at its oldest record.
     async fn forget(&self, partition: &Partition) -> Result<()>;
-}
-
-/// The stored position is no longer one in the partition.
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "Kafka partition {partition}: {cause}. To go on from its oldest record, run `viewlake consume --skip-lost` once"
-)]
-struct Lost {
-    partition: Partition,
-    cause: String,
 }
 
 /// Runs until `stop`, then stores what it has read. With `until_idle` it also stops once it has caught up.
@@ -80,114 +70,6 @@ pub async fn consume(
             _ => return outcome,
         }
     }
-}
-
-struct Member {
-    sink: Arc<dyn Sink>,
-    runtime: Handle,
-    assigned: Mutex<Assigned>,
-    warned: Mutex<Option<Instant>>,
-}
-
-#[derive(Default)]
-struct Assigned {
-    /// The last stored record of each partition, which is read again to see that it is the same one.
-    to_check: BTreeMap<Partition, Position>,
-    /// Those not yet read to their end; `None` between assignments.
-    behind: Option<Vec<Partition>>,
-    failure: Option<anyhow::Error>,
-}
-
-impl ClientContext for Member {
-    /// Only here does the library give its reason, such as a failed TLS handshake.
-    fn error(&self, error: KafkaError, reason: &str) {
-        if ![RDKafkaErrorCode::PartitionEOF, RDKafkaErrorCode::AllBrokersDown]
-            .map(Some)
-            .contains(&error.rdkafka_error_code())
-        {
-            self.warn(reason);
-        }
-    }
-}
-
-impl ConsumerContext for Member {
-    fn rebalance(&self, consumer: &BaseConsumer<Self>, event: RDKafkaRespErr, partitions: &mut TopicPartitionList) {
-        let mut assigned = Assigned::default();
-        let outcome = match event {
-            RDKafkaRespErr::RD_KAFKA_RESP_ERR__ASSIGN_PARTITIONS => self.assign(consumer, partitions, &mut assigned),
-            _ => consumer.unassign().map_err(Into::into),
-        };
-        *self.assigned.lock().unwrap_or_else(PoisonError::into_inner) = Assigned { failure: outcome.err(), ..assigned };
-    }
-}
-
-impl Member {
-    /// An outage is reported many times a second.
-    fn warn(&self, problem: &str) {
-        let mut warned = self.warned.lock().unwrap_or_else(PoisonError::into_inner);
-        if warned.is_none_or(|at| at.elapsed() > Duration::from_secs(5)) {
-            tracing::warn!("Kafka: {problem}; trying again");
-            *warned = Some(Instant::now());
-        }
-    }
-
-    fn assign(
-        &self,
-        consumer: &BaseConsumer<Self>,
-        partitions: &mut TopicPartitionList,
-        assigned: &mut Assigned,
-    ) -> Result<()> {
-        let stored = self.runtime.block_on(patiently(|| self.sink.positions()))?;
-        let listed: Vec<_> = partitions
-            .elements()
-            .iter()
-            .map(|one| Partition { topic: one.topic().into(), number: one.partition() })
-            .collect();
-        for (partition, stored) in
-            listed.iter().filter_map(|partition| Some((partition, stored.as_ref()?.get(partition))))
-        {
-            let offset = match stored.filter(|position| position.next > 0) {
-                None => Offset::Beginning,
-                Some(position) if has_record_before(consumer, partition, position.next)? => {
-                    assigned.to_check.insert(partition.clone(), *position);
-                    Offset::Offset(position.next - 1)
-                }
-                Some(position) => Offset::Offset(position.next),
-            };
-            partitions.set_partition_offset(&partition.topic, partition.number, offset)?;
-        }
-        assigned.behind = Some(listed);
-        Ok(consumer.assign(partitions)?)
-    }
-}
-
-/// Fails if `next` is outside the partition. If the broker cannot say, the fetch itself will find that out.
-fn has_record_before(consumer: &BaseConsumer<Member>, partition: &Partition, next: i64) -> Result<bool> {
-    let Ok((low, high)) = consumer.fetch_watermarks(&partition.topic, partition.number, TIMEOUT) else {
-        return Ok(false);
-    };
-    let cause = match next {
-        _ if next < low => {
-            format!("offsets {next} to {} were deleted before they were read; raise the topic's retention", low - 1)
-        }
-        _ if next > high => format!(
-            "the lake has read up to offset {next} and it ends at {high}, so the topic was recreated or truncated"
-        ),
-        _ => return Ok(next > low),
-    };
-    Err(Lost { partition: partition.clone(), cause }.into())
-}
-
-/// Waits out a failing store for some minutes.
-async fn patiently<T, F: Future<Output = Result<T>>>(attempt: impl Fn() -> F) -> Result<T> {
-    for seconds in [1, 1, 2, 4, 8, 15, 30, 30, 30, 60] {
-        match attempt().await {
-            Err(error) => tracing::warn!("trying again in {seconds} s: {error:#}"),
-            done => return done,
-        }
-        tokio::time::sleep(Duration::from_secs(seconds)).await;
-    }
-    attempt().await
 }
 
 fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationToken) -> Result<()> {
@@ -279,17 +161,6 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
             return Ok(());
         }
     }
-}
-
-/// A fetch was out of range: finds in which partition, and why.
-fn diagnose(consumer: &BaseConsumer<Member>) -> anyhow::Error {
-    let member = consumer.context();
-    let stored = member.runtime.block_on(member.sink.positions()).ok().flatten().unwrap_or_default();
-    let mut known = stored.iter().filter(|(_, position)| position.next > 0);
-    let lost = known.find_map(|(partition, position)| has_record_before(consumer, partition, position.next).err());
-    lost.unwrap_or_else(|| {
-        anyhow::anyhow!("a Kafka partition no longer has the offset being read; start again to see which")
-    })
 }
 
 /// For lag monitors, and for sinks that keep no position. A failure costs at most a replay.

@@ -1,6 +1,7 @@
 //! Kafka in and out. How far a partition has been read is kept by whoever stores its records, not by the group.
 
 mod consumer;
+mod member;
 mod producer;
 
 use std::time::Duration;

@@ -212,8 +212,7 @@ impl Store for Moment<'_> {
             Some(hash) => self.scylla.score(hash).await.map(|score| (comment.likes, score)),
             None => Ok((comment.likes, None)),
         };
-        let reads: Vec<_> =
-            video.events.iter().filter(|event| event.kind == "comment").map(|comment| score(comment)).collect();
+        let reads: Vec<_> = video.events.iter().filter(|event| event.kind == "comment").map(&score).collect();
         for (likes, score) in stream::iter(reads).buffer_unordered(crate::AT_ONCE).try_collect::<Vec<_>>().await? {
             let class = match score {
                 Some((negative, neutral, positive))

@@ -1,0 +1,234 @@
+//! Takes each field of a record as its type, and keeps track of which are left.
+
+use std::borrow::Cow;
+
+use files::columns::MONEY_SCALE;
+use files::{Fault, Locale, number};
+
+use crate::{Arrival, EventType, Field, Record, Value};
+
+const MICROS_PER_DAY: i64 = 86_400_000_000;
+const MAX_SECONDS: f64 = 7.0 * 86_400.0;
+/// Small enough that no sum of amounts or likes can overflow.
+const MAX_AMOUNT: u128 = 10_u128.pow(12 + MONEY_SCALE as u32);
+const MAX_LIKES: i64 = 10_000_000_000;
+
+/// The fields of one record. Those that nothing takes are kept in `extra`.
+pub(crate) struct Fields<'r, 'a> {
+    record: &'r Record<'a>,
+    places: [Option<u32>; Field::ALL.len()],
+    taken: std::cell::Cell<u32>,
+    arrival: &'r Arrival,
+}
+
+type Taken<T> = Result<Option<T>, Fault>;
+
+#[derive(Default)]
+pub(crate) struct Catalogue<'r> {
+    pub channel_id: Option<Cow<'r, str>>,
+    pub title: Option<&'r str>,
+    pub channel_title: Option<&'r str>,
+    pub category: Option<&'r str>,
+    pub duration: Option<f64>,
+    pub published_at: Option<i64>,
+    pub tags: Option<String>,
+}
+
+impl<'r, 'a> Fields<'r, 'a> {
+    /// An exact name wins over another spelling, and a later one over an earlier.
+    pub fn of(record: &'r Record<'a>, arrival: &'r Arrival) -> Self {
+        let mut places = [None; Field::ALL.len()];
+        for (place, (name, _)) in (0..).zip(record) {
+            if let Some(field) = Field::exactly(name) {
+                places[field as usize] = Some(place);
+            } else if let Some(field) = Field::loosely(name) {
+                places[field as usize].get_or_insert(place);
+            }
+        }
+        Self { record, places, taken: 0.into(), arrival }
+    }
+
+    fn peek(&self, field: Field) -> Option<&'r Value<'a>> {
+        let (_, value) = &self.record[self.places[field as usize]? as usize];
+        (!value.as_str().trim_start().is_empty()).then_some(value)
+    }
+
+    fn take(&self, field: Field) -> Option<&'r Value<'a>> {
+        self.taken.set(self.taken.get() | 1 << field as u32);
+        self.peek(field)
+    }
+
+    fn parsed<T>(&self, field: Field, parse: impl FnOnce(&'r Value<'a>) -> Result<T, &'static str>) -> Taken<T> {
+        let named =
+            |value: &'r Value<'a>| parse(value).map_err(|problem| Fault::field(field.name(), problem, value.as_str()));
+        self.take(field).map(named).transpose()
+    }
+
+    /// For a field whose odd values mean "unknown". They stay in `extra`.
+    pub fn lenient<T>(&self, field: Field, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+        parse(self.peek(field)?.as_str()).inspect(|_| _ = self.take(field))
+    }
+
+    pub fn id(&self, field: Field) -> Taken<Cow<'r, str>> {
+        self.parsed(field, crate::ids::id).map(Option::flatten)
+    }
+
+    pub fn text(&self, field: Field) -> Taken<&'r str> {
+        self.parsed(field, |value| match value {
+            Value::Json(json) if json.starts_with(['{', '[']) => Err("must be text"),
+            _ => Ok(value.as_str().trim()),
+        })
+    }
+
+    fn time(&self, field: Field) -> Taken<i64> {
+        self.parsed(field, |value| match value {
+            // A clock so wrong that it must be corrected may be before 1990, where its unit cannot be told.
+            Value::Number(millis) if self.arrival.clock_error > 0 && millis.len() == 12 => {
+                millis.parse::<i64>().map(|millis| millis * 1000).or(Err("must be whole milliseconds"))
+            }
+            Value::Text(text) if crate::ids::is_scientific(text) && text.trim().len() < "1.234567890E+12".len() => {
+                Err("has lost digits to a spreadsheet; format the column as a number and export it again")
+            }
+            Value::Number(number) => files::time::parse(number, &Locale { decimal: None, ..self.arrival.locale }),
+            _ => files::time::parse(value.as_str(), &self.arrival.locale),
+        })
+    }
+
+    /// A position or a length, given in units of `unit` seconds.
+    fn seconds(&self, field: Field, unit: f64) -> Taken<f64> {
+        self.parsed(field, |value| {
+            let number = match value {
+                Value::Number(number) => number.parse().ok(),
+                _ if is_missing(value.as_str()) => return Ok(None),
+                _ => number::real(value.as_str(), self.arrival.locale.decimal)
+                    .or_else(|| files::time::length(value.as_str())),
+            };
+            match number.ok_or("is not a number")? * unit {
+                ..0.0 => Err("is negative"),
+                seconds @ ..=MAX_SECONDS => Ok(Some(seconds)),
+                _ => Err("is more than the limit of 7 days"),
+            }
+        })
+        .map(Option::flatten)
+    }
+
+    pub fn event_type(&self) -> Result<EventType, Fault> {
+        const PROBLEM: &str = "must be view, watch, like, unlike, subscribe, unsubscribe, comment, revenue or video";
+        let named = self.parsed(Field::Type, |value| EventType::loosely(value.as_str()).ok_or(PROBLEM))?;
+        named.or(self.arrival.event_type).ok_or_else(|| Fault::missing("type"))
+    }
+
+    pub fn timestamp(&self, event_type: EventType, has_event_id: bool) -> Taken<i64> {
+        let fault = |problem| Fault::field("timestamp", problem, self.peek(Field::Timestamp).map_or("", Value::as_str));
+        match self.time(Field::Timestamp)?.map(|time| time.saturating_add(self.arrival.clock_error)) {
+            Some(time) if time > self.arrival.now + MICROS_PER_DAY => {
+                Err(fault("is more than 24 hours ahead of the clock"))
+            }
+            Some(..0) => Err(fault("is before 1970")),
+            Some(time) => Ok(Some(time)),
+            None if has_event_id => Err(Fault::new("an event with an `event_id` needs a `timestamp` of its own")),
+            None if event_type == EventType::Video => Ok(self.arrival.time.or(Some(self.arrival.now))),
+            None if self.arrival.undated => Ok(None),
+            None => self.arrival.time.map(Some).ok_or_else(|| Fault::missing("timestamp")),
+        }
+    }
+
+    /// Where it began, and how long it was.
+    pub fn stretch(&self, event_type: EventType) -> Result<(Option<f64>, Option<f64>), Fault> {
+        use EventType::{Like, Unlike, View, Watch};
+        if !matches!(event_type, View | Watch | Like | Unlike) {
+            return Ok((None, None));
+        }
+        let offset = self.seconds(Field::SecondsOffset, 1.0)?;
+        let minute =
+            if offset.is_none() && event_type != View { self.seconds(Field::MinutesOffset, 60.0)? } else { None };
+        let seconds = match event_type {
+            View => self.seconds(Field::Seconds, 1.0)?,
+            Watch => Some(
+                self.seconds(Field::Seconds, 1.0)?.or(minute.map(|_| 60.0)).ok_or_else(|| Fault::missing("seconds"))?,
+            ),
+            _ => None,
+        };
+        Ok((offset.or(minute), seconds))
+    }
+
+    pub fn likes(&self) -> Taken<i64> {
+        self.parsed(Field::Likes, |value| match number::whole(value.as_str()) {
+            Some(likes @ 0..=MAX_LIKES) => Ok(Some(likes)),
+            None if is_missing(value.as_str()) => Ok(None),
+            _ => Err("must be a whole number from 0 to ten billion"),
+        })
+        .map(Option::flatten)
+    }
+
+    pub fn amount(&self) -> Result<i128, Fault> {
+        let amount = self.parsed(Field::Amount, |value| {
+            let plain = match value {
+                Value::Number(number) => Cow::Borrowed(*number),
+                _ => number::plain(value.as_str(), self.arrival.locale.decimal).ok_or("is not a number")?,
+            };
+            let digits = number::scaled(&plain, MONEY_SCALE as u32).filter(|digits| digits.unsigned_abs() < MAX_AMOUNT);
+            digits.ok_or("has more than the limit of 12 digits before the point or 18 after it")
+        });
+        amount?.ok_or_else(|| Fault::missing("amount"))
+    }
+
+    pub fn currency(&self) -> Result<&'static str, Fault> {
+        let currency = self.parsed(Field::Currency, |value| {
+            let known = iso_currency::Currency::from_code(&value.as_str().trim().to_uppercase());
+            known.map(|currency| currency.code()).ok_or("is not an ISO 4217 code")
+        });
+        currency?.ok_or_else(|| Fault::missing("currency"))
+    }
+
+    /// It stays in `extra` too, since it may hold more than the catalogue takes.
+    pub fn video_object(&self) -> Taken<Record<'r>> {
+        let Some(value) = self.peek(Field::VideoObject) else { return Ok(None) };
+        let mut record = Vec::new();
+        crate::record::from_json(value.as_str().trim().as_bytes(), &mut record)
+            .map_err(|_| Fault::field("video_object", "must be a JSON object", value.as_str()))?;
+        for (name, _) in record.iter_mut().filter(|(name, _)| files::same_name(name, "creation_date")) {
+            *name = Field::PublishedAt.name().into();
+        }
+        Ok(Some(record))
+    }
+
+    pub fn catalogue(&self) -> Result<Catalogue<'r>, Fault> {
+        Ok(Catalogue {
+            channel_id: self.id(Field::ChannelId)?,
+            title: self.text(Field::Title)?,
+            channel_title: self.text(Field::ChannelTitle)?,
+            category: self.text(Field::Category)?,
+            duration: self.seconds(Field::Duration, 1.0)?,
+            published_at: self.time(Field::PublishedAt)?,
+            tags: self.take(Field::Tags).map(|tags| joined_tags(tags.as_str().trim())),
+        })
+    }
+
+    pub fn extra(&self) -> Option<String> {
+        let taken = (0..)
+            .zip(self.places)
+            .filter(|(field, _)| self.taken.get() & 1 << field != 0)
+            .filter_map(|(_, place)| place);
+        if taken.clone().count() == self.record.len() {
+            return None;
+        }
+        let left = (0..).zip(self.record).filter(|(place, _)| !taken.clone().any(|taken| taken == *place));
+        let quoted = |text: &str| serde_json::Value::from(text).to_string();
+        let member = |(_, (name, value)): (u32, &(Cow<'_, str>, Value<'_>))| match value {
+            Value::Text(text) => format!("{}:{}", quoted(name), quoted(text)),
+            Value::Number(json) | Value::Json(json) => format!("{}:{json}", quoted(name)),
+        };
+        Some(format!("{{{}}}", left.map(member).collect::<Vec<_>>().join(",")))
+    }
+}
+
+/// How databases and data frames write an absent number.
+fn is_missing(text: &str) -> bool {
+    ["null", "none", "nan", "na", "n/a", "#n/a", "\\n", "-"].iter().any(|word| text.trim().eq_ignore_ascii_case(word))
+}
+
+fn joined_tags(tags: &str) -> String {
+    let Ok(list) = serde_json::from_str::<Vec<serde_json::Value>>(tags) else { return tags.to_owned() };
+    list.iter().map(|tag| tag.as_str().map_or_else(|| tag.to_string(), str::to_owned)).collect::<Vec<_>>().join("|")
+}
