@@ -5,6 +5,7 @@ import gzip
 import json
 import queue
 import time
+import uuid
 from contextlib import ExitStack
 from urllib.parse import quote_plus
 
@@ -190,3 +191,13 @@ def test_silver_makes_progress_however_short_the_deadline(viewlake, start):
 @pytest.mark.parametrize("name", ["sentiment-score", "youtube-extract"])
 def test_a_scheduled_function_with_nothing_to_do_says_so(start, name):
     assert start(name)(example(name, "schedule"))["more"] is False
+
+
+def test_a_kafka_batch_that_comes_again_counts_once_in_scylladb(viewlake, start, cql):
+    viewlake.env |= {"VIEWLAKE_SCYLLA_HOSTS": cql, "VIEWLAKE_SCYLLA_REPLICATION": 1}
+    viewlake.env["VIEWLAKE_SCYLLA_KEYSPACE"] = f"test_{uuid.uuid4().hex}"
+    sink = start("scylla-sink")
+    for _ in range(2):
+        assert sink(example("scylla-sink", "kafka")) == {"accepted": 2, "rejected": 0}
+    reply = start("scylla-query").request("GET", "/scylla/video_history?video_id=example", bearer(viewlake, "admin"))
+    assert reply.json()[-1]["views_count"] == 1
