@@ -206,6 +206,7 @@ def test_sigterm_ends_a_consumer_whose_broker_is_down(viewlake, mock_kafka):
 def test_until_idle_does_not_wait_for_a_topic_that_does_not_exist(viewlake, kafka):
     consumer = viewlake.start("consume", "--until-idle", "--topic", f"{kafka.topic}-absent")
     consumer.until(lambda: consumer.poll() is not None, "it to stop", patience=45)
+    assert consumer.poll() == 0 and "exists yet" in consumer.log
 
 
 @pytest.mark.parametrize("count", [3, 20], ids=["shorter than before", "longer than before"])

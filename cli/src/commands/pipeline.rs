@@ -44,6 +44,7 @@ pub fn report(rows: u64, published: &Published) -> Result<()> {
     match (&published.as_of, published.published) {
         (None, _) => say!("the lake has no data yet; run `viewlake ingest`"),
         (Some(as_of), false) => say!("nothing to do: the reports are as of {as_of}"),
+        (Some(as_of), true) if rows == 0 => say!("the reports are as of {as_of}"),
         (Some(as_of), true) => say!("read {}; the reports are as of {as_of}", counted(rows, "bronze row")),
     }
 }

@@ -20,6 +20,7 @@ const UNFINISHED: [&str; 6] = [".tmp", ".part", ".partial", ".crdownload", ".dow
 const STILL_FOR: Duration = Duration::from_secs(2);
 /// For a file that stops in mid-line, whose writer may only have paused.
 const STILL_FOR_IF_OPEN_ENDED: Duration = Duration::from_secs(10);
+/// Doubled at each failure, since the fault may be in the file.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
 
 pub fn prepare(folder: PathBuf) -> Result<PathBuf> {
@@ -34,6 +35,7 @@ struct Seen {
     size_and_time: (u64, SystemTime),
     /// When to import it if it stays as it is; `None` once that is done.
     due: Option<Instant>,
+    failures: u32,
 }
 
 pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
@@ -52,10 +54,15 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
                 };
                 let wait = || if ends_a_line(&path) { STILL_FOR } else { STILL_FOR_IF_OPEN_ENDED };
                 let unchanged = before.remove(&path).filter(|file| file.size_and_time == size_and_time);
-                let mut file = unchanged.unwrap_or_else(|| Seen { size_and_time, due: Some(Instant::now() + wait()) });
+                let mut file = unchanged.unwrap_or_else(|| Seen {
+                    size_and_time,
+                    due: Some(Instant::now() + wait()),
+                    failures: 0,
+                });
                 if file.due.is_some_and(|due| due <= Instant::now()) && !is_open_for_writing(&path) {
                     let imported = import(&lake, kind, &top, &path).await;
-                    file.due = imported.is_err().then(|| Instant::now() + RETRY_AFTER);
+                    file.due = imported.is_err().then(|| Instant::now() + RETRY_AFTER * (1 << file.failures.min(10)));
+                    file.failures += 1;
                     imported.map_or_else(
                         |error| tracing::error!("{}", crate::explained(&error)),
                         |line| tracing::info!("{line}"),

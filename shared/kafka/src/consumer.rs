@@ -51,6 +51,14 @@ pub async fn consume(
     config.set("enable.auto.commit", "false").set("auto.offset.reset", on_lost).set("enable.partition.eof", "true");
     // Whole assignments only: each is sought afresh from the stored positions.
     config.set("partition.assignment.strategy", "range,roundrobin");
+    // With no topic there is never an assignment to catch up with.
+    let own = settings.clone();
+    if tokio::task::spawn_blocking(move || crate::topics_found(&own)).await?.is_ok_and(|found| found == 0) {
+        tracing::warn!("none of the Kafka topics {} exists yet", settings.kafka_topics.join(", "));
+        if until_idle {
+            return Ok(());
+        }
+    }
     loop {
         let member = Member {
             sink: sink.clone(),
@@ -145,8 +153,9 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
             }
             // It does not name the topic, so the first of that number that has nothing left stands for it.
             Some(Err(KafkaError::PartitionEOF(number))) => {
-                let behind = assigned.behind.get_or_insert_default();
-                if let Some(place) = behind.iter().position(|partition| partition.number == number) {
+                if let Some(behind) = &mut assigned.behind
+                    && let Some(place) = behind.iter().position(|partition| partition.number == number)
+                {
                     behind.remove(place);
                 }
             }

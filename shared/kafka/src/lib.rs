@@ -58,3 +58,10 @@ pub fn watermarks(settings: &Settings, timeout: Duration) -> Result<Vec<(Partiti
     }
     Ok(found)
 }
+
+/// How many of the configured topics exist. Blocks.
+fn topics_found(settings: &Settings) -> Result<usize> {
+    let (client, routes): (BaseConsumer, _) = (config(settings, &[])?.create()?, topics::Routes::new(settings)?);
+    let cluster = client.fetch_metadata(None, Duration::from_secs(2))?;
+    Ok(cluster.topics().iter().filter(|topic| routes.names().any(|name| name == topic.name())).count())
+}

@@ -92,11 +92,11 @@ impl Member {
         {
             let offset = match stored.filter(|position| position.next > 0) {
                 None => Offset::Beginning,
-                Some(position) if has_record_before(consumer, partition, position.next)? => {
-                    assigned.to_check.insert(partition.clone(), *position);
-                    Offset::Offset(position.next - 1)
+                Some(position) => {
+                    let start = starting_offset(consumer, partition, position.next)?;
+                    assigned.to_check.extend((start < position.next).then(|| (partition.clone(), *position)));
+                    Offset::Offset(start)
                 }
-                Some(position) => Offset::Offset(position.next),
             };
             partitions.set_partition_offset(&partition.topic, partition.number, offset)?;
         }
@@ -105,19 +105,27 @@ impl Member {
     }
 }
 
-/// Fails if `next` is outside the partition. If the broker cannot say, the fetch itself will find that out.
-fn has_record_before(consumer: &BaseConsumer<Member>, partition: &Partition, next: i64) -> Result<bool> {
+/// That of the record before `next`, if it is still there. Fails if `next` is outside the partition; if the broker
+/// cannot say, the fetch itself will find that out.
+fn starting_offset(consumer: &BaseConsumer<Member>, partition: &Partition, next: i64) -> Result<i64> {
     let Ok((low, high)) = consumer.fetch_watermarks(&partition.topic, partition.number, TIMEOUT) else {
-        return Ok(false);
+        return Ok(next);
     };
     let cause = match next {
+        // A transaction ends in a marker, which takes an offset and is never delivered.
+        _ if next + 1 == low && low == high => {
+            tracing::warn!(
+                "Kafka partition {partition}: offset {next} has expired unread; taking it for a transaction's marker"
+            );
+            return Ok(low);
+        }
         _ if next < low => {
             format!("offsets {next} to {} were deleted before they were read; raise the topic's retention", low - 1)
         }
         _ if next > high => format!(
             "the lake has read up to offset {next} and it ends at {high}, so the topic was recreated or truncated"
         ),
-        _ => return Ok(next > low),
+        _ => return Ok(low.max(next - 1)),
     };
     Err(Lost { partition: partition.clone(), cause }.into())
 }
@@ -139,7 +147,7 @@ pub(crate) fn diagnose(consumer: &BaseConsumer<Member>) -> anyhow::Error {
     let member = consumer.context();
     let stored = member.runtime.block_on(member.sink.positions()).ok().flatten().unwrap_or_default();
     let mut known = stored.iter().filter(|(_, position)| position.next > 0);
-    let lost = known.find_map(|(partition, position)| has_record_before(consumer, partition, position.next).err());
+    let lost = known.find_map(|(partition, position)| starting_offset(consumer, partition, position.next).err());
     lost.unwrap_or_else(|| {
         anyhow::anyhow!("a Kafka partition no longer has the offset being read; start again to see which")
     })
