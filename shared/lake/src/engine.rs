@@ -23,6 +23,8 @@ const MB_PER_PARTITION: usize = 96;
 
 pub struct Engine {
     runtime: Arc<RuntimeEnv>,
+    /// With a pool of its own, so that the queries that crowded one out cannot do so again.
+    frugal_runtime: Arc<RuntimeEnv>,
     functions: Vec<ScalarUDF>,
     partitions: usize,
 }
@@ -42,8 +44,11 @@ impl Engine {
         let runtime =
             RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20))).build_arc()?;
         runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
+        let frugal_runtime = RuntimeEnvBuilder::from_runtime_env(&runtime)
+            .with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20)))
+            .build_arc()?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Ok(Self { runtime, functions, partitions: cores.min(memory_mb / MB_PER_PARTITION).max(1) })
+        Ok(Self { runtime, frugal_runtime, functions, partitions: cores.min(memory_mb / MB_PER_PARTITION).max(1) })
     }
 
     pub fn session(&self, effort: Effort) -> Session {
@@ -57,10 +62,9 @@ impl Engine {
             config = config.with_target_partitions(2).with_batch_size(2048);
             config.options_mut().optimizer.prefer_hash_join = false;
         }
-        let state = SessionStateBuilder::new()
-            .with_config(config)
-            .with_runtime_env(self.runtime.clone())
-            .with_default_features();
+        let runtime = if effort == Effort::Frugal { &self.frugal_runtime } else { &self.runtime };
+        let state =
+            SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.clone()).with_default_features();
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
         Session { context }

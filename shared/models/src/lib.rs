@@ -62,13 +62,15 @@ pub struct Warehouse {
     pub settings: Settings,
     engine: Engine,
     models: Vec<Model>,
+    /// Held by the one query that is being run again to save memory.
+    frugal: tokio::sync::Mutex<()>,
 }
 
 impl Warehouse {
     pub async fn open(settings: Settings) -> Result<Arc<Self>> {
         let lake = Lake::open(&settings.lake).await?;
         let engine = Engine::new(&lake, settings.memory_mb, functions::all())?;
-        Ok(Arc::new(Self { lake, settings, engine, models: model::all()? }))
+        Ok(Arc::new(Self { lake, settings, engine, models: model::all()?, frugal: Default::default() }))
     }
 
     /// A session with every bronze table, even one not yet written, and these tables as they are now.
@@ -101,6 +103,7 @@ impl Warehouse {
         match work(self.engine.session(if rows < LIGHT_ROWS { Effort::Light } else { Effort::Parallel })).await {
             Err(error) if is_out_of_memory(&error) => {
                 tracing::debug!("running again to save memory: {error:#}");
+                let _alone = self.frugal.lock().await;
                 work(self.engine.session(Effort::Frugal)).await.map_err(|error| match is_out_of_memory(&error) {
                     true => error.context("the query needs more memory; raise the setting `memory_mb`"),
                     false => error,
