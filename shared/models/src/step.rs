@@ -4,12 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use arrow::array::RecordBatch;
-use arrow::compute::{SortColumn, concat_batches, lexsort_to_indices, take_record_batch};
 use arrow::datatypes::Schema;
-use datafusion::execution::SendableRecordBatchStream;
-use datafusion::physical_plan::EmptyRecordBatchStream;
-use datafusion::physical_plan::memory::MemoryStream;
 use events::EVENTS;
 use gold::Rows;
 use lake::engine::Session;
@@ -80,8 +75,8 @@ impl Step<'_> {
         let writes =
             new_rows.iter().map(|(model, (schema, has_rows))| self.write(&session, model, schema, *has_rows, moved));
         let mut written = HashMap::new();
-        // Moved sums can be as many as the table has, and sorting them takes the whole memory limit.
-        for group in writes.collect::<Vec<_>>().chunks_mut(if moved { 1 } else { 4 }) {
+        // Each sort takes its share of the memory limit, and four of a full step exhaust it.
+        for group in writes.collect::<Vec<_>>().chunks_mut(if moved { 1 } else { 2 }) {
             written.extend(futures::future::try_join_all(group.iter_mut().map(|write| write.as_mut())).await?);
         }
         Ok((written, time("newest_micros") / 1_000_000))
@@ -98,32 +93,21 @@ impl Step<'_> {
         let moved = moved && schema.column_with_name("channel_source").is_some();
         let own = model.name.replace("silver.", "step.");
         Box::pin(async move {
-            let rows = match moved {
-                true => {
-                    let sql =
-                        folded(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema);
-                    sorted(model, session.query(&sql).await?)?.execute_stream().await?
+            let sql = match moved {
+                true => folded(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema),
+                false if has_rows => format!("select * from {own}"),
+                false => {
+                    return Ok((
+                        model.name.clone(),
+                        Written { schema: lake::write::stored(schema), files: Vec::new(), fingerprint: 0 },
+                    ));
                 }
-                false if has_rows => {
-                    let (batches, order) = (session.rows(&format!("select * from {own}")).await?, model.order.clone());
-                    tokio::task::spawn_blocking(move || sorted_in_memory(&batches, &order)).await??
-                }
-                false => Box::pin(EmptyRecordBatchStream::new(Arc::new(schema.clone()))),
             };
+            let rows = sorted(model, session.query(&sql).await?)?.execute_stream().await?;
             let written = self.warehouse.lake.table(&model.name).write(rows, model.shape(), None).await;
             Ok((model.name.clone(), written.with_context(|| format!("cannot write {}", model.name))?))
         })
     }
-}
-
-/// A step's rows are few enough. The engine's sort would count each slice of a result as the whole of it, and spill.
-fn sorted_in_memory(batches: &[RecordBatch], order: &[String]) -> Result<SendableRecordBatchStream> {
-    let rows = concat_batches(batches.first().context("there are no rows to sort")?.schema_ref(), batches)?;
-    let key = |name: &String| {
-        Ok(SortColumn { values: rows.column(rows.schema_ref().index_of(name)?).clone(), options: None })
-    };
-    let places = lexsort_to_indices(&order.iter().map(key).collect::<Result<Vec<_>>>()?, None)?;
-    Ok(Box::pin(MemoryStream::try_new(vec![take_record_batch(&rows, &places)?], rows.schema(), None)?))
 }
 
 /// Takes the sums that owe their channel to the catalogue away from a video's former channel and gives them to its new one.

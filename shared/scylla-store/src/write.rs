@@ -122,15 +122,18 @@ impl Scylla {
         let subjects = self.subjects(None).await?;
         for subject in &subjects {
             let found = self.subject(subject, None).await?;
-            self.write_all(score, found.events.iter().filter_map(|event| Some((event.comment_hash?,))).collect())
-                .await?;
+            // Only what is there, since each delete leaves a tombstone.
+            for hash in found.events.iter().filter_map(|event| event.comment_hash) {
+                self.write_all(score, self.score(hash).await?.iter().map(|_| (hash,)).collect()).await?;
+            }
             let days = self.days(&format!("days:{subject}")).await?;
             self.write_all(
                 events,
                 days.iter().flat_map(|day| LANES.map(|lane| (subject.as_str(), lane, *day))).collect(),
             )
             .await?;
-            self.write_all(&self.writes.delete_claims, vec![(subject,)]).await?;
+            self.write_all(&self.writes.delete_claims, found.catalogue.keys().take(1).map(|_| (subject,)).collect())
+                .await?;
         }
         let days = self.days("days").await?.into_iter().map(|day| format!("day:{day}"));
         self.write_all(
