@@ -20,13 +20,29 @@ resource "aws_cloudwatch_metric_alarm" "failed_batch" {
   for_each = toset(concat(["bronze-ingest"], local.kafka_functions))
 
   alarm_name          = "${var.name}-${each.key}-failed"
-  alarm_description   = "${each.key} failed on a request, a Kafka batch or a file. Its log shows the cause."
+  alarm_description   = "${each.key} crashed, or failed on a Kafka batch or a file. Its log shows the cause."
   namespace           = "AWS/Lambda"
   metric_name         = "Errors"
   dimensions          = { FunctionName = aws_lambda_function.this[each.key].function_name }
   statistic           = "Sum"
   period              = 300
   evaluation_periods  = 1
+  comparison_operator = "GreaterThanThreshold"
+  threshold           = 0
+  treat_missing_data  = "notBreaching"
+  alarm_actions       = var.alarm_actions
+}
+
+# A function that answers 503 has succeeded as far as Lambda knows, and one that is throttled never ran.
+resource "aws_cloudwatch_metric_alarm" "failed_request" {
+  alarm_name          = "${var.name}-api-failed"
+  alarm_description   = "The API has been answering with 5xx for ten minutes. Its access log names the routes."
+  namespace           = "AWS/ApiGateway"
+  metric_name         = "5xx"
+  dimensions          = { ApiId = aws_apigatewayv2_api.this.id }
+  statistic           = "Sum"
+  period              = 300
+  evaluation_periods  = 2
   comparison_operator = "GreaterThanThreshold"
   threshold           = 0
   treat_missing_data  = "notBreaching"

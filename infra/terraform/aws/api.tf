@@ -1,11 +1,13 @@
 locals {
+  site_paths = ["/", "/assets/{file}", "/tracker.js", "/health", "/openapi.json"]
+
   # Preflights go to the functions too: they do their own CORS.
   routes = merge(
     { for method in ["POST", "OPTIONS"] : "${method} /events" => "bronze-ingest" },
     { for method in ["GET", "OPTIONS"] : "${method} /status" => "status" },
     { for method in ["GET", "OPTIONS"] : "${method} /scylla/{report}" => "scylla-query" if var.scylla != null },
     { for pair in setproduct(["GET", "OPTIONS"], local.reports) : "${pair[0]} /delta/${pair[1]}" => pair[1] },
-    { for path in ["/", "/assets/{file}", "/tracker.js", "/health", "/openapi.json"] : "GET ${path}" => "site" },
+    { for pair in setproduct(["GET", "HEAD"], local.site_paths) : "${pair[0]} ${pair[1]}" => "site" },
   )
   routed_functions = toset(values(local.routes))
 }
@@ -58,6 +60,13 @@ resource "aws_apigatewayv2_stage" "this" {
   default_route_settings {
     throttling_rate_limit  = var.requests_per_second
     throttling_burst_limit = 2 * var.requests_per_second
+  }
+
+  # Each post is a commit, and commits go one at a time. Those that wait would use up the account's concurrency.
+  route_settings {
+    route_key              = aws_apigatewayv2_route.this["POST /events"].route_key
+    throttling_rate_limit  = var.posts_per_second
+    throttling_burst_limit = 2 * var.posts_per_second
   }
 
   # No query string, which can hold a token, and no viewer's address.

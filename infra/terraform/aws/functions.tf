@@ -35,6 +35,8 @@ locals {
     scylla_user     = var.scylla.user
     scylla_password = var.scylla.password_arn
   }
+  # `site` never connects, but /health offers ScyllaDB to the dashboard only if it has hosts.
+  site_settings = merge(local.token_settings, var.scylla == null ? {} : { scylla_hosts = local.scylla_settings.scylla_hosts })
 
   # `reads` and `writes` are prefixes in the lake; what is written may be read too.
   kinds = {
@@ -46,9 +48,9 @@ locals {
     upkeep        = { size = local.worker, reads = [], writes = [""], settings = {} }
     status        = { size = merge(local.responder, { memory = 2048 }), reads = [""], writes = [], settings = local.token_settings }
     reader        = { size = local.responder, reads = ["gold/"], writes = [], settings = local.token_settings }
-    site          = { size = merge(local.responder, { memory = 128 }), reads = [], writes = [], settings = local.token_settings }
+    site          = { size = merge(local.responder, { memory = 128 }), reads = [], writes = [], settings = local.site_settings }
     scylla-sink   = { size = merge(local.consumer, { memory = 1024 }), reads = [], writes = [], settings = local.scylla_settings }
-    scylla-reader = { size = local.responder, reads = [], writes = [], settings = merge(local.token_settings, local.scylla_settings) }
+    scylla-reader = { size = local.responder, reads = ["gold/manifest.json"], writes = [], settings = merge(local.token_settings, local.scylla_settings) }
   }
 
   kinds_in_vpc = var.vpc == null ? [] : ["scylla-sink", "scylla-reader"]

@@ -60,8 +60,14 @@ variable "worker_disk_mb" {
   }
 }
 
+variable "posts_per_second" {
+  description = "The API's limit on POST /events, where each request is a commit of its own."
+  type        = number
+  default     = 20
+}
+
 variable "requests_per_second" {
-  description = "The API's limit on each route. The limit on a token is counted per instance, so only this one bounds the bill."
+  description = "The API's limit on each other route. The limit on a token is counted per instance, so only this one bounds the bill."
   type        = number
   default     = 500
 }
