@@ -25,6 +25,9 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 22
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: apt-get update && apt-get install --yes python3-venv
       - run: rustup component add clippy rustfmt
       - run: bash .ci/run

@@ -1,0 +1,93 @@
+mock_provider "aws" {
+  source = "./tests/mocks"
+}
+
+variables {
+  region     = "eu-west-1"
+  secret_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:viewlake-AbCdEf"
+}
+
+run "defaults" {
+  command = plan
+
+  assert {
+    condition = length(local.reports) > 0 && alltrue([
+      for file in fileset("../../../functions/query/src/bin", "*.rs") :
+      aws_apigatewayv2_route.this["GET /delta/${trimsuffix(file, ".rs")}"].target ==
+      "integrations/${aws_apigatewayv2_integration.this[trimsuffix(file, ".rs")].id}" &&
+      aws_lambda_permission.api[trimsuffix(file, ".rs")].function_name == "viewlake-${trimsuffix(file, ".rs")}"
+    ])
+    error_message = "Each report needs a function, and a route that may call it."
+  }
+
+  assert {
+    condition = alltrue(flatten([
+      for path, methods in jsondecode(file("../../../shared/reports/src/routes.json")).paths : [
+        for method in keys(methods) : contains(keys(aws_apigatewayv2_route.this), "${upper(method)} ${path}")
+      ] if path != "/metrics"
+    ]))
+    error_message = "Each fixed route of the OpenAPI document but /metrics must be served."
+  }
+
+  assert {
+    condition = setsubtract(keys(aws_lambda_function.this), local.reports) == toset([
+      "bronze-ingest", "gold-recompute", "sentiment-score", "silver-merge", "site", "status", "upkeep",
+    ])
+    error_message = "No optional function may be deployed unasked."
+  }
+
+  assert {
+    condition     = keys(aws_s3_bucket.this) == ["code", "lake"] && keys(aws_scheduler_schedule.this) == ["refresh", "upkeep"]
+    error_message = "The inbox and the YouTube schedule must be off."
+  }
+
+  assert {
+    condition = alltrue([
+      for function in aws_lambda_function.this :
+      function.environment[0].variables.VIEWLAKE_LAKE == "s3://lake-bucket/lake" && length(function.vpc_config) == 0
+    ])
+    error_message = "Each function must know the lake, and be in no VPC."
+  }
+
+  assert {
+    condition = [
+      for statement in jsondecode(aws_iam_role_policy.function["reader"].policy).Statement :
+      statement.Resource if length(setsubtract(statement.Action, ["logs:CreateLogStream", "logs:PutLogEvents"])) > 0
+    ] == [["arn:aws:s3:::lake-bucket"], ["arn:aws:s3:::lake-bucket/lake/gold/*"], [var.secret_arn]]
+    error_message = "A report may reach only the lake's listing, gold and the signing secret."
+  }
+}
+
+run "secrets_given_as_values_are_refused" {
+  command = plan
+
+  variables {
+    secret_arn = "a-value"
+    settings   = { youtube_key = "a-value" }
+    youtube    = { key_arn = "a-value" }
+    scylla     = { hosts = ["scylla.example.com"], password_arn = "a-value" }
+  }
+
+  expect_failures = [var.secret_arn, var.settings, var.youtube, var.scylla]
+}
+
+run "public_kafka_without_scylla" {
+  command = plan
+
+  variables {
+    kafka = {
+      brokers = ["kafka.example.com:9096"]
+      secrets = { SASL_SCRAM_512_AUTH = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:kafka-AbCdEf" }
+    }
+  }
+
+  assert {
+    condition     = keys(aws_lambda_event_source_mapping.kafka) == ["bronze-ingest-events"]
+    error_message = "Only the ingest may consume."
+  }
+
+  assert {
+    condition     = !strcontains(aws_iam_role_policy.function["ingest"].policy, "ec2:")
+    error_message = "With no VPC, the poller needs no network interfaces."
+  }
+}

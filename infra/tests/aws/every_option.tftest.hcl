@@ -1,0 +1,89 @@
+# The variables are those of example.tfvars.
+
+mock_provider "aws" {
+  source = "./tests/mocks"
+}
+
+run "every_option" {
+  command = plan
+
+  assert {
+    condition = setsubtract(
+      [for file in fileset("../../../functions", "*/src/main.rs") : split("/", file)[0]], keys(aws_lambda_function.this)
+    ) == toset(["query"])
+    error_message = "Every binary must be deployed but `query`, which is for local use."
+  }
+
+  assert {
+    condition = alltrue([
+      for name in keys(aws_apigatewayv2_integration.this) :
+      aws_lambda_function.this[name].environment[0].variables.VIEWLAKE_SECRET == var.secret_arn &&
+      strcontains(aws_iam_role_policy.function[local.functions[name]].policy, var.secret_arn)
+    ])
+    error_message = "Each function behind the API must be able to read the signing secret."
+  }
+
+  assert {
+    condition = length(distinct([
+      for mapping in aws_lambda_event_source_mapping.kafka : mapping.self_managed_kafka_event_source_config[0].consumer_group_id
+    ])) == 2 * length(var.kafka.topics)
+    error_message = "The ingest and the sink each need a group of their own for each topic."
+  }
+
+  assert {
+    condition     = [for name, function in aws_lambda_function.this : name if length(function.vpc_config) > 0] == ["scylla-query", "scylla-sink"]
+    error_message = "Only the ScyllaDB functions belong in the VPC."
+  }
+
+  assert {
+    condition     = keys(aws_scheduler_schedule.this) == ["refresh", "upkeep", "youtube"] && contains(keys(aws_apigatewayv2_route.this), "GET /scylla/{report}")
+    error_message = "The YouTube schedule and the ScyllaDB route must be on."
+  }
+
+  assert {
+    condition = aws_s3_bucket_versioning.this["inbox"].versioning_configuration[0].status == "Enabled" && anytrue([
+      for statement in jsondecode(aws_iam_role_policy.function["ingest"].policy).Statement :
+      statement.Effect == "Allow" && contains(statement.Action, "s3:GetObjectVersion") &&
+      contains(statement.Resource, "arn:aws:s3:::inbox-bucket/*")
+    ])
+    error_message = "The ingest must be able to read the version that an inbox event names."
+  }
+
+  assert {
+    condition = alltrue(flatten([
+      for role in aws_iam_role_policy.function : [
+        for statement in jsondecode(role.policy).Statement : contains(statement.Action, "s3:AbortMultipartUpload")
+        if statement.Effect == "Allow" && contains(statement.Action, "s3:PutObject")
+      ]
+    ]))
+    error_message = "A writer must be able to abort its own uploads."
+  }
+
+  assert {
+    condition = alltrue([
+      for role in aws_iam_role_policy.function : contains(
+        jsondecode(role.policy).Statement,
+        { Effect = "Deny", Action = ["s3:PutObject"], Resource = ["arn:aws:s3:::lake-bucket/lake/_viewlake/models/*"] },
+      ) if strcontains(role.policy, "s3:PutObject")
+    ])
+    error_message = "No function may replace the model's runtime."
+  }
+
+  assert {
+    condition     = [for kind, role in aws_iam_role_policy.function : kind if strcontains(role.policy, "s3:DeleteObject")] == ["upkeep"]
+    error_message = "Only upkeep may delete."
+  }
+}
+
+run "the_longest_name_fits" {
+  command = plan
+
+  variables {
+    name = "a-name-of-twenty-four-ch"
+  }
+
+  assert {
+    condition     = alltrue([for function in aws_lambda_function.this : length(function.function_name) <= 64])
+    error_message = "Lambda allows a name 64 characters."
+  }
+}
