@@ -8,9 +8,10 @@ run "every_option" {
   command = plan
 
   assert {
-    condition = setsubtract(
-      [for file in fileset("../../../functions", "*/src/main.rs") : split("/", file)[0]], keys(aws_lambda_function.this)
-    ) == toset(["query"])
+    condition = alltrue([
+      for file in fileset("../../../functions", "*/src/main.rs") :
+      contains(keys(aws_lambda_function.this), split("/", file)[0]) == (file != "query/src/main.rs")
+    ])
     error_message = "Every binary must be deployed but `query`, which is for local use."
   }
 
