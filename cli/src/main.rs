@@ -1,5 +1,6 @@
 //! `viewlake`: every command, over the same handlers that the functions run.
 
+mod batch_json;
 mod commands;
 mod host;
 mod output;
@@ -25,7 +26,9 @@ fn main() -> ExitCode {
         runtime.shutdown_background();
         outcome?
     };
-    let Err(error) = hosting::runtime().map_err(anyhow::Error::from).and_then(run) else { return ExitCode::SUCCESS };
+    let Err(error) = hosting::threads().build().map_err(anyhow::Error::from).and_then(run) else {
+        return ExitCode::SUCCESS;
+    };
     if error.downcast_ref::<output::Closed>().is_some() {
         return ExitCode::SUCCESS;
     }

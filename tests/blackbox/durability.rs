@@ -108,6 +108,8 @@ fn marks_and_keys_outlive_checkpoints_compaction_and_a_cleaned_log() {
     place.ok(&["upkeep"]);
     assert!(!place.path("lake/bronze/events/_delta_log/00000000000000000000.json").exists());
     assert!(data_files(&place, "bronze/events").len() <= 3);
+    // As a partial restore might leave it.
+    std::fs::remove_file(place.path("lake/bronze/events/_delta_log/_last_checkpoint")).unwrap();
 
     place.ingest(&[view("v", T)]);
     let server = place.serve();
@@ -153,6 +155,23 @@ fn upkeep_keeps_what_a_lagging_step_and_an_uncommitted_write_need() {
     place.ok(&["upkeep"]);
     assert!(!place.path("lake/bronze/events/uncommitted.parquet").exists());
     assert_eq!(place.views("v")[4], 4);
+}
+
+#[test]
+fn a_step_that_lags_by_over_a_week_is_not_waited_for_and_still_counts_everything() {
+    let place = Place::new();
+    place.ingest(&[view("v", T)]);
+    place.refresh(T);
+    let server = place.serve();
+    (1..40).for_each(|second| assert_eq!(server.post(view("v", T + second).to_string()).status, 200));
+    drop(server);
+    for _ in 0..2 {
+        age_files(&place, 8 * 24);
+        place.ok(&["upkeep"]);
+    }
+    assert_eq!(data_files(&place, "bronze/events").len(), 1);
+    place.refresh(T);
+    assert_eq!(place.views("v")[4], 40);
 }
 
 #[test]

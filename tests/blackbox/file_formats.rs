@@ -224,3 +224,40 @@ fn what_exports_write_for_nothing_is_nothing_and_dates_compare_as_times() {
         json!([{"video_id": "007", "event_id": null, "channel_id": null, "seconds": 65.0, "user_age": 30}])
     );
 }
+
+#[test]
+fn json_settles_its_dates_once_and_map_reaches_inside_it() {
+    let paid = |day: &str, amount: &str| json!({"timestamp": format!("{day}/2026 10:00"), "item": {"owner": "007"}, "amount": amount, "currency": "EUR"});
+    let place = Place::new();
+    let ingest = ["ingest", "a.ndjson", "--strict", "--type", "revenue", "--map", "channel_id=item.owner"];
+    place.write("a.ndjson", ndjson(&[paid("02/01", "5")]));
+    place.fails(&ingest, 1, "--date-order");
+    place.write("a.ndjson", ndjson(&[paid("02/01", "1.250 €"), paid("13/01", "€2,50")]));
+    place.ok(&ingest);
+    let rows = "select to_unixtime(timestamp) as time, channel_id, cast(amount as double) as amount from bronze.events";
+    assert_eq!(
+        place.sql(&format!("{rows} order by ordinal")),
+        json!([
+            {"time": T - 11 * 86_400, "channel_id": "007", "amount": 1250.0},
+            {"time": T, "channel_id": "007", "amount": 2.5},
+        ])
+    );
+}
+
+#[test]
+fn records_inside_a_reply_are_pointed_out() {
+    let place = Place::new();
+    place.write("reply.json", format!("{:#}", json!({"data": [view("v", T)]})));
+    place.fails(&["ingest", "reply.json"], 1, "its records are inside `data`");
+    place.ingest(&[json!({"data": [{"a": 1}], "type": "view", "video_id": "v", "timestamp": T})]);
+    assert_eq!(place.count("bronze.events"), 1);
+}
+
+#[test]
+fn an_editors_lock_in_a_folder_is_passed_over() {
+    let place = Place::new();
+    place.write("in/a.ndjson", ndjson(&[view("v", T)]));
+    std::os::unix::fs::symlink("nowhere", place.path("in/.#a.ndjson")).unwrap();
+    place.ok(&["ingest", "--strict", "in"]);
+    assert_eq!(place.count("bronze.events"), 1);
+}

@@ -109,8 +109,4 @@ fn every_report_has_a_binary_and_every_binary_a_report() {
     binaries.sort();
     names.sort_unstable();
     assert_eq!(binaries, names);
-    let workspace = std::fs::read_to_string(repository().join("Cargo.toml")).unwrap();
-    names.iter().for_each(|name| {
-        assert!(workspace.contains(&format!("\"/delta/{name}\" = \"{name}\"")), "{name} has no route")
-    });
 }

@@ -3,7 +3,7 @@
 | variable | instead of |
 |---|---|
 | VIEWLAKE_TEST_BINARY | target/debug/viewlake, with `stand-ins` and the functions beside it |
-| VIEWLAKE_TEST_S3_ENDPOINT, _BUCKET, _ACCESS_KEY_ID, _SECRET_ACCESS_KEY, _REGION | SeaweedFS |
+| VIEWLAKE_TEST_S3_ENDPOINT, _BUCKET, _ACCESS_KEY_ID, _SECRET_ACCESS_KEY, _REGION | MinIO |
 | VIEWLAKE_TEST_KAFKA_BROKERS | librdkafka's mock cluster; the broker must create topics on first use |
 | VIEWLAKE_TEST_SCYLLA_HOSTS | Kassandra |
 """

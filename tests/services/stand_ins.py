@@ -3,8 +3,6 @@
 import hashlib
 import hmac
 import os
-import random
-import socket
 import subprocess
 import threading
 import time
@@ -14,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
-from harness import PATIENCE, Process, http, ndjson, tool
+from harness import PATIENCE, Process, free_ports, http, ndjson, tool
 
 # Kafka options that make a group notice a change soon. The mock needs a session longer than its 3 s wait for members.
 BRISK = "session.timeout.ms=4000,heartbeat.interval.ms=300"
@@ -122,17 +120,6 @@ def mock_server(answer):
             server.shutdown()
 
 
-def _seaweed_port():
-    """SeaweedFS also takes each port plus 10000. Both are below the range that the system hands out."""
-    while True:
-        port = random.randrange(11000, 20000)
-        try:
-            with socket.create_server(("127.0.0.1", port)), socket.create_server(("127.0.0.1", port + 10000)):
-                return port
-        except OSError:
-            continue
-
-
 @contextmanager
 def s3(folder):
     if endpoint := os.environ.get("VIEWLAKE_TEST_S3_ENDPOINT"):
@@ -140,23 +127,16 @@ def s3(folder):
         region = os.environ.get("VIEWLAKE_TEST_S3_REGION", "us-east-1")
         yield S3(endpoint, *(os.environ[f"VIEWLAKE_TEST_S3_{name}"] for name in names), region)
         return
-    ports = set()
-    while len(ports) < 4:
-        ports.add(_seaweed_port())
-    master, volume, filer, api = ports
-    store = S3(f"http://127.0.0.1:{api}", "viewlake", "test", "testsecret")
-    options = f"""-dir=. -ip=127.0.0.1 -ip.bind=127.0.0.1 -master.telemetry=false -master.volumeSizeLimitMB=256
-        -volume.max=64 -volume.preStopSeconds=0 -volume.minFreeSpace=0 -master.port={master} -volume.port={volume}
-        -filer.port={filer} -s3 -s3.port={api} -s3.port.iceberg=0 -s3.port.lance=0"""
-    env = {name: value for name, value in store.env.items() if "ACCESS" in name} | {"HOME": str(folder)}
-    weed = Process([tool("weed"), "server", *options.split()], folder, env=env, start_new_session=True)
+    address = f"127.0.0.1:{free_ports(1)[0]}"
+    store = S3(f"http://{address}", "viewlake", "test", "testsecret")
+    env = {"MINIO_ROOT_USER": "test", "MINIO_ROOT_PASSWORD": "testsecret", "HOME": str(folder)}
+    env |= {"MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
+    minio = Process([tool("minio"), "server", folder / "data", "--address", address], folder, env=env)
     try:
-        weed.until(lambda: store.put(""), "SeaweedFS to make a bucket")
-        weed.until(lambda: store.put("ready", b"ready"), "SeaweedFS to take a write")
+        minio.until(lambda: store.put(""), "MinIO to make a bucket")
         yield store
     finally:
-        os.killpg(weed.pid, 9)
-        weed.wait()
+        minio.end()
 
 
 class StandIn(Process):

@@ -28,12 +28,6 @@ def routes():
     return workspace["metadata"]["lambda"]["watch"]["router"]
 
 
-def test_the_router_has_every_report(viewlake):
-    reports = {f"/delta/{source.stem}": source.stem for source in FUNCTIONS.glob("query/src/bin/*.rs")}
-    assert {path: function for path, function in routes().items() if path.startswith("/delta/")} == reports
-    assert {row["report"] for row in viewlake.rows("query")} == set(reports.values())
-
-
 def test_every_function_has_a_route_or_an_example_payload():
     functions = {source.parents[1].name for source in FUNCTIONS.glob("*/src/main.rs")}
     examples = {payload.parents[1].name for payload in FUNCTIONS.glob("*/examples/*.json")}
@@ -94,11 +88,10 @@ def check_every_route(url):
     asset = re.search(rb'assets/[^"]+', http(f"{url}/").body)[0].decode()
     for path in ["health", "openapi.json", "tracker.js", "status", asset]:
         assert http(f"{url}/{path}").status == 200, path
-    for path in routes():
-        if path.startswith("/delta/"):
-            # A report that needs a parameter says so, which only its own function can.
-            reply = http(url + path)
-            assert reply.status == 200 or (reply.status == 400 and reply.json()["status"] == 400), (path, reply)
+    for source in FUNCTIONS.glob("query/src/bin/*.rs"):
+        # A report that needs a parameter says so, which only its own function can.
+        reply = http(f"{url}/lambda-url/{source.stem}/delta/{source.stem}")
+        assert reply.status == 200 or (reply.status == 400 and reply.json()["status"] == 400), (source.stem, reply)
 
 
 def test_the_steps_of_the_manual(viewlake, kafka, s3, watch):

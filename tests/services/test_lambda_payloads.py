@@ -3,10 +3,12 @@
 import base64
 import gzip
 import json
+import os
 import queue
 import time
 import uuid
 from contextlib import ExitStack
+from functools import partial
 from urllib.parse import quote_plus
 
 import pytest
@@ -118,17 +120,45 @@ def test_a_kafka_batch_that_comes_again_whole_or_in_part_counts_once(viewlake, s
 def test_a_kafka_record_with_no_value_blocks_nothing(viewlake, start):
     payload = kafka_batch([json.dumps(event) for event in EVENTS], range(2))
     del payload["records"]["example-0"][0]["value"]
-    assert start("bronze-ingest")(payload) == {"accepted": 1, "rejected": 1}
+    assert start("bronze-ingest")(payload) == {"accepted": 1, "rejected": 0}
     assert_stored_once(viewlake, EVENTS[1:2])
 
 
-def test_an_s3_event_loads_its_object_once(viewlake, start, s3):
-    def event_for(key):
-        payload = example("bronze-ingest", "s3")
-        payload["Records"][0]["s3"]["bucket"]["name"] = s3.bucket
-        payload["Records"][0]["s3"]["object"]["key"] = quote_plus(key, safe="/")
-        return payload
+def test_a_kafka_record_lends_its_time_to_the_millisecond_and_may_have_none(viewlake, start):
+    payload = kafka_batch(['{"type": "view", "video_id": "v"}'] * 2, range(2))
+    timed, untimed = payload["records"]["example-0"]
+    timed["timestamp"], untimed["timestamp"] = 1_768_298_400_001, -1
+    assert start("bronze-ingest")(payload) == {"accepted": 2, "rejected": 0}
+    micros = "select cast(timestamp as bigint) as micros from bronze.events order by ordinal limit 1"
+    assert viewlake.sql(micros) == [{"micros": 1_768_298_400_001_000}]
 
+
+def object_created(bucket, key, **about):
+    payload = example("bronze-ingest", "s3")
+    payload["Records"][0]["s3"]["bucket"]["name"] = bucket
+    payload["Records"][0]["s3"]["object"] |= {"key": quote_plus(key, safe="/")} | about
+    return payload
+
+
+def test_an_s3_event_loads_the_version_that_it_names_however_large(viewlake, start, s3):
+    if os.environ.get("VIEWLAKE_TEST_S3_ENDPOINT"):
+        pytest.skip("it makes a bucket, which it may do only in the store that the tests started")
+    bucket = f"inbox-{uuid.uuid4().hex}"
+    versioning = b"<VersioningConfiguration><Status>Enabled</Status></VersioningConfiguration>"
+    assert s3.request("PUT", f"/{bucket}").status == 200
+    assert s3.request("PUT", f"/{bucket}?versioning", versioning).status == 200
+    # The last event is beyond the first range that is asked for.
+    bodies = [ndjson(EVENTS[:5]) + (" " * 1023 + "\n") * 21_000 + ndjson(EVENTS[5:6]), ndjson(EVENTS[6:])]
+    puts = [s3.request("PUT", f"/{bucket}/today.ndjson", body.encode()) for body in bodies]
+    ingest = start("bronze-ingest", s3.env)
+    for put in puts:
+        event = object_created(bucket, "today.ndjson", versionId=put.headers["x-amz-version-id"])
+        assert ingest(event) == {"accepted": 6, "rejected": 0}
+    assert_stored_once(viewlake, EVENTS)
+
+
+def test_an_s3_event_loads_its_object_once(viewlake, start, s3):
+    event_for = partial(object_created, s3.bucket)
     viewlake.env |= s3.new_lake()
     prefix, ingest = viewlake.env["VIEWLAKE_LAKE"].rsplit("/")[-1], start("bronze-ingest")
     key = f"{prefix}-inbox/day=1/café a+b.ndjson.gz"

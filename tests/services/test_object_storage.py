@@ -118,6 +118,12 @@ def test_missing_credentials_say_what_to_set(in_s3):
     assert "AWS_ACCESS_KEY_ID" in failure.stderr
 
 
+def test_a_profile_that_signs_in_is_not_passed_over_for_the_machines_role(in_s3):
+    (in_s3.folder / ".aws").mkdir()
+    (in_s3.folder / ".aws/config").write_text("[default]\nsso_session = work\n")
+    assert "export-credentials" in in_s3.run("status", env=NO_KEYS, check=False).stderr
+
+
 def test_a_wrong_key_fails_without_being_printed(in_s3):
     failure = in_s3.run("query", "top_watched_videos", env={"AWS_SECRET_ACCESS_KEY": "not-the-key"}, check=False)
     assert failure.returncode == 1

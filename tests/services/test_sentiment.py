@@ -78,6 +78,15 @@ def test_evaluate_prints_f1(viewlake):
     assert figures == pytest.approx([1, 2 / 3, 2 / 3, 7 / 9, 3 / 4], abs=1e-4), "each class, macro and weighted"
 
 
+def test_a_model_pushed_to_a_bucket_scores_on_a_machine_that_has_none(viewlake, s3):
+    viewlake.env |= s3.new_lake() | model("default")
+    viewlake.run("model", "push")
+    viewlake.ingest([comment("Ich liebe dieses Lied")])
+    viewlake.env["VIEWLAKE_CACHE"] = viewlake.folder / "empty"
+    refresh(viewlake)
+    assert classes(viewlake) == (1, 0, 0, 0)
+
+
 def test_a_model_on_the_hub_is_fetched_once(viewlake):
     model()
     asked = []

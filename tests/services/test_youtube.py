@@ -172,6 +172,15 @@ def test_it_tries_again_while_the_api_is_busy(viewlake, api):
     assert stored(viewlake) == (len(VIDEOS), COMMENTS)
 
 
+def test_a_request_that_fails_in_every_run_is_given_up_and_the_rest_goes_on(viewlake, api):
+    viewlake.run("youtube", "channel", "UC1", "--quota", 9)
+    api.failures = dict.fromkeys(range(9, 15), error(400, "somethingNew"))
+    runs = [viewlake.run("youtube", "channel", "UC1", check=False) for _ in range(7)]
+    assert [run.returncode for run in runs] == [1] * 6 + [0]
+    assert ["skipping" in run.stderr for run in runs[:6]] == [False] * 5 + [True]
+    assert api.asked[9] == api.asked[14] != api.asked[15]
+
+
 def test_the_key_is_in_no_error_or_log(viewlake, api):
     api.failures = {0: error(400, "keyInvalid", f"The key {KEY} is not valid.")}
     unreachable = {"VIEWLAKE_YOUTUBE_URL": f"http://127.0.0.1:{free_ports(1)[0]}"}

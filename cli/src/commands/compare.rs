@@ -43,9 +43,7 @@ impl Compare {
         let (mut rows, mut all) = (Vec::new(), [Vec::new(), Vec::new()]);
         for request in requests {
             let (mut times, mut answers) = ([Vec::new(), Vec::new()], [Value::Null, Value::Null]);
-            for (_, (index, store)) in (0..self.rounds)
-                .flat_map(|round| ["delta", "scylla"].into_iter().enumerate().map(move |store| (round, store)))
-            {
+            for (index, store) in (0..self.rounds).flat_map(|_| ["delta", "scylla"].into_iter().enumerate()) {
                 let (answer, millis) = self.get(&client, &format!("{store}/{request}")).await?;
                 answers[index] = answer;
                 times[index].push(millis);

@@ -1,15 +1,13 @@
-//! `consume` and `scylla fill`.
+//! `consume`: Kafka into bronze.
 
 use std::sync::Arc;
 
 use anyhow::Result;
-use clap::{Args, Subcommand};
+use clap::Args;
 use lake::Lake;
 use settings::Settings;
 
 use crate::host::{sinks, until_signalled};
-use crate::output::counted;
-use crate::say;
 
 #[derive(Args)]
 pub struct Consume {
@@ -41,20 +39,5 @@ impl Consume {
         });
         let group = self.group.as_ref().unwrap_or(&settings.kafka_group);
         kafka::consume(&settings, group, sink, self.skip_lost, self.until_idle, until_signalled()?).await
-    }
-}
-
-#[derive(Subcommand)]
-pub enum Scylla {
-    /// Make the tables if need be, and copy to them what bronze has gained since the last fill
-    Fill,
-}
-
-impl Scylla {
-    pub async fn run(self, settings: &Settings) -> Result<()> {
-        say!(
-            "copied {}",
-            counted(scylla_sink::Sink::new(settings)?.fill(&*Lake::open(&settings.lake).await?).await?, "event")
-        )
     }
 }

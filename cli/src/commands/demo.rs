@@ -41,14 +41,21 @@ pub struct Demo {
 impl Demo {
     /// The lake is a temporary folder unless `--lake` names one. The settings' lake, brokers and cluster are left alone.
     pub async fn run(self, given: Settings, lake: Option<String>) -> Result<()> {
-        let (stop, scratch) = (until_signalled()?, tempfile::Builder::new().prefix("viewlake-demo-").tempdir()?);
+        let stop = until_signalled()?;
         let keywords = if given.keywords.is_empty() {
             simulator::KEYWORDS.map(String::from).into()
         } else {
             given.keywords.clone()
         };
         let Settings { secret, allowed_origins, cache, sentiment_model, .. } = given;
-        let lake = lake.unwrap_or_else(|| scratch.path().display().to_string());
+        let scratch;
+        let lake = match lake {
+            Some(lake) => lake,
+            None => {
+                scratch = tempfile::Builder::new().prefix("viewlake-demo-").tempdir()?;
+                scratch.path().display().to_string()
+            }
+        };
         let settings =
             Settings { lake, keywords, secret, allowed_origins, cache, sentiment_model, ..Settings::default() };
         let host = Host::bind(settings.clone(), self.listen).await?;

@@ -16,6 +16,8 @@ use settings::{Settings, Usage};
 use crate::output::Output;
 
 const MATCHES_AT_ONCE: usize = 20_000;
+const NO_FIGURES: &str =
+    "--where needs the figures of every video; run `viewlake import crawl` and `viewlake refresh` first";
 
 #[derive(Subcommand)]
 pub enum Graph {
@@ -44,6 +46,7 @@ impl Graph {
         let session = warehouse.session(|name| ["bronze.crawl", "silver.graph_nodes"].contains(&name)).await?;
         let graph = models::load_graph(&session).await?;
         let filter = match condition {
+            Some(_) if !warehouse.lake.latest("silver.graph_nodes").await?.exists() => bail!(NO_FIGURES),
             Some(condition) => Some(Filter::new(session, &pattern, condition, graph.nodes().len()).await?),
             None => None,
         };
@@ -65,7 +68,7 @@ impl Graph {
         pattern.search(&graph, &|_, _| true, &mut |nodes| {
             waiting.push(nodes.to_vec());
             waiting.len() < MATCHES_AT_ONCE
-                || flush(&mut waiting).unwrap_or_else(|error| std::mem::replace(&mut outcome, Err(error)).is_err())
+                || flush(&mut waiting).map_err(|error| outcome = Err(error)).unwrap_or(false)
         });
         outcome.and_then(|()| flush(&mut waiting))?;
         if count {
@@ -86,9 +89,9 @@ struct Filter {
 
 impl Filter {
     async fn new(session: Session, pattern: &Pattern, condition: String, node_count: usize) -> Result<Self> {
-        let batches = session.rows("select * from silver.graph_nodes order by video_id").await.unwrap_or_default();
+        let batches = session.rows("select * from silver.graph_nodes order by video_id").await?;
         if batches.iter().map(RecordBatch::num_rows).sum::<usize>() != node_count || node_count == 0 {
-            bail!("--where needs the figures of every video; run `viewlake import crawl` and `viewlake refresh` first");
+            bail!(NO_FIGURES);
         }
         let nodes = concat_batches(batches[0].schema_ref(), &batches)?;
         let filter = Self {
@@ -114,7 +117,7 @@ impl Filter {
             columns.push((name, Arc::new(StructArray::from(videos))));
         }
         let batch = RecordBatch::try_from_iter(columns)?;
-        self.session.add_rows("matches", batch.schema(), vec![vec![batch]])?;
+        self.session.add_rows("matches", batch.schema(), vec![batch])?;
         let kept = Rows(self.session.rows(&self.sql).await?);
         kept.iter()
             .map(|row| {

@@ -10,7 +10,7 @@ use models::{SCORES, Warehouse};
 use serde_json::Value;
 use settings::{Settings, wrong_call};
 
-use super::sql::as_json;
+use crate::batch_json::as_json;
 use crate::output::{Format, Output, counted};
 use crate::{note, say};
 

@@ -5,11 +5,14 @@ mod consume;
 mod demo;
 mod doctor;
 mod graph;
+mod import;
 mod ingest;
+mod load;
 mod mistakes;
 mod model;
 mod pipeline;
 mod query;
+mod scylla;
 mod simulate;
 mod sql;
 mod status;
@@ -20,7 +23,7 @@ mod youtube;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use ingest::describe;
+pub use load::describe;
 
 use crate::host::Serve;
 
@@ -48,7 +51,7 @@ pub enum Command {
     /// Read events from files into bronze
     Ingest(ingest::Ingest),
     /// Read comments, transcripts, trending lists or crawls from files into bronze
-    Import(ingest::Import),
+    Import(import::Import),
     /// Read events from Kafka into bronze
     Consume(consume::Consume),
     /// Read from the YouTube Data API into bronze
@@ -90,7 +93,7 @@ pub enum Command {
     Erase(mistakes::Erase),
     /// Manage the ScyllaDB store
     #[command(subcommand)]
-    Scylla(consume::Scylla),
+    Scylla(scylla::Scylla),
     /// Time the two stores of a running server on the same requests, and check that they agree
     Compare(compare::Compare),
     /// Check the settings, the store, Kafka, ScyllaDB and the model

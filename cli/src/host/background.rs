@@ -8,6 +8,8 @@ use events::EVENTS;
 use models::AsOf;
 use models::publish::Depth;
 use settings::Settings;
+use thread_priority::{ThreadPriority, ThreadPriorityValue};
+use tokio::runtime::Runtime;
 use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, sleep, timeout};
@@ -17,10 +19,21 @@ use super::functions::{InProcess, run_workflow};
 
 /// A bucket charges for each look and each commit; a folder does not.
 const LOOK_EVERY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];
-const REFRESH_AT_MOST_EVERY: Duration = Duration::from_millis(500);
+/// GCS takes one write a second to the manifest.
+const REFRESH_AT_MOST_EVERY: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(1)];
+/// Of 99; on Linux, a niceness of about 10.
+const PRIORITY: u8 = 25;
 const AFTER_FAILURE: Duration = Duration::from_secs(5);
 /// Busy ingest makes small files faster than upkeep's schedule would merge them.
 const COMPACT_AFTER_FILES: usize = 200;
+
+/// Threads that give way to those that answer requests. They last as long as the process.
+pub fn runtime() -> Result<&'static Runtime> {
+    // Where the system refuses, replies are only slower during a refresh.
+    let give_way =
+        || _ = ThreadPriorityValue::try_from(PRIORITY).map(|low| ThreadPriority::Crossplatform(low).set_for_current());
+    Ok(Box::leak(Box::new(hosting::threads().thread_name("background").on_thread_start(give_way).build()?)))
+}
 
 pub fn start(
     tasks: &mut JoinSet<()>,
@@ -29,6 +42,13 @@ pub fn start(
     arrived: Arc<Notify>,
     scylla: Option<Arc<scylla_sink::Sink>>,
 ) -> Result<()> {
+    let readers = reports.clone();
+    functions.warehouse.preview.get_or_init(|| {
+        Box::new(move |manifest| {
+            let readers = readers.clone();
+            Box::pin(async move { readers.prepare(&manifest).await })
+        })
+    });
     let (to_score, to_copy) = (Arc::new(Notify::new()), Arc::new(Notify::new()));
     tasks.spawn(refresh_on_arrival(functions.clone(), reports, arrived.clone(), [to_score.clone(), to_copy.clone()]));
     tasks.spawn(score_when_told(functions.clone(), to_score, arrived));
@@ -100,8 +120,9 @@ async fn refresh_on_arrival(
             Ok(())
         };
         survive("the refresh", refresh.await).await;
-        sleep(REFRESH_AT_MOST_EVERY.saturating_sub(began.elapsed())).await;
-        let _ = timeout(LOOK_EVERY[usize::from(lake.storage().folder().is_none())], arrived.notified()).await;
+        let pace = usize::from(lake.storage().folder().is_none());
+        sleep(REFRESH_AT_MOST_EVERY[pace].saturating_sub(began.elapsed())).await;
+        let _ = timeout(LOOK_EVERY[pace], arrived.notified()).await;
     }
 }
 

@@ -12,6 +12,7 @@ use events::{EventFile, EventType};
 use files::{Input, Reader};
 use lake::Lake;
 use tokio::sync::Notify;
+use tokio::task::block_in_place;
 use youtube::comments::CommentFile;
 use youtube::transcripts::TranscriptFile;
 
@@ -39,16 +40,12 @@ struct Seen {
 }
 
 pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
-    let mut seen = HashMap::<PathBuf, Seen>::new();
+    let (mut seen, mut problems) = (HashMap::<PathBuf, Seen>::new(), HashMap::new());
     loop {
         let mut before = std::mem::take(&mut seen);
         for kind in FOLDERS {
             let top = folder.join(kind);
-            for path in files::expand(std::slice::from_ref(&top), |name| {
-                !UNFINISHED.iter().any(|ending| name.ends_with(ending))
-            })
-            .unwrap_or_default()
-            {
+            for path in block_in_place(|| finished_files(&top, problems.entry(kind).or_default())) {
                 let Ok(size_and_time) = path.metadata().and_then(|about| Ok((about.len(), about.modified()?))) else {
                     continue;
                 };
@@ -59,7 +56,7 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
                     due: Some(Instant::now() + wait()),
                     failures: 0,
                 });
-                if file.due.is_some_and(|due| due <= Instant::now()) && !is_open_for_writing(&path) {
+                if file.due.is_some_and(|due| due <= Instant::now()) && !block_in_place(|| is_open_for_writing(&path)) {
                     let imported = import(&lake, kind, &top, &path).await;
                     file.due = imported.is_err().then(|| Instant::now() + RETRY_AFTER * (1 << file.failures.min(10)));
                     file.failures += 1;
@@ -74,6 +71,18 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
         }
         tokio::time::sleep(Duration::from_millis(500)).await;
     }
+}
+
+/// A folder that cannot be listed is reported once, until its problem changes. An empty one is no problem.
+fn finished_files(folder: &Path, reported: &mut Option<String>) -> Vec<PathBuf> {
+    let listed = files::expand(&[folder.to_owned()], |name| !UNFINISHED.iter().any(|ending| name.ends_with(ending)));
+    let failure = listed.as_ref().err().filter(|error| error.chain().any(|cause| cause.is::<std::io::Error>()));
+    let problem = failure.map(crate::explained);
+    if let Some(new) = problem.as_ref().filter(|_| problem != *reported) {
+        tracing::error!("{new}");
+    }
+    *reported = problem;
+    listed.unwrap_or_default()
 }
 
 fn ends_a_line(path: &Path) -> bool {

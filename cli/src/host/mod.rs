@@ -12,6 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use axum::serve::ListenerExt;
 use bronze_ingest::Posts;
 use clap::Args;
 use models::Warehouse;
@@ -108,17 +109,8 @@ impl Host {
                 .merge(metrics::routes(warehouse.clone(), self.gate.clone())),
         );
         let stopped = stop.clone().cancelled_owned();
-        // Threads of its own, so that a refresh never stands between a request and its reply.
-        draining.spawn_blocking(move || {
-            let serve = async {
-                let listener =
-                    axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(self.listener)?, |stream| {
-                        _ = stream.set_nodelay(true)
-                    });
-                axum::serve(listener, router).with_graceful_shutdown(stopped).await
-            };
-            Ok(hosting::runtime()?.block_on(serve)?)
-        });
+        let listener = tokio::net::TcpListener::from_std(self.listener)?.tap_io(|stream| _ = stream.set_nodelay(true));
+        draining.spawn(async move { Ok(axum::serve(listener, router).with_graceful_shutdown(stopped).await?) });
 
         let scylla =
             (!settings.scylla_hosts.is_empty()).then(|| scylla_sink::Sink::new(settings).map(Arc::new)).transpose()?;
@@ -133,11 +125,14 @@ impl Host {
                 others.spawn(background::sink_to_scylla(settings.clone(), sink.clone(), stop.clone()));
             }
         }
-        if let Some(folder) = watch {
-            others.spawn(inbox::watch(inbox::prepare(folder)?, warehouse.lake.clone(), arrived.clone()));
-        }
-        if schedule {
-            background::start(&mut others, &functions, reports, arrived, scylla)?;
+        {
+            let _behind_requests = background::runtime()?.enter();
+            if let Some(folder) = watch {
+                others.spawn(inbox::watch(inbox::prepare(folder)?, warehouse.lake.clone(), arrived.clone()));
+            }
+            if schedule {
+                background::start(&mut others, &functions, reports, arrived, scylla)?;
+            }
         }
 
         let mut outcome =

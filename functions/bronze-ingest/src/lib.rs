@@ -6,8 +6,10 @@ mod records;
 mod shared_commit;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use bronze::Appender;
 use lambda_runtime::LambdaEvent;
 use serde_json::Value;
 use settings::Settings;
@@ -16,13 +18,16 @@ use tower::ServiceExt;
 pub use posts::Posts;
 pub use records::Records;
 
+/// Each instance commits its own posts, and API Gateway waits 30 seconds for a reply.
+const POSTS_GIVE_UP_AFTER: Duration = Duration::from_secs(20);
+
 /// One function takes all three kinds of payload, and tells them apart by shape.
 pub async fn serve(settings: Settings) -> Result<()> {
     let lake = lake::Lake::open(&settings.lake).await?;
-    let appender = Arc::new(bronze::Appender::new(lake.clone()));
-    let router = web::Gate::for_function(&settings)?
-        .router(axum::Router::new(), Posts::start(appender.clone(), &settings).routes());
-    let records = Records::new(appender, &settings)?;
+    let for_posts = Arc::new(Appender::new(lake.clone()).giving_up_after(POSTS_GIVE_UP_AFTER));
+    let router =
+        web::Gate::for_function(&settings)?.router(axum::Router::new(), Posts::start(for_posts, &settings).routes());
+    let records = Records::new(Arc::new(Appender::new(lake.clone())), &settings)?;
     let handle = async |LambdaEvent { payload, context }: LambdaEvent<Value>| -> Result<Value> {
         if payload.get("records").is_some() {
             return records.store(Arc::new(topics::Batch::from_lambda(&payload)?)).await;

@@ -1,14 +1,11 @@
 //! S3 object-created events. A file is marked by its content, so an event that comes twice adds nothing.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use aws_lambda_events::s3::S3Event;
 use bronze::{Load, Outcome};
-use futures::TryStreamExt;
 use lake::Lake;
-use object_store::ObjectStoreExt;
 use serde_json::{Value, json};
 use storage::Storage;
 
@@ -28,7 +25,9 @@ pub(crate) async fn ingest(lake: &Arc<Lake>, event: S3Event) -> Result<Value> {
         if key.ends_with('/') || name.starts_with(&format!("{}/", lake.storage().location())) && is_own(&key) {
             continue;
         }
-        let input = download(&bucket, &key, &name).await.with_context(|| format!("cannot read {name}"))?;
+        let input = download(&bucket, &key, record.s3.object.version_id, &name)
+            .await
+            .with_context(|| format!("cannot read {name}"))?;
         for outcome in load.run(&[input]).await? {
             match outcome {
                 Outcome::Loaded(loaded) => (accepted, rejected) = (accepted + loaded.rows, rejected + loaded.rejected),
@@ -45,14 +44,9 @@ fn is_own(key: &str) -> bool {
     key.split('/').any(|part| ["bronze", "silver", "gold", "_viewlake"].contains(&part))
 }
 
-async fn download(bucket: &str, key: &str, name: &str) -> Result<files::Input> {
-    let bucket = Storage::open(&format!("s3://{bucket}"))?;
-    let (mut parts, mut spool) = (
-        bucket.store().get(&object_store::path::Path::parse(key)?).await?.into_stream(),
-        tempfile::NamedTempFile::new()?,
-    );
-    while let Some(part) = parts.try_next().await? {
-        spool.write_all(&part)?;
-    }
+/// The version that the event names, since the key may have been written again since.
+async fn download(bucket: &str, key: &str, version: Option<String>, name: &str) -> Result<files::Input> {
+    let (spool, version) = (tempfile::NamedTempFile::new()?, version.filter(|id| !id.is_empty() && id != "null"));
+    Storage::open(&format!("s3://{bucket}"))?.download(key, version, spool.as_file()).await?;
     files::Input::temporary(name, spool)
 }

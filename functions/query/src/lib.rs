@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::Duration;
 
 use answering::{Question, Reply};
 use anyhow::Result;
@@ -10,27 +11,49 @@ use axum::http::{HeaderMap, Uri};
 use axum::response::Response;
 use axum::routing::get;
 use axum::{Extension, Router};
-use gold::Reader;
+use futures::{FutureExt, StreamExt, stream};
+use gold::{Gold, MomentId, Reader};
+use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use reports::Source;
 use settings::Settings;
 use storage::Storage;
+use tokio::time::{Instant, timeout_at};
 use web::{Caller, Gate, Problem};
 
 const REPLY_CACHE_BYTES: u64 = 32 << 20;
+const STILL_ASKED_FOR: Duration = Duration::from_secs(2);
+/// The most that preparing replies may delay a refresh by.
+const PREPARING_TIME: Duration = Duration::from_millis(200);
 
 pub struct Reports {
     pub reader: Reader,
-    /// By the manifest's number and time.
-    replies: Cache<(u64, i64, Question), Reply>,
+    replies: Cache<(MomentId, Question), Reply>,
+    /// What is being asked again and again.
+    asked: Cache<Question, ()>,
     smallest_group: i64,
 }
 
 impl Reports {
     pub fn new(storage: Storage, settings: &Settings) -> Arc<Self> {
         let weight = |_: &_, reply: &Reply| u32::try_from(reply.body.len() + 512).unwrap_or(u32::MAX);
-        let replies = Cache::builder().max_capacity(REPLY_CACHE_BYTES).weigher(weight).build();
-        Arc::new(Self { reader: Reader::new(storage), replies, smallest_group: settings.smallest_group })
+        let replies = Cache::builder()
+            .eviction_policy(EvictionPolicy::lru())
+            .max_capacity(REPLY_CACHE_BYTES)
+            .weigher(weight)
+            .build();
+        let asked = Cache::builder().max_capacity(256).time_to_idle(STILL_ASKED_FOR).build();
+        Arc::new(Self { reader: Reader::new(storage), replies, asked, smallest_group: settings.smallest_group })
+    }
+
+    /// Answers the questions of the last moments from a manifest that is about to be published, so that their askers
+    /// do not wait for its new files. A failure is left for the request itself to meet.
+    pub async fn prepare(&self, manifest: &[u8]) {
+        let (Ok(gold), deadline) = (self.reader.of(manifest), Instant::now() + PREPARING_TIME) else { return };
+        let questions: Vec<_> = self.asked.iter().map(|(question, ())| Question::clone(&question)).collect();
+        let replies =
+            stream::iter(questions).for_each_concurrent(8, |question| self.reply_from(&gold, question).map(drop));
+        let _ = timeout_at(deadline, replies).await;
     }
 
     /// `/delta/REPORT` for every report, or for `only` that one.
@@ -54,34 +77,37 @@ impl Reports {
     }
 
     async fn reply(&self, question: Question) -> Result<Reply> {
-        match self.reply_from_manifest(question.clone()).await {
+        self.asked.get_with_by_ref(&question, || ());
+        match self.reply_from(&self.reader.current().await?, question.clone()).await {
             // Upkeep has removed a file that a newer manifest no longer names.
             Err(error) if storage::is_not_found(&error) => {
                 self.reader.expire().await;
-                self.reply_from_manifest(question).await
+                self.reply_from(&self.reader.current().await?, question).await
             }
             done => done,
         }
     }
 
-    async fn reply_from_manifest(&self, question: Question) -> Result<Reply> {
-        let gold = self.reader.current().await?;
-        let key = (gold.manifest.number, gold.manifest.published_at, question);
+    async fn reply_from(&self, gold: &Gold, question: Question) -> Result<Reply> {
+        // Until a refresh, the as-of time is the clock's.
+        let Some(moment) = gold.id else { return question.answer(Source::Delta(gold)).await };
+        let key = (moment, question);
         if let Some(reply) = self.replies.get(&key) {
             return Ok(reply);
         }
-        let reply = key.2.answer(Source::Delta(&gold)).await?;
-        // Until a refresh, the as-of time is the clock's.
-        if gold.manifest.number > 0 {
-            self.replies.insert(key, reply.clone());
-        }
+        let reply = key.1.answer(Source::Delta(gold)).await?;
+        self.replies.insert(key, reply.clone());
         Ok(reply)
     }
 }
 
 pub fn main(report: &'static str) -> ExitCode {
+    serve(Some(report))
+}
+
+pub fn serve(only: Option<&'static str>) -> ExitCode {
     hosting::main(async |settings| {
-        let routes = Reports::new(Storage::open(&settings.lake)?, &settings).routes(Some(report));
+        let routes = Reports::new(Storage::open(&settings.lake)?, &settings).routes(only);
         hosting::serve_http(Gate::for_function(&settings)?.router(Router::new(), routes)).await
     })
 }

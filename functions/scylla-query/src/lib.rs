@@ -26,7 +26,8 @@ impl Reports {
         let mut gold =
             Storage::open(&settings.lake).ok().filter(|_| !settings.scylla_hosts.is_empty()).map(gold::Reader::new);
         if let Some(reader) = &gold
-            && reader.current().await.is_err()
+            // A function in a network with no way to the bucket would wait out every retry.
+            && !matches!(tokio::time::timeout(std::time::Duration::from_secs(5), reader.current()).await, Ok(Ok(_)))
         {
             gold = None;
         }

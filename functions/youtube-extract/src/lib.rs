@@ -20,6 +20,8 @@ pub use task::{Limits, Task};
 
 const STATE: &str = "_viewlake/youtube/state.json";
 const TASKS_PER_SAVE: usize = 25;
+/// After so many a task is given up, since it would hold up all the others for good.
+const MOST_FAILURES: u32 = 6;
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
@@ -30,6 +32,9 @@ struct State {
     jobs: Vec<Task>,
     /// The last is next.
     tasks: Vec<Task>,
+    /// Runs in a row that have failed on the next task.
+    #[serde(default)]
+    failures: u32,
 }
 
 #[derive(Default, Serialize)]
@@ -71,20 +76,31 @@ pub async fn extract(
         .context(STATE)?
         .unwrap_or_default();
     let today = chrono::Utc::now().with_timezone(&chrono_tz::America::Los_Angeles).date_naive().to_string();
-    if state.day != today {
+    let is_new_day = state.day != today;
+    if is_new_day {
         (state.day, state.spent) = (today, 0);
     }
     for job in jobs {
         if !state.jobs.contains(&job) {
             state.jobs.push(job.clone());
             state.tasks.push(job);
+        } else if let Some(list) = job.list_alone().filter(|list| is_new_day && !state.tasks.contains(list)) {
+            // A trending list has no history, so a backlog of comments must not cost a day of it.
+            state.tasks.push(list);
         }
     }
     let (mut output, mut harvest) = (Output::default(), Harvest::new(lake.clone()));
     while !state.tasks.is_empty() && !output.out_of_quota && !output.more {
         let (before, mut budget) = (settings.youtube_quota - state.spent, settings.youtube_quota - state.spent);
+        let began_with = state.tasks.last().cloned();
         let worked = work(&api, &mut state.tasks, &mut harvest, &mut budget, deadline, &mut output).await;
         (state.spent, output.quota_spent) = (state.spent + before - budget, output.quota_spent + before - budget);
+        let earlier = if state.tasks.last() == began_with.as_ref() { state.failures } else { 0 };
+        state.failures = if worked.is_ok() { 0 } else { earlier + 1 };
+        if let Some(task) = state.tasks.pop_if(|_| state.failures >= MOST_FAILURES) {
+            tracing::warn!("skipping {task}: it has failed in {MOST_FAILURES} runs");
+            state.failures = 0;
+        }
         state.jobs.retain(|_| !state.tasks.is_empty());
         harvest.store(&mut output).await?;
         let bytes = bytes::Bytes::from(serde_json::to_vec(&state)?);
@@ -109,8 +125,7 @@ async fn work(
 ) -> Result<()> {
     for _ in 0..TASKS_PER_SAVE {
         let Some(task) = tasks.last().cloned() else { break };
-        // A request may back off for a minute.
-        if deadline.is_some_and(|deadline| Instant::now() + std::time::Duration::from_secs(60) > deadline)
+        if deadline.is_some_and(|deadline| Instant::now() + youtube::api::LONGEST_REQUEST > deadline)
             && output.quota_spent > 0
         {
             output.more = true;

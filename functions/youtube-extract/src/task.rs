@@ -53,6 +53,12 @@ impl Task {
         Self { subject: Subject::Channel { id: id.to_owned() }, page: None, limits }
     }
 
+    /// A trending list without its comments.
+    pub(crate) fn list_alone(&self) -> Option<Self> {
+        let limits = Limits { threads: 0, ..self.limits };
+        matches!(self.subject, Subject::Trending { .. }).then(|| Self { limits, ..self.clone() })
+    }
+
     pub(crate) fn request(&self) -> Request {
         const VIDEO: (&str, &str) = ("part", "snippet,contentDetails,statistics");
         let (videos, threads) =
@@ -79,16 +85,11 @@ impl Task {
             Subject::Videos { ids } => request("videos", &[VIDEO, ("id", &ids.join(","))]),
             Subject::Threads { video } => request(
                 "commentThreads",
-                &[
-                    ("part", "snippet,replies"),
-                    ("videoId", video),
-                    ("textFormat", "plainText"),
-                    ("maxResults", &threads),
-                ],
+                &[("part", "snippet,replies"), ("videoId", video), ("textFormat", "html"), ("maxResults", &threads)],
             ),
             Subject::Replies { parent, .. } => request(
                 "comments",
-                &[("part", "snippet"), ("parentId", parent), ("textFormat", "plainText"), ("maxResults", "100")],
+                &[("part", "snippet"), ("parentId", parent), ("textFormat", "html"), ("maxResults", "100")],
             ),
         }
     }

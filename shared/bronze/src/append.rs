@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use arrow::array::{Int64Array, RecordBatch};
 use arrow::compute::filter_record_batch;
 use arrow::compute::kernels::cmp::gt_eq;
@@ -60,11 +61,18 @@ pub struct Appender {
     lake: Arc<Lake>,
     /// By table. Holding it also keeps this process from racing itself.
     keys: Mutex<HashMap<&'static str, Keys>>,
+    /// How long an append goes on losing to other writers.
+    patience: Duration,
 }
 
 impl Appender {
     pub fn new(lake: Arc<Lake>) -> Self {
-        Self { lake, keys: Mutex::default() }
+        Self { lake, keys: Mutex::default(), patience: Duration::MAX }
+    }
+
+    /// For a caller that will not wait longer, and must not be told of a failure that then commits after all.
+    pub fn giving_up_after(self, patience: Duration) -> Self {
+        Self { patience, ..self }
     }
 
     pub fn lake(&self) -> &Arc<Lake> {
@@ -73,16 +81,16 @@ impl Appender {
 
     /// When this returns, every part is in the table once, unless its own result says otherwise.
     pub async fn append(&self, layout: &'static Layout, parts: &[Part]) -> Result<Vec<Result<(), KeyReused>>> {
-        let mut keys = self.keys.lock().await;
+        let (began, mut keys) = (Instant::now(), self.keys.lock().await);
         let mut rejects = Vec::new();
         for part in parts.iter().filter(|part| !part.parsed.rejects.is_empty()) {
             rejects.push((part, reject_rows(&part.parsed.rejects)?));
         }
         if !rejects.is_empty() {
-            self.append_to(&REJECTS, "line", &rejects, keys.entry(REJECTS.table).or_default()).await?;
+            self.append_to(&REJECTS, "line", &rejects, keys.entry(REJECTS.table).or_default(), began).await?;
         }
         let rows: Vec<_> = parts.iter().map(|part| (part, part.parsed.rows.clone())).collect();
-        let verdicts = self.append_to(layout, "ordinal", &rows, keys.entry(layout.table).or_default()).await?;
+        let verdicts = self.append_to(layout, "ordinal", &rows, keys.entry(layout.table).or_default(), began).await?;
         Ok(verdicts.iter().map(|verdict| if *verdict == Verdict::Refused { Err(KeyReused) } else { Ok(()) }).collect())
     }
 
@@ -92,6 +100,7 @@ impl Appender {
         ordinal: &str,
         parts: &[(&Part, RecordBatch)],
         keys: &mut Keys,
+        began: Instant,
     ) -> Result<Vec<Verdict>> {
         let (table, schema) = (self.lake.table(layout.table), crate::schema(layout));
         let (mut backoff, mut staged_for, mut files) = (Backoff::default(), None, Vec::<Arc<DataFile>>::new());
@@ -118,6 +127,10 @@ impl Appender {
             let change = Change { schema: Some(schema.clone()), add: files.clone(), markers, ..Change::default() };
             if change.add.is_empty() && change.markers.is_empty() || table.commit(&snapshot, &change).await?.is_some() {
                 return Ok(plan.0);
+            }
+            if began.elapsed() > self.patience {
+                table.discard(&files).await;
+                bail!("no event was stored, since other writers to {} kept being first; try again", layout.table);
             }
             staged_for = Some(plan);
             backoff.wait(layout.table).await?;

@@ -1,13 +1,13 @@
-//! Rewrites bronze files: small ones into larger, or any of them with rows changed or left out.
+//! Merges small bronze files into larger ones.
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use arrow::array::RecordBatch;
 use lake::write::Run;
-use lake::{Backoff, Change, DataFile, Snapshot, Table};
+use lake::{DataFile, Snapshot, Table};
 
-/// About what an ingest writes per file.
+/// A file of half this is left alone, as those that an ingest fills are.
 const FULL_ROWS: u64 = 200_000;
 const FULL_BYTES: u64 = 16 << 20;
 const MOST_FILES: usize = 2_000;
@@ -46,48 +46,10 @@ pub async fn merge(table: &Table, snapshot: &Snapshot, files: Vec<Arc<DataFile>>
     let reads = futures::stream::iter(files.clone()).map(|file| async move { table.read(&file, None).await });
     let batches: Vec<_> = reads.buffered(16).try_concat().await?;
     let add = store(table, snapshot, batches, files.iter().map(|file| file.keyed_until).max().unwrap_or(0)).await?;
-    let change = Change { add, remove: files, compaction: true, ..Change::default() };
-    let is_current = |now: &Snapshot| change.remove.iter().all(|file| now.files.contains_key(&file.name));
-    if table.commit_with(|now| is_current(now).then(|| change.clone())).await?.is_none() {
-        table.discard(&change.add).await;
-    }
-    Ok(())
+    table.compact(files, add).await.map(drop)
 }
 
-/// Replaces, in one commit with `markers`, every file whose rows `edit` changes.
-pub(crate) async fn rewrite(
-    table: &Table,
-    edit: impl Fn(&RecordBatch) -> Result<RecordBatch>,
-    markers: Vec<(String, i64)>,
-) -> Result<()> {
-    let (mut backoff, mut edited) = (Backoff::default(), std::collections::HashMap::new());
-    loop {
-        let snapshot = table.latest().await?;
-        let mut change = Change { markers: markers.clone(), ..Change::default() };
-        for file in snapshot.files.values() {
-            if !edited.contains_key(&file.name) {
-                let before = table.read(file, None).await?;
-                let after = before.iter().map(&edit).collect::<Result<Vec<_>>>()?;
-                let replacement =
-                    if after == before { None } else { Some(store(table, &snapshot, after, file.keyed_until).await?) };
-                edited.insert(file.name.clone(), replacement);
-            }
-            if let Some(Some(replacement)) = edited.get(&file.name) {
-                change.remove.push(file.clone());
-                change.add.extend(replacement.iter().cloned());
-            }
-        }
-        let is_empty = change.remove.is_empty() && markers.is_empty() || !snapshot.exists();
-        if is_empty || table.commit(&snapshot, &change).await?.is_some() {
-            let unused = edited.into_iter().filter(|(name, _)| !snapshot.files.contains_key(name));
-            table.discard(&unused.flat_map(|(_, files)| files.unwrap_or_default()).collect::<Vec<_>>()).await;
-            return Ok(());
-        }
-        backoff.wait(&snapshot.table).await?;
-    }
-}
-
-async fn store(
+pub(crate) async fn store(
     table: &Table,
     snapshot: &Snapshot,
     batches: Vec<RecordBatch>,

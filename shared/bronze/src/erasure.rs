@@ -11,7 +11,7 @@ use gold::{Rows, disguise, pseudonym};
 use lake::{Change, Lake, Snapshot};
 
 use crate::REJECTS;
-use crate::compact::rewrite;
+use crate::rewrite::rewrite;
 
 const PREFIX: &str = "erased/";
 const REMOVED: [&str; 7] = ["user_id", "user_name", "comment", "comment_hash", "extra", "bytes", "detail"];

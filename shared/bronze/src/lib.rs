@@ -5,10 +5,12 @@
 mod append;
 pub mod compact;
 pub mod erasure;
+mod filling;
 mod keys;
 mod load;
 mod marks;
 pub mod retraction;
+mod rewrite;
 mod rows;
 
 pub use append::{Appender, Guard, KeyReused, Part};

@@ -4,19 +4,22 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
+use arrow::array::RecordBatch;
 use files::{Input, Job, Reader, Reject};
 use futures::{StreamExt, stream};
 use lake::write::{Encoded, Run};
 use lake::{Backoff, Change, DataFile, Lake, Snapshot};
+use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
 use crate::erasure::Erased;
+use crate::filling::Filling;
 use crate::marks::{HEAD_BYTES, Mark, Prefix, measure, short_hash};
-use crate::rows::{encode, reject_rows};
+use crate::rows::reject_rows;
 use crate::{REJECTS, Stamp};
 
-/// Each job holds a chunk and its rows, so this bounds memory on a large machine.
-const MOST_JOBS: usize = 6;
+/// Each job holds a chunk and a file, so this bounds memory on a large machine.
+const MOST_JOBS: usize = 12;
 const REJECTS_SHOWN: usize = 5;
 
 pub struct Load {
@@ -156,50 +159,66 @@ impl Load {
         staged: &mut Staged,
     ) -> Result<i64> {
         let (reader, source, layout) = (self.reader.clone(), input.clone(), self.reader.layout());
-        let (sender, mut jobs) = tokio::sync::mpsc::channel(1);
+        let (sender, mut jobs) = mpsc::channel(1);
         let splitting = spawn_blocking(move || match reader.read(&source, before.0) {
             Ok(mut reading) => _ = reading.jobs.try_for_each(|job| sender.blocking_send(job)),
             Err(error) => _ = sender.blocking_send(Err(error)),
         });
+        let filling = Arc::new([layout, &REJECTS].map(|layout| Filling::new(crate::schema(layout), stamp.clone())));
         let work = |job: Result<Job>| {
-            let (stamp, erased) = (stamp.clone(), erased.clone());
+            let (erased, filling) = (erased.clone(), filling.clone());
             spawn_blocking(move || {
                 let mut parsed = job?()?;
                 parsed.rejects.retain(|reject| reject.line > before.1);
-                let encoded = |layout, rows: &arrow::array::RecordBatch| -> Result<Option<Encoded>> {
-                    let stamped = || encode(&crate::schema(layout), &[erased.scrub(&stamp.apply(rows, None)?)?]);
-                    (rows.num_rows() > 0).then(stamped).transpose()
-                };
-                let files = (encoded(layout, &parsed.rows)?, encoded(&REJECTS, &reject_rows(&parsed.rejects)?)?);
+                let add = |files: &Filling, rows: &RecordBatch| files.add(&erased.scrub(rows)?);
+                let full = [add(&filling[0], &parsed.rows)?, add(&filling[1], &reject_rows(&parsed.rejects)?)?];
                 parsed.rejects.truncate(REJECTS_SHOWN);
-                anyhow::Ok((files, parsed.rejects, parsed.last_read))
+                anyhow::Ok((full, parsed.rejects, parsed.last_read))
             })
         };
-        let workers = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_JOBS - 1) + 1;
+        let workers = (std::thread::available_parallelism().map_or(1, usize::from) + 2).min(MOST_JOBS);
         let mut results = stream::poll_fn(|context| jobs.poll_recv(context)).map(work).buffered(workers).boxed();
-        let (run, mut last_read) = (Run::default(), before.0);
-        while let Some(result) = results.next().await {
-            let ((rows, rejects), first_rejects, last) = result??;
-            if let Some(Reject { line, fault, .. }) = first_rejects.first().filter(|_| self.strict) {
-                bail!("line {line}: {fault}");
+        // A queue, so that parsing goes on while a file is uploaded.
+        let (to_store, full_files) = mpsc::channel(2);
+        let (mut shown, mut last_read, ending) = (Vec::new(), before.0, filling.clone());
+        let parse = async {
+            let to_store = to_store;
+            while let Some(result) = results.next().await {
+                let (full, first_rejects, last) = result??;
+                if let Some(Reject { line, fault, .. }) = first_rejects.first().filter(|_| self.strict) {
+                    bail!("line {line}: {fault}");
+                }
+                last_read = last_read.max(last);
+                shown.extend(first_rejects.into_iter().take(REJECTS_SHOWN - shown.len()));
+                if full.iter().any(|files| !files.is_empty()) {
+                    to_store.send(full).await?;
+                }
             }
-            last_read = last_read.max(last);
-            let shown = REJECTS_SHOWN - staged.loaded.first_rejects.len();
-            staged.loaded.first_rejects.extend(first_rejects.into_iter().take(shown));
+            // A reader that died must not pass for the end of the file.
+            splitting.await?;
+            let rest = spawn_blocking(move || anyhow::Ok([ending[0].finish()?, ending[1].finish()?]));
+            Ok(to_store.send(rest.await??).await?)
+        };
+        let (parsed, stored) = tokio::join!(parse, self.store(full_files, staged));
+        staged.loaded.first_rejects = shown;
+        stored.and(parsed).map(|()| last_read)
+    }
+
+    async fn store(&self, mut full_files: mpsc::Receiver<[Vec<Encoded>; 2]>, staged: &mut Staged) -> Result<()> {
+        let run = Run::default();
+        while let Some([rows, rejects]) = full_files.recv().await {
             let kinds = [
-                (layout, rows, &mut staged.rows, &mut staged.loaded.rows),
+                (self.reader.layout(), rows, &mut staged.rows, &mut staged.loaded.rows),
                 (&REJECTS, rejects, &mut staged.rejects, &mut staged.loaded.rejected),
             ];
             for (layout, encoded, files, count) in kinds {
-                if let Some(encoded) = encoded {
+                for encoded in encoded {
                     *count += encoded.file.rows;
                     files.push(self.lake.table(layout.table).upload(&run, files.len(), encoded).await?);
                 }
             }
         }
-        // A reader that died must not pass for the end of the file.
-        splitting.await?;
-        Ok(last_read)
+        Ok(())
     }
 
     /// Says no if another writer has since read one of these files, or a viewer has been erased.

@@ -7,8 +7,8 @@ use arrow::compute::kernels::cmp::neq;
 use lake::Lake;
 
 use crate::REJECTS;
-use crate::compact::rewrite;
 use crate::marks::{Mark, RETRACTED};
+use crate::rewrite::rewrite;
 
 /// Removes its rows and rejects, and lets its file be ingested again. The next refresh sums bronze afresh.
 pub async fn retract(lake: &Lake, table: &str, ingest_id: &str) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The columns that every bronze row has, and the table of rejects.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -28,7 +29,7 @@ pub struct Stamp {
     pub ingest_id: String,
     /// Unix microseconds.
     pub at: i64,
-    /// A file's name, `http`, or `kafka:TOPIC/PARTITION`.
+    /// A file's name, `http`, `kafka:TOPIC/PARTITION`, `youtube` or `sentiment-score`.
     pub origin: String,
 }
 
@@ -64,12 +65,16 @@ pub(crate) fn reject_rows(rejects: &[Reject]) -> Result<RecordBatch> {
     rows.finish()
 }
 
+pub(crate) fn filled_columns(rows: &RecordBatch) -> impl Iterator<Item = &str> {
+    let columns = rows.schema_ref().fields().iter().zip(rows.columns());
+    columns.filter(|(_, values)| values.null_count() < values.len()).map(|(field, _)| field.name().as_str())
+}
+
 /// One file, with only the columns that have a value: Delta reads the others as null.
 pub(crate) fn encode(table: &Schema, batches: &[RecordBatch]) -> Result<Encoded> {
-    let has_values = |name: &str| {
-        batches.iter().filter_map(|batch| batch.column_by_name(name)).any(|values| values.null_count() < values.len())
-    };
-    let fields: Vec<_> = table.fields().iter().filter(|field| has_values(field.name())).cloned().collect();
+    let filled: HashSet<_> = batches.iter().flat_map(filled_columns).collect();
+    let fields: Vec<_> =
+        table.fields().iter().filter(|field| filled.contains(field.name().as_str())).cloned().collect();
     let mut encoder = Encoder::new(Arc::new(Schema::new(fields)), Shape::Log)?;
     batches.iter().try_for_each(|batch| encoder.write(batch))?;
     encoder.finish()

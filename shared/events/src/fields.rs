@@ -7,8 +7,8 @@ use files::{Fault, Locale, number};
 
 use crate::{Arrival, EventType, Field, Record, Value};
 
-const MICROS_PER_DAY: i64 = 86_400_000_000;
-const MAX_SECONDS: f64 = 7.0 * 86_400.0;
+pub(crate) const MAX_SECONDS: f64 = 7.0 * 86_400.0;
+pub(crate) const MAX_AGE: f64 = 150.0;
 /// Small enough that no sum of amounts or likes can overflow.
 const MAX_AMOUNT: u128 = 10_u128.pow(12 + MONEY_SCALE as u32);
 const MAX_LIKES: i64 = 10_000_000_000;
@@ -121,9 +121,7 @@ impl<'r, 'a> Fields<'r, 'a> {
     pub fn timestamp(&self, event_type: EventType, has_event_id: bool) -> Taken<i64> {
         let fault = |problem| Fault::field("timestamp", problem, self.peek(Field::Timestamp).map_or("", Value::as_str));
         match self.time(Field::Timestamp)?.map(|time| time.saturating_add(self.arrival.clock_error)) {
-            Some(time) if time > self.arrival.now + MICROS_PER_DAY => {
-                Err(fault("is more than 24 hours ahead of the clock"))
-            }
+            Some(time) if time > self.arrival.latest() => Err(fault("is more than 24 hours ahead of the clock")),
             Some(..0) => Err(fault("is before 1970")),
             Some(time) => Ok(Some(time)),
             None if has_event_id => Err(Fault::new("an event with an `event_id` needs a `timestamp` of its own")),
@@ -165,7 +163,7 @@ impl<'r, 'a> Fields<'r, 'a> {
         let amount = self.parsed(Field::Amount, |value| {
             let plain = match value {
                 Value::Number(number) => Cow::Borrowed(*number),
-                _ => number::plain(value.as_str(), self.arrival.locale.decimal).ok_or("is not a number")?,
+                _ => number::money(value.as_str(), self.arrival.locale.decimal).ok_or("is not a number")?.into(),
             };
             let digits = number::scaled(&plain, MONEY_SCALE as u32).filter(|digits| digits.unsigned_abs() < MAX_AMOUNT);
             digits.ok_or("has more than the limit of 12 digits before the point or 18 after it")

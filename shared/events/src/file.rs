@@ -11,7 +11,11 @@ use settings::did_you_mean;
 
 use crate::mapping::{Compiler, Rule};
 use crate::plan::Plan;
-use crate::{Arrival, EVENTS, EventType, Field, Value};
+use crate::{Arrival, EVENTS, EventType, Field, json_survey};
+
+const DATES: &[Field] = &[Field::Timestamp, Field::PublishedAt];
+const DECIMALS: &[Field] =
+    &[Field::Seconds, Field::SecondsOffset, Field::MinutesOffset, Field::Amount, Field::Duration];
 
 /// Names that probably mean an optional field. They are suggested, never assumed.
 const LIKELY_COLUMNS: [(Field, &[&str]); 5] = [
@@ -63,10 +67,20 @@ impl Reader for EventFile {
         let framing = Framing::of(&text.sample);
         let mut findings =
             vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
-        let mut chunks = Chunks::new(text.stream, framing).peekable();
-        let columns =
-            chunks.peek().and_then(|chunk| chunk.as_ref().ok()).map(|chunk| self.names_in(chunk)).unwrap_or_default();
-        let plan = self.plan(&columns, self.options.locale, &mut findings)?;
+        // A rule may name a column that few records have.
+        let has_rules = !self.maps.is_empty() || self.condition.is_some();
+        let columns = json_survey::names(input, &self.options, if has_rules { 150_000 } else { 1000 })?;
+        if !has_rules && columns.iter().all(|name| Field::loosely(name).is_none()) {
+            json_survey::refuse_wrapper(&text.sample)?;
+        }
+        let [dates, decimals] = [DATES, DECIMALS].map(|fields| {
+            let wanted = self.sources(fields);
+            let is_wanted = |name: &&str| wanted.iter().any(|wanted| same_name(name, wanted));
+            columns.iter().map(String::as_str).filter(is_wanted).collect::<Vec<_>>()
+        });
+        let locale = json_survey::locale(input, &self.options, &dates, &decimals)?;
+        findings.extend(locale.findings());
+        let (plan, chunks) = (self.plan(&columns, locale, &mut findings)?, Chunks::new(text.stream, framing));
         let job = move |chunk: std::io::Result<Chunk>| {
             let (mut chunk, plan) = (chunk?, plan.clone());
             chunk.items.retain(|item| item.ordinal > skip);
@@ -90,18 +104,7 @@ impl EventFile {
     }
 
     fn read_table(&self, input: &Input, skip: i64) -> Result<Reading> {
-        use Field::{Amount, Duration, MinutesOffset, PublishedAt, Seconds, SecondsOffset, Timestamp};
-        let sources = |fields: &[Field]| -> Vec<String> {
-            fields
-                .iter()
-                .flat_map(|field| self.maps.get(field).map_or(vec![field.to_string()], |sql| self.names(sql)))
-                .collect()
-        };
-        let names = [
-            sources(Field::ALL),
-            sources(&[Timestamp, PublishedAt]),
-            sources(&[Seconds, SecondsOffset, MinutesOffset, Amount, Duration]),
-        ];
+        let names = [Field::ALL, DATES, DECIMALS].map(|fields| self.sources(fields));
         let [known, dates, decimals] =
             names.each_ref().map(|names| names.iter().map(String::as_str).collect::<Vec<_>>());
         let header = Header { known: &known, dates: &dates, decimals: &decimals, ..Header::default() };
@@ -119,26 +122,10 @@ impl EventFile {
         names
     }
 
-    /// JSON has no header, so its columns are the names that its first records use.
-    fn names_in(&self, chunk: &Chunk) -> Vec<String> {
-        let has_rules = !self.maps.is_empty() || self.condition.is_some();
-        let (mut names, mut record) = (Vec::<String>::new(), Vec::new());
-        for item in chunk.items.iter().take(if has_rules { usize::MAX } else { 1000 }) {
-            if crate::record::from_json(&chunk.bytes[item.bytes.clone()], &mut record).is_err() {
-                continue;
-            }
-            // A catalogue needs no time, and says so only in its records.
-            let is_video = |(name, value): &(_, Value<'_>)| {
-                Field::loosely(AsRef::<str>::as_ref(name)) == Some(Field::Type) && same_name(value.as_str(), "video")
-            };
-            let implied = record.iter().any(is_video).then_some("timestamp");
-            for name in record.iter().map(|(name, _)| name.as_ref()).chain(implied) {
-                if names.len() < 1000 && !names.iter().any(|known| known == name) {
-                    names.push(name.to_owned());
-                }
-            }
-        }
-        names
+    /// The names of the columns that these fields may come from.
+    fn sources(&self, fields: &[Field]) -> Vec<String> {
+        let names = |field: &Field| self.maps.get(field).map_or(vec![field.to_string()], |sql| self.names(sql));
+        fields.iter().flat_map(names).collect()
     }
 
     fn plan(&self, columns: &[String], locale: Locale, findings: &mut Vec<(String, String)>) -> Result<Arc<Plan>> {

@@ -14,7 +14,7 @@ const DIGITS_LOST: &str = "has lost digits to a spreadsheet or a floating-point 
 pub(crate) fn id<'a>(value: &'a Value<'_>) -> Result<Option<Cow<'a, str>>, &'static str> {
     let id = match value {
         Value::Text(text) => match text.trim() {
-            "NULL" | "null" | "\\N" | "NaN" | "nan" | "#N/A" => return Ok(None),
+            text if is_no_id(text) => return Ok(None),
             "#NAME?" | "#REF!" | "#VALUE!" => return Err("is a spreadsheet's error; export the column as text"),
             text if is_scientific(text) => return Err(DIGITS_LOST),
             // `="007"` is how an export keeps a spreadsheet from dropping the zeros.
@@ -31,6 +31,24 @@ pub(crate) fn id<'a>(value: &'a Value<'_>) -> Result<Option<Cow<'a, str>>, &'sta
         Value::Json(_) => return Err("must be text or a number"),
     };
     if id.len() > MAX_ID_BYTES { Err("is longer than the limit of 256 bytes") } else { Ok(Some(id)) }
+}
+
+/// Whether [`id`] surely gives it back as it is, be it text or a number.
+#[inline(always)]
+pub(crate) fn is_plain(text: &str) -> bool {
+    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
+    let has_point = || text.contains('.');
+    match text.as_bytes() {
+        bytes if bytes.len() > MAX_ID_BYTES || !bytes.last().is_some_and(is_word) => false,
+        [b'0'..=b'9', ..] => !is_scientific(text) && !has_point(),
+        [first, ..] => is_word(first) && !is_no_id(text),
+        [] => false,
+    }
+}
+
+#[inline]
+fn is_no_id(text: &str) -> bool {
+    matches!(text, "NULL" | "null" | "\\N" | "NaN" | "nan" | "#N/A")
 }
 
 /// Such as `1.23457E+18`.

@@ -3,7 +3,9 @@
 mod country;
 mod fields;
 mod file;
+mod flat_json;
 mod ids;
+mod json_survey;
 pub mod mapping;
 mod message;
 mod names;
@@ -11,16 +13,17 @@ mod normalise;
 mod parquet_rows;
 mod plan;
 mod record;
+mod shortcut;
 
 use files::columns::{Kind, Layout};
 
 pub use file::EventFile;
 pub use message::{Collector, Origin};
 pub use names::{EventType, Field};
-pub use normalise::{Arrival, text_hash};
+pub use normalise::Arrival;
 pub use record::{Record, Value};
 
-/// The order is that of the cells in `normalise`.
+/// The order is that of the cells in `normalise` and `shortcut`.
 pub static EVENTS: Layout = Layout {
     table: "bronze.events",
     columns: &[

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use anyhow::Result;
 use files::{Fault, Locale};
 
+use crate::record::find;
 use crate::{Field, Record, Value};
 
 /// The SQL engine, which this crate does not link.
@@ -43,13 +44,13 @@ impl Rule {
         let cells: Vec<Vec<_>> =
             self.columns.iter().map(|column| records.iter().map(|record| find(record, column)).collect()).collect();
         let Some(expression) = &self.expression else {
-            let copy = |cell: &Option<&Value<'_>>| {
-                Ok(cell.map(|value| (matches!(value, Value::Number(_)), value.as_str().to_owned())))
+            let copy = |cell: &Option<Value<'_>>| {
+                Ok(cell.as_ref().map(|value| (matches!(value, Value::Number(_)), value.as_str().to_owned())))
             };
             return cells.iter().flatten().map(copy).collect();
         };
         let inputs: Vec<Vec<_>> =
-            cells.iter().map(|column| column.iter().map(|cell| cell.map(Value::as_str)).collect()).collect();
+            cells.iter().map(|column| column.iter().map(|cell| cell.as_ref().map(Value::as_str)).collect()).collect();
         match (expression.evaluate(&inputs, records.len()), records) {
             (Ok(Results { are_numbers, values }), _) => {
                 values.into_iter().map(|value| Ok(value.map(|value| (are_numbers, value)))).collect()
@@ -64,10 +65,6 @@ impl Rule {
             }
         }
     }
-}
-
-fn find<'r, 'a>(record: &'r Record<'a>, column: &str) -> Option<&'r Value<'a>> {
-    record.iter().rfind(|(name, _)| name == column).map(|(_, value)| value)
 }
 
 /// The record with each mapped field in place of its own, or `None` if the condition leaves it out.

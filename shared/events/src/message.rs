@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use files::columns::Builder;
-use files::json::{Chunks, Framing};
+use files::json::{Chunk, Chunks, Framing};
 use files::{Fault, Parsed, Reject};
 
 use crate::{Arrival, EVENTS, EventType, Record};
@@ -32,19 +32,43 @@ impl Default for Collector {
 impl Collector {
     pub fn add(&mut self, record: &Record<'_>, arrival: &Arrival, origin: Origin<'_>) {
         match crate::normalise::normalise(record, arrival, origin.ordinal, &mut self.rows) {
-            Ok(event_type) => {
-                self.types |= 1 << event_type as u32;
-                self.pass_over(origin);
-            }
+            Ok(event_type) => self.accept(event_type, origin),
             Err(fault) => self.reject(fault, origin),
         }
     }
 
     pub fn add_json(&mut self, json: &[u8], arrival: &Arrival, origin: Origin<'_>) {
+        match crate::record::as_text(json) {
+            Ok(json) => self.add_text(json, arrival, origin),
+            Err(fault) => self.reject(fault, origin),
+        }
+    }
+
+    fn add_text(&mut self, json: &str, arrival: &Arrival, origin: Origin<'_>) {
+        if let Some(event_type) = crate::shortcut::add(json, arrival, origin.ordinal, &mut self.rows) {
+            return self.accept(event_type, origin);
+        }
         let mut record = Vec::with_capacity(16);
-        match crate::record::from_json(json, &mut record) {
+        match crate::record::from_text(json, &mut record) {
             Ok(()) => self.add(&record, arrival, origin),
             Err(fault) => self.reject(fault, origin),
+        }
+    }
+
+    /// Gives up once it has more than `most_rejects`.
+    pub(crate) fn add_chunk(&mut self, chunk: &Chunk, arrival: &Arrival, most_rejects: usize) {
+        // One check of the whole is several times as fast as one of each record.
+        let text = str::from_utf8(&chunk.bytes).unwrap_or_default();
+        self.rows.reserve(chunk.items.len());
+        for item in &chunk.items {
+            if self.rejects.len() > most_rejects {
+                return;
+            }
+            let origin = Origin { ordinal: item.ordinal, line: item.line, bytes: &chunk.bytes[item.bytes.clone()] };
+            match text.get(item.bytes.clone()) {
+                Some(json) => self.add_text(json, arrival, origin),
+                None => self.add_json(origin.bytes, arrival, origin),
+            }
         }
     }
 
@@ -52,16 +76,14 @@ impl Collector {
     pub fn add_body(&mut self, body: &[u8], arrival: &Arrival, most_rejects: usize) -> Result<()> {
         let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
         for chunk in Chunks::new(body, Framing::of(body)) {
-            let chunk = chunk?;
-            for item in chunk.items {
-                let bytes = &chunk.bytes[item.bytes];
-                self.add_json(bytes, arrival, Origin { ordinal: item.ordinal, line: item.line, bytes });
-                if self.rejects.len() > most_rejects {
-                    return Ok(());
-                }
-            }
+            self.add_chunk(&chunk?, arrival, most_rejects);
         }
         Ok(())
+    }
+
+    fn accept(&mut self, event_type: EventType, origin: Origin<'_>) {
+        self.types |= 1 << event_type as u32;
+        self.pass_over(origin);
     }
 
     pub fn reject(&mut self, fault: Fault, origin: Origin<'_>) {

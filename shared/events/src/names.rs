@@ -26,6 +26,7 @@ macro_rules! named {
                 Self::NAMES[self as usize]
             }
 
+            #[inline(always)]
             pub fn exactly(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$variant),)*

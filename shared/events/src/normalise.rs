@@ -3,7 +3,7 @@
 use files::columns::Builder;
 use files::{Fault, Locale, number};
 
-use crate::fields::{Catalogue, Fields};
+use crate::fields::{Catalogue, Fields, MAX_AGE};
 use crate::{EventType, Field, Record};
 
 /// What is known of a record from the way that it came.
@@ -29,13 +29,18 @@ impl Arrival {
         Self { now: chrono::Utc::now().timestamp_micros(), ..Self::default() }
     }
 
+    /// The latest time that an event may have.
+    pub fn latest(&self) -> i64 {
+        self.now + 24 * 3600 * 1_000_000
+    }
+
     pub fn with_country(self, name: &str) -> Self {
         Self { country: crate::country::code(name), ..self }
     }
 }
 
 /// Names a comment's text in the table of scores, which holds no text.
-pub fn text_hash(text: &str) -> i64 {
+fn text_hash(text: &str) -> i64 {
     blake3::hash(text.as_bytes()).as_bytes().first_chunk().copied().map_or(0, i64::from_le_bytes)
 }
 
@@ -58,7 +63,7 @@ pub(crate) fn normalise(
     let timestamp = fields.timestamp(event_type, event_id.is_some())?;
     let country = fields.lenient(Field::UserCountry, crate::country::code).or(arrival.country);
     let age = fields.lenient(Field::UserAge, |age| {
-        age.parse().ok().or_else(|| number::real(age, None)).filter(|age| (0.0..=150.0).contains(age))
+        age.parse().ok().or_else(|| number::real(age, None)).filter(|age| (0.0..=MAX_AGE).contains(age))
     });
     let (offset, seconds) = fields.stretch(event_type)?;
 

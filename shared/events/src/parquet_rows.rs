@@ -5,18 +5,30 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use arrow::array::{ArrayRef, RecordBatch};
 use arrow::compute::cast;
-use arrow::datatypes::DataType;
+use arrow::datatypes::{DataType, Fields};
 use files::Input;
 use files::json::{Chunk, Item};
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 
-const ROWS_PER_BATCH: usize = 50_000;
+const ROWS_PER_BATCH: usize = 16_384;
 
 /// The names of the columns, and the rows.
 pub(crate) fn open(input: &Input) -> Result<(Vec<String>, ParquetRecordBatchReader)> {
     let file = ParquetRecordBatchReaderBuilder::try_new(input.seekable()?).context("it is not a whole Parquet file")?;
-    let columns = file.schema().fields().iter().map(|field| field.name().clone()).collect();
+    let columns = paths(file.schema().fields());
     Ok((columns, file.with_batch_size(ROWS_PER_BATCH).build()?))
+}
+
+/// The names, and those inside structs as `outer.inner`.
+fn paths(fields: &Fields) -> Vec<String> {
+    let mut names = Vec::new();
+    for field in fields {
+        names.push(field.name().clone());
+        if let DataType::Struct(inner) = field.data_type() {
+            names.extend(paths(inner).iter().map(|inner| format!("{}.{inner}", field.name())));
+        }
+    }
+    names
 }
 
 pub(crate) fn as_json(batch: &RecordBatch, rows_before: i64) -> Result<Chunk> {

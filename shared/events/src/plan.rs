@@ -17,6 +17,11 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn parse_json(&self, chunk: &Chunk) -> Result<Parsed> {
+        if self.rules.is_empty() {
+            let mut events = Collector::default();
+            events.add_chunk(chunk, &self.arrival, usize::MAX);
+            return events.finish();
+        }
         let origins = chunk.items.iter().map(|item| Origin {
             ordinal: item.ordinal,
             line: item.line,

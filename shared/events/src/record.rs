@@ -22,6 +22,7 @@ pub enum Value<'a> {
 }
 
 impl Value<'_> {
+    #[inline]
     pub fn as_str(&self) -> &str {
         match self {
             Self::Text(text) => text,
@@ -31,10 +32,19 @@ impl Value<'_> {
 }
 
 pub(crate) fn from_json<'a>(bytes: &'a [u8], record: &mut Record<'a>) -> Result<(), Fault> {
-    if bytes.len() > MAX_RECORD_BYTES {
+    from_text(as_text(bytes)?, record)
+}
+
+pub(crate) fn as_text(bytes: &[u8]) -> Result<&str, Fault> {
+    // What is kept of a record that is too long may end inside a letter.
+    str::from_utf8(bytes)
+        .map_err(|_| if bytes.len() > MAX_RECORD_BYTES { Fault::too_long() } else { Fault::not_utf8() })
+}
+
+pub(crate) fn from_text<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
+    if text.len() > MAX_RECORD_BYTES {
         return Err(Fault::too_long());
     }
-    let text = str::from_utf8(bytes).map_err(|_| Fault::not_utf8())?;
     record.clear();
     if flat_object(text, record).is_none() {
         record.clear();
@@ -43,50 +53,36 @@ pub(crate) fn from_json<'a>(bytes: &'a [u8], record: &mut Record<'a>) -> Result<
     Ok(())
 }
 
-/// The fast path: a flat object with no escapes, as nearly every event is. Anything else gives `None`.
 fn flat_object<'a>(text: &'a str, record: &mut Record<'a>) -> Option<()> {
-    let bytes = text.as_bytes();
-    let after_spaces = |mut at: usize| {
-        while bytes.get(at) == Some(&b' ') {
-            at += 1;
-        }
-        at
-    };
-    let quoted = |start: usize| {
-        let rest = bytes.get(start..)?.strip_prefix(b"\"")?;
-        let length = rest.iter().position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
-        (rest[length] == b'"').then(|| (&text[start + 1..start + 1 + length], start + length + 2))
-    };
-    let mut at = (*bytes.first()? == b'{').then_some(1)?;
-    loop {
-        let (name, end) = quoted(after_spaces(at))?;
-        at = after_spaces((*bytes.get(end)? == b':').then_some(end + 1)?);
-        if let Some((value, end)) = quoted(at) {
-            record.push((name.into(), Value::Text(value.into())));
-            at = end;
-        } else if bytes[at..].starts_with(b"null") {
-            at += 4;
-        } else {
-            let end = at + plain_number(&bytes[at..])?;
-            record.push((name.into(), Value::Number(&text[at..end])));
-            at = end;
-        }
-        match bytes.get(at)? {
-            b',' => at += 1,
-            b'}' if at + 1 == bytes.len() => return Some(()),
-            _ => return None,
-        }
-    }
+    crate::flat_json::scan(text, crate::flat_json::quoted, |name, value| {
+        record.push((name.into(), value));
+        Some(())
+    })
 }
 
-/// The length of the JSON number, with no sign or exponent, that `bytes` begins with.
-fn plain_number(bytes: &[u8]) -> Option<usize> {
-    let digits = |from: usize| bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let whole = Some(digits(0)).filter(|count| *count == 1 || *count > 1 && bytes[0] != b'0')?;
-    match bytes.get(whole) {
-        Some(b'.') => Some(digits(whole + 1)).filter(|count| *count > 0).map(|count| whole + 1 + count),
-        _ => Some(whole),
+/// The value of that name, or else of that path, such as `video.id`.
+pub(crate) fn find<'a>(record: &Record<'a>, name: &str) -> Option<Value<'a>> {
+    let inside = |(outer, value): &(Cow<'a, str>, Value<'a>)| {
+        let inner = name.strip_prefix(outer.as_ref())?.strip_prefix('.')?;
+        find(&object(value)?, inner)
+    };
+    let own = record.iter().rfind(|(own, _)| own == name);
+    own.map(|(_, value)| value.clone()).or_else(|| record.iter().rev().find_map(inside))
+}
+
+/// The paths that [`find`] knows.
+pub(crate) fn nested_names(record: &Record<'_>) -> Vec<String> {
+    let mut paths = Vec::new();
+    for (outer, members) in record.iter().filter_map(|(name, value)| Some((name, object(value)?))) {
+        paths.extend(members.iter().map(|(inner, _)| format!("{outer}.{inner}")));
+        paths.extend(nested_names(&members).iter().map(|inner| format!("{outer}.{inner}")));
     }
+    paths
+}
+
+fn object<'a>(value: &Value<'a>) -> Option<Record<'a>> {
+    let (Value::Json(json), mut record) = (value, Vec::new()) else { return None };
+    (json.starts_with('{') && from_text(json, &mut record).is_ok()).then_some(record)
 }
 
 fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
@@ -97,7 +93,7 @@ fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(',');
     let invalid = |error: serde_json::Error| match error.is_data() {
         true => Fault::new("the record is not a JSON object"),
-        false => Fault::new("the record is not valid JSON").showing(&error.to_string().replace("line 1 ", "")),
+        false => Fault::not_json(&error),
     };
     let mut parser = serde_json::Deserializer::from_str(text);
     let members =
@@ -174,7 +170,7 @@ mod tests {
 
     #[test]
     fn whatever_the_fast_path_accepts_the_full_parser_reads_the_same() {
-        let sound = r#"{"type":"view", "n": 10,"x":0.5,"é":"ü","z":null,"t":""}"#;
+        let sound = r#"{"type":"view", "n": 10,"x":0.5,"é":"ü","z":null,"t":"","a_longer_name":"and a longer value"}"#;
         let mut accepted = 0;
         for (at, replaced) in sound.char_indices() {
             for other in ["", " ", "0", "\"", "\\", ",", "}", "{", ".", "-", "e", ":", "\t", "null"] {

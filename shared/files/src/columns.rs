@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use arrow_array::builder::{
-    ArrayBuilder, BinaryBuilder, BooleanBuilder, Decimal128Builder, Float64Builder, Int64Builder, StringBuilder,
+    BinaryBuilder, BooleanBuilder, Decimal128Builder, Float64Builder, Int64Builder, StringBuilder,
     TimestampMicrosecondBuilder,
 };
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
@@ -58,6 +58,7 @@ pub enum Cell<'a> {
 macro_rules! cell_from {
     ($($source:ty => $variant:ident),*) => {$(
         impl<'a> From<$source> for Cell<'a> {
+            #[inline]
             fn from(value: $source) -> Self {
                 Self::$variant(value)
             }
@@ -67,6 +68,7 @@ macro_rules! cell_from {
 cell_from!(&'a str => Text, i64 => Integer, f64 => Real, i128 => Money, bool => Flag, &'a [u8] => Bytes);
 
 impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
+    #[inline]
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Null, Into::into)
     }
@@ -85,42 +87,68 @@ enum Column {
 /// Nulls cost nothing until a value follows them, and a column with no value is left out.
 pub struct Builder {
     layout: &'static Layout,
-    columns: Vec<Option<Column>>,
+    /// Each with its length.
+    columns: Vec<Option<(Column, usize)>>,
     rows: usize,
+    expected_rows: usize,
 }
 
 impl Builder {
     pub fn new(layout: &'static Layout) -> Self {
-        Self { layout, columns: layout.columns.iter().map(|_| None).collect(), rows: 0 }
+        Self { layout, columns: layout.columns.iter().map(|_| None).collect(), rows: 0, expected_rows: 0 }
+    }
+
+    /// Gives the columns that begin from here on room for so many rows.
+    pub fn reserve(&mut self, rows: usize) {
+        self.expected_rows = self.rows + rows;
     }
 
     /// The cells are in the layout's order, and of its kinds.
     pub fn push(&mut self, cells: &[Cell<'_>]) {
         debug_assert_eq!(cells.len(), self.columns.len());
-        for ((cell, column), (name, kind)) in cells.iter().zip(&mut self.columns).zip(self.layout.columns) {
-            if matches!(cell, Cell::Null) {
-                continue;
-            }
-            let column = column.get_or_insert_with(|| Column::new(*kind));
-            column.pad(self.rows);
-            match (column, *cell) {
-                (Column::Text(values), Cell::Text(value)) => values.append_value(value),
-                (Column::Integer(values), Cell::Integer(value)) => values.append_value(value),
-                (Column::Time(values), Cell::Integer(value)) => values.append_value(value),
-                (Column::Real(values), Cell::Real(value)) => values.append_value(value),
-                (Column::Money(values), Cell::Money(value)) => values.append_value(value),
-                (Column::Flag(values), Cell::Flag(value)) => values.append_value(value),
-                (Column::Bytes(values), Cell::Bytes(value)) => values.append_value(value),
-                _ => unreachable!("a cell of the wrong kind for {}.{name}", self.layout.table),
-            }
+        for (place, cell) in cells.iter().enumerate() {
+            self.set(place, *cell);
         }
+        self.end_row();
+    }
+
+    /// Fills one cell of the next row, at most once. Those that are not set are null.
+    #[inline(always)]
+    pub fn set(&mut self, place: usize, cell: Cell<'_>) {
+        if matches!(cell, Cell::Null) {
+            return;
+        }
+        let (column, length) = match &mut self.columns[place] {
+            Some(begun) => begun,
+            empty => empty.insert((Column::new(self.layout.columns[place].1, self.expected_rows), 0)),
+        };
+        if *length < self.rows {
+            column.append_nulls(self.rows - *length);
+        }
+        *length = self.rows + 1;
+        match (column, cell) {
+            (Column::Text(values), Cell::Text(value)) => values.append_value(value),
+            (Column::Integer(values), Cell::Integer(value)) => values.append_value(value),
+            (Column::Time(values), Cell::Integer(value)) => values.append_value(value),
+            (Column::Real(values), Cell::Real(value)) => values.append_value(value),
+            (Column::Money(values), Cell::Money(value)) => values.append_value(value),
+            (Column::Flag(values), Cell::Flag(value)) => values.append_value(value),
+            (Column::Bytes(values), Cell::Bytes(value)) => values.append_value(value),
+            _ => unreachable!("a cell of the wrong kind for column {place} of {}", self.layout.table),
+        }
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
         self.rows += 1;
     }
 
     pub fn finish(self) -> Result<RecordBatch> {
         let filled = self.columns.into_iter().zip(self.layout.columns).filter_map(|(column, (name, kind))| {
-            let mut column = column?;
-            column.pad(self.rows);
+            let (mut column, length) = column?;
+            if length < self.rows {
+                column.append_nulls(self.rows - length);
+            }
             Some((kind.field(name), column.finish()))
         });
         let (fields, arrays): (Vec<_>, _) = filled.unzip();
@@ -144,21 +172,22 @@ macro_rules! each_builder {
 }
 
 impl Column {
-    fn new(kind: Kind) -> Self {
+    #[cold]
+    fn new(kind: Kind, rows: usize) -> Self {
         let data_type = kind.field("").data_type().clone();
         match kind {
-            Kind::Text => Self::Text(StringBuilder::new()),
-            Kind::Integer => Self::Integer(Int64Builder::new()),
-            Kind::Real => Self::Real(Float64Builder::new()),
-            Kind::Time => Self::Time(TimestampMicrosecondBuilder::new().with_data_type(data_type)),
+            Kind::Text => Self::Text(StringBuilder::with_capacity(rows, rows * 12)),
+            Kind::Integer => Self::Integer(Int64Builder::with_capacity(rows)),
+            Kind::Real => Self::Real(Float64Builder::with_capacity(rows)),
+            Kind::Time => Self::Time(TimestampMicrosecondBuilder::with_capacity(rows).with_data_type(data_type)),
             Kind::Money => Self::Money(Decimal128Builder::new().with_data_type(data_type)),
             Kind::Flag => Self::Flag(BooleanBuilder::new()),
             Kind::Bytes => Self::Bytes(BinaryBuilder::new()),
         }
     }
 
-    fn pad(&mut self, rows: usize) {
-        each_builder!(self, values => if values.len() < rows { values.append_nulls(rows - values.len()) })
+    fn append_nulls(&mut self, count: usize) {
+        each_builder!(self, values => if count == 1 { values.append_null() } else { values.append_nulls(count) })
     }
 
     fn finish(&mut self) -> ArrayRef {

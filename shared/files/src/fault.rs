@@ -31,6 +31,11 @@ impl Fault {
         Self::new("the record is not UTF-8; name the file's encoding with --encoding, such as windows-1252")
     }
 
+    /// A record's own line is given beside its fault, so the parser's "line 1" would only mislead.
+    pub fn not_json(error: &impl fmt::Display) -> Self {
+        Self::new("the record is not valid JSON").showing(&error.to_string().replace("line 1 ", ""))
+    }
+
     pub fn showing(self, value: &str) -> Self {
         let printable = |letter: char| if letter.is_control() { ' ' } else { letter };
         Self { value: Some(value.chars().take(80).map(printable).collect()), ..self }

@@ -127,8 +127,8 @@ impl Read for Counted {
     }
 }
 
-/// Replaces each folder by the files under it, in name order. In folders, hidden files, those of tools that begin
-/// with `_` or `~$`, and those whose lower-case name `wanted` refuses are left out.
+/// Replaces each folder by the files under it, in name order. In folders, hidden files, tools' litter, READMEs and
+/// those whose lower-case name `wanted` refuses are left out.
 pub fn expand(paths: &[PathBuf], wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
@@ -144,6 +144,12 @@ pub fn expand(paths: &[PathBuf], wanted: impl Fn(&str) -> bool) -> Result<Vec<Pa
         };
         let walk = walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_litter(&name(entry))) {
+            // A link that leads nowhere, such as an editor's lock, fails before the filter sees it.
+            let unreadable =
+                entry.as_ref().err().filter(|error| error.depth() > 0).and_then(|error| error.path()?.file_name());
+            if unreadable.is_some_and(|name| is_litter(&name.to_string_lossy().to_lowercase())) {
+                continue;
+            }
             let entry = entry.with_context(|| format!("cannot list {}", path.display()))?;
             if entry.file_type().is_file() && !name(&entry).starts_with("readme") && wanted(&name(&entry)) {
                 files.push(entry.into_path());

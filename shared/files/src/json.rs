@@ -7,9 +7,9 @@ use memchr::memchr;
 
 use crate::MAX_RECORD_BYTES;
 
-/// A chunk becomes one Parquet file, and several are in memory at once.
-const CHUNK_BYTES: usize = 24 << 20;
-const CHUNK_RECORDS: usize = 200_000;
+/// Room for the longest record, yet small enough to be parsed while it is in the processor's cache.
+const CHUNK_BYTES: usize = 2 * MAX_RECORD_BYTES;
+const CHUNK_RECORDS: usize = 40_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Framing {

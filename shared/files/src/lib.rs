@@ -10,6 +10,7 @@ pub mod json;
 mod locale;
 pub mod number;
 mod reader;
+mod row;
 mod table;
 mod text;
 pub mod time;
@@ -17,9 +18,10 @@ mod workbook;
 
 pub use fault::{Fault, Reject};
 pub use input::{Container, Input, expand};
-pub use locale::{DateOrder, Decimal, Locale};
+pub use locale::{DateOrder, Decimal, Locale, Survey};
 pub use reader::{Job, Parsed, ReadOptions, Reader, Reading};
-pub use table::{Header, Row, Table, letters, same_name};
+pub use row::Row;
+pub use table::{Header, Table, letters, same_name};
 pub use text::{Text, encoding_named};
 
 /// The most that one record may take.

@@ -1,12 +1,11 @@
 //! How a file writes dates and decimals, settled once for the whole file.
 
-use std::io;
 use std::str::FromStr;
 
 use anyhow::{Result, bail};
 use chrono_tz::Tz;
 
-use crate::{Row, number, time};
+use crate::{number, time};
 
 /// Without a doubt to settle, a survey reads no further than this.
 const SAMPLE_ROWS: usize = 5_000;
@@ -60,7 +59,7 @@ impl FromStr for Decimal {
 }
 
 impl Locale {
-    pub(crate) fn findings(&self) -> impl Iterator<Item = (String, String)> + use<> {
+    pub fn findings(&self) -> impl Iterator<Item = (String, String)> + use<> {
         let found =
             [("date order", self.date_order.map(DateOrder::name)), ("decimal mark", self.decimal.map(Decimal::name))];
         found.into_iter().filter_map(|(aspect, value)| Some((aspect.to_owned(), value?.to_owned())))
@@ -81,8 +80,8 @@ struct Evidence<T> {
 }
 
 impl<T: Copy + PartialEq> Evidence<T> {
-    fn note(&mut self, clue: Clue<T>, row: &Row, value: &str) {
-        let example = || format!("`{value}` on line {}", row.line);
+    fn note(&mut self, clue: Clue<T>, line: i64, value: &str) {
+        let example = || format!("`{value}` on line {line}");
         match clue {
             Clue::Proves(habit) if self.proved.iter().all(|(known, _)| *known != habit) => {
                 self.proved.push((habit, example()))
@@ -107,42 +106,50 @@ impl<T: Copy + PartialEq> Evidence<T> {
     }
 }
 
-pub(crate) struct Survey {
+/// Gathers what a file's values say of its habits.
+pub struct Survey {
     given: Locale,
-    dates: Vec<usize>,
-    decimals: Vec<usize>,
-    separator: Option<u8>,
+    usual_mark: Option<Decimal>,
+    orders: Evidence<DateOrder>,
+    marks: Evidence<Decimal>,
+    has_decimals: bool,
+    rows: usize,
 }
 
 impl Survey {
-    pub fn new(given: Locale, dates: Vec<usize>, decimals: Vec<usize>, separator: Option<u8>) -> Self {
-        let dates = if given.date_order.is_some() { Vec::new() } else { dates };
-        let decimals = if given.decimal.is_some() { Vec::new() } else { decimals };
-        Self { given, dates, decimals, separator }
+    pub fn new(given: Locale, separator: Option<u8>) -> Self {
+        // Semicolons are how a spreadsheet saves where the comma is the decimal mark.
+        let usual_mark = (separator != Some(b';')).then_some(Decimal::Point);
+        let (orders, marks) =
+            (Evidence { proved: Vec::new(), doubt: None }, Evidence { proved: Vec::new(), doubt: None });
+        Self { given, usual_mark, orders, marks, has_decimals: false, rows: 0 }
     }
 
-    pub fn settle(self, rows: impl Iterator<Item = io::Result<Row>>) -> Result<Locale> {
-        let mut orders = Evidence { proved: Vec::new(), doubt: None };
-        let mut marks = Evidence { proved: Vec::new(), doubt: None };
-        // Semicolons are how a spreadsheet saves where the comma is the decimal mark.
-        let usual_mark = (self.separator != Some(b';')).then_some(Decimal::Point);
-        for (count, row) in rows.enumerate() {
-            let row = row?;
-            for value in self.dates.iter().filter_map(|place| row.cell(*place)) {
-                orders.note(time::clue(value), &row, value);
-            }
-            for value in self.decimals.iter().filter_map(|place| row.cell(*place)) {
-                marks.note(number::clue(value), &row, value);
-            }
-            let dates_open = orders.doubt.is_some() && orders.proved.is_empty();
-            let marks_open =
-                marks.proved.is_empty() && (marks.doubt.is_some() || usual_mark.is_none() && !self.decimals.is_empty());
-            if count >= SAMPLE_ROWS && !dates_open && !marks_open {
-                break;
-            }
+    /// Takes one row's values, and says whether more rows are worth reading.
+    pub fn note<'a>(
+        &mut self,
+        line: i64,
+        dates: impl Iterator<Item = &'a str>,
+        decimals: impl Iterator<Item = &'a str>,
+    ) -> bool {
+        for value in dates.filter(|_| self.given.date_order.is_none()) {
+            self.orders.note(time::clue(value), line, value);
         }
-        let date_order = orders.verdict("give --date-order dmy or --date-order mdy", None)?;
-        let decimal = marks.verdict("give --decimal point or --decimal comma", usual_mark)?;
+        for value in decimals.filter(|_| self.given.decimal.is_none()) {
+            self.marks.note(number::clue(value), line, value);
+            self.has_decimals = true;
+        }
+        self.rows += 1;
+        let dates_open = self.orders.doubt.is_some() && self.orders.proved.is_empty();
+        let marks_open = self.marks.proved.is_empty()
+            && (self.marks.doubt.is_some() || self.usual_mark.is_none() && self.has_decimals);
+        self.rows <= SAMPLE_ROWS || dates_open || marks_open
+    }
+
+    /// Fails, naming the flag to give, if the file leaves its dates or decimals ambiguous.
+    pub fn verdict(self) -> Result<Locale> {
+        let date_order = self.orders.verdict("give --date-order dmy or --date-order mdy", None)?;
+        let decimal = self.marks.verdict("give --decimal point or --decimal comma", self.usual_mark)?;
         Ok(Locale {
             date_order: self.given.date_order.or(date_order),
             decimal: self.given.decimal.or(decimal),

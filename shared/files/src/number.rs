@@ -21,6 +21,21 @@ pub fn plain(text: &str, mark: Option<Decimal>) -> Option<Cow<'_, str>> {
     .map(Cow::Owned)
 }
 
+/// As [`plain`], for a cell that a spreadsheet has formatted as currency: `-$5.00`, `5,00 €`.
+pub fn money(text: &str, mark: Option<Decimal>) -> Option<String> {
+    plain(&without_symbol(text), mark).map(Cow::into_owned)
+}
+
+fn without_symbol(text: &str) -> String {
+    let is_symbol = |letter| matches!(letter, '$' | '£' | '¥' | '\u{20a0}'..='\u{20c0}' | '฿' | '￥');
+    match text.split_once(is_symbol) {
+        Some((before, after)) if [before, after].iter().any(|side| !side.contains(char::is_numeric)) => {
+            format!("{}{}", before.trim(), after.trim())
+        }
+        _ => text.to_owned(),
+    }
+}
+
 pub fn real(text: &str, mark: Option<Decimal>) -> Option<f64> {
     plain(text, mark)?.parse().ok().filter(|number: &f64| number.is_finite())
 }
@@ -52,7 +67,8 @@ pub(crate) fn clue(text: &str) -> Clue<Decimal> {
     if !text.contains(['.', ',']) {
         return Clue::None;
     }
-    match (written_with(text, Decimal::Point), written_with(text, Decimal::Comma)) {
+    let text = without_symbol(text);
+    match (written_with(&text, Decimal::Point), written_with(&text, Decimal::Comma)) {
         (Some(_), Some(_)) => Clue::Ambiguous,
         (Some(_), None) => Clue::Proves(Decimal::Point),
         (None, Some(_)) => Clue::Proves(Decimal::Comma),
@@ -101,6 +117,15 @@ mod tests {
         assert_eq!(real("(1 234,5)", None), Some(-1234.5));
         assert_eq!(real("1,5", Some(Decimal::Point)), None);
         assert_eq!([real("NaN", None), real("1e999", None), real("-", None), real("", None)], [None; 4]);
+    }
+
+    #[test]
+    fn an_amount_may_have_one_symbol_at_either_end() {
+        let read = ["$1,234.50", "-$5", "($5)", "5,25\u{a0}€", "5$25", "$$5"].map(|text| money(text, None));
+        assert_eq!(
+            read.each_ref().map(Option::as_deref),
+            [Some("1234.50"), Some("-5"), Some("-5"), Some("5.25"), None, None]
+        );
     }
 
     #[test]

@@ -63,6 +63,17 @@ pub fn length(text: &str) -> Option<f64> {
     sound.then(|| parts.iter().fold(0.0, |seconds, part| seconds * 60.0 + part))
 }
 
+/// What [`parse`] makes of whole seconds or milliseconds of this era, without its arithmetic for every other unit.
+#[inline]
+pub fn unix_whole(text: &str) -> Option<i64> {
+    let per_unit = match text.len() {
+        10 => 1_000_000,
+        13 => 1_000,
+        _ => return None,
+    };
+    text.parse::<i64>().ok().filter(|_| !text.starts_with(['0', '+', '-'])).map(|whole| whole * per_unit)
+}
+
 /// Whichever unit puts it after 1990.
 fn unix(plain: &str) -> Result<i64, &'static str> {
     let exact =

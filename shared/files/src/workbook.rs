@@ -10,7 +10,7 @@ use crate::{Input, Row};
 /// A sheet is held in memory whole.
 const MAX_UNPACKED_BYTES: u64 = 256 << 20;
 
-/// The name and rows of the first sheet with the highest score. Others that score as well get a warning.
+/// The name and rows of the sheet with the highest score. Fails if two score alike.
 pub(crate) fn best_sheet<S: Ord>(input: &Input, score: impl Fn(&[Row]) -> S) -> Result<(String, Vec<Row>)> {
     let mut bytes = Vec::new();
     input.bytes()?.take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut bytes)?;

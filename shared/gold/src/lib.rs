@@ -8,7 +8,7 @@ mod reader;
 mod rows;
 
 pub use manifest::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
-pub use reader::{Gold, Reader};
+pub use reader::{Gold, MomentId, Reader};
 pub use rows::{Row, Rows};
 
 /// Stands for a viewer in keys, which reach logs and manifests that an erasure cannot rewrite.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use arrow_array::RecordBatch;
 use bytes::{Buf, Bytes};
+use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use object_store::ObjectStoreExt;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
@@ -39,10 +40,19 @@ impl Pages {
         let footer_weight =
             move |_: &_, footer: &Footer| weight(footer.tail.bytes.len() + footer.metadata.metadata().memory_size());
         let group_weight = move |_: &_, batch: &RecordBatch| weight(batch.get_array_memory_size());
+        // By age alone: the default favours what was once popular, and so would keep out a refresh's new files.
         Self {
             storage,
-            footers: Cache::builder().max_capacity(FOOTER_CACHE_BYTES).weigher(footer_weight).build(),
-            groups: Cache::builder().max_capacity(GROUP_CACHE_BYTES).weigher(group_weight).build(),
+            footers: Cache::builder()
+                .eviction_policy(EvictionPolicy::lru())
+                .max_capacity(FOOTER_CACHE_BYTES)
+                .weigher(footer_weight)
+                .build(),
+            groups: Cache::builder()
+                .eviction_policy(EvictionPolicy::lru())
+                .max_capacity(GROUP_CACHE_BYTES)
+                .weigher(group_weight)
+                .build(),
         }
     }
 

@@ -22,16 +22,22 @@ pub struct Reader {
     last: Mutex<LastRead>,
 }
 
-#[derive(Default)]
 struct LastRead {
     at: Option<Instant>,
     revision: Option<Revision>,
-    manifest: Arc<Manifest>,
+    gold: Gold,
 }
 
 impl Reader {
     pub fn new(storage: Storage) -> Self {
-        Self { pages: Arc::new(Pages::new(storage.clone())), storage, last: Mutex::default() }
+        let pages = Arc::new(Pages::new(storage.clone()));
+        Self { last: Mutex::new(LastRead { at: None, revision: None, gold: Gold::empty(&pages) }), pages, storage }
+    }
+
+    /// The moment that a manifest describes, be it published yet or not.
+    pub fn of(&self, manifest: &[u8]) -> Result<Gold> {
+        let (id, manifest) = (blake3::hash(manifest), Arc::new(Manifest::parse(&self.storage, manifest)?));
+        Ok(Gold { manifest, id: Some(id), pages: self.pages.clone() })
     }
 
     pub async fn current(&self) -> Result<Gold> {
@@ -40,12 +46,12 @@ impl Reader {
             let revision = self.storage.read_again(MANIFEST_PATH, last.revision.as_ref()).await?;
             match (&revision, &last.revision) {
                 (Some(new), Some(old)) if new.bytes == old.bytes => {}
-                (Some(new), _) => last.manifest = Arc::new(Manifest::parse(&self.storage, &new.bytes)?),
-                (None, _) => last.manifest = Arc::default(),
+                (Some(new), _) => last.gold = self.of(&new.bytes)?,
+                (None, _) => last.gold = Gold::empty(&self.pages),
             }
             (last.revision, last.at) = (revision, Some(Instant::now()));
         }
-        Ok(Gold { manifest: last.manifest.clone(), pages: self.pages.clone() })
+        Ok(last.gold.clone())
     }
 
     /// Makes the next [`Self::current`] ask the store.
@@ -54,14 +60,22 @@ impl Reader {
     }
 }
 
+pub type MomentId = blake3::Hash;
+
 /// Gold at one moment.
 #[derive(Clone)]
 pub struct Gold {
     pub manifest: Arc<Manifest>,
+    /// Of the manifest's bytes; `None` for a lake that has never been refreshed.
+    pub id: Option<MomentId>,
     pages: Arc<Pages>,
 }
 
 impl Gold {
+    fn empty(pages: &Arc<Pages>) -> Self {
+        Self { manifest: Arc::default(), id: None, pages: pages.clone() }
+    }
+
     /// Every row with this key. A table of sums may give several partial rows for one group.
     pub async fn lookup(&self, table: &str, key: &str) -> Result<Rows> {
         let reads = self.files(table, Some(key)).into_iter().map(|(path, file)| async move {

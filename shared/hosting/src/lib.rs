@@ -14,15 +14,17 @@ const STACK_BYTES: usize = 32 << 20;
 /// Left for the last commit and the reply.
 const MARGIN: Duration = Duration::from_secs(10);
 
-pub fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
-    tokio::runtime::Builder::new_multi_thread().thread_stack_size(STACK_BYTES).enable_all().build()
+pub fn threads() -> tokio::runtime::Builder {
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    builder.thread_stack_size(STACK_BYTES).enable_all();
+    builder
 }
 
 /// A function's whole `main`: logs, settings, and the exit code.
 pub fn main(run: impl AsyncFnOnce(Settings) -> Result<()>) -> ExitCode {
     settings::logs::start("info", true);
     let started = async { run(storage::settings_with_secrets().await?).await };
-    match runtime().map_err(Into::into).and_then(|runtime| runtime.block_on(started)) {
+    match threads().build().map_err(Into::into).and_then(|runtime| runtime.block_on(started)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             tracing::error!("{error:#}");

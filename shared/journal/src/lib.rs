@@ -1,11 +1,14 @@
 //! Small notes that steps leave in the lake for `status`: workflow runs, and why sentiment is not being scored.
 
+use std::collections::HashMap;
+
 use anyhow::Result;
 use futures::TryStreamExt;
 use serde::{Deserialize, Serialize};
 use storage::Storage;
 
 const RUNS: &str = "_viewlake/runs";
+/// Of each workflow, so that a frequent one does not crowd out a rare one.
 const RUNS_KEPT: usize = 500;
 const SENTIMENT: &str = "_viewlake/sentiment.txt";
 
@@ -27,18 +30,27 @@ pub async fn record_run(storage: &Storage, run: &Run) -> Result<()> {
 /// Newest first.
 pub async fn runs(storage: &Storage, workflow: Option<&str>, limit: usize) -> Result<Vec<Run>> {
     let mut paths = run_paths(storage).await?;
-    paths.retain(|path| workflow.is_none_or(|name| path.ends_with(&format!("-{name}.json"))));
+    paths.retain(|path| workflow.is_none_or(|name| workflow_of(path) == name));
     let found = futures::future::try_join_all(paths.iter().take(limit).map(|path| storage.read(path))).await?;
     found.iter().flatten().map(|run| Ok(serde_json::from_slice(&run.bytes)?)).collect()
 }
 
 /// Gives how many there were.
 pub async fn forget_old_runs(storage: &Storage, dry_run: bool) -> Result<usize> {
-    let paths = run_paths(storage).await?;
-    for path in paths.iter().skip(RUNS_KEPT).filter(|_| !dry_run) {
+    let (mut paths, mut kept) = (run_paths(storage).await?, HashMap::<String, usize>::new());
+    paths.retain(|path| {
+        let newer = kept.entry(workflow_of(path).to_owned()).or_default();
+        *newer += 1;
+        *newer > RUNS_KEPT
+    });
+    for path in paths.iter().filter(|_| !dry_run) {
         storage.delete(path).await?;
     }
-    Ok(paths.len().saturating_sub(RUNS_KEPT))
+    Ok(paths.len())
+}
+
+fn workflow_of(path: &str) -> &str {
+    path.split_once('-').and_then(|(_, name)| name.strip_suffix(".json")).unwrap_or_default()
 }
 
 async fn run_paths(storage: &Storage) -> Result<Vec<String>> {

@@ -14,7 +14,7 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use topics::{Batch, Partition, Position, Routes};
 
-use crate::member::{Lost, Member, diagnose, patiently};
+use crate::member::{Behind, Lost, Member, diagnose, patiently};
 
 const FLUSH_AFTER: Duration = Duration::from_millis(500);
 const BATCH_BYTES: usize = 24 << 20;
@@ -51,25 +51,28 @@ pub async fn consume(
     config.set("enable.auto.commit", "false").set("auto.offset.reset", on_lost).set("enable.partition.eof", "true");
     // Whole assignments only: each is sought afresh from the stored positions.
     config.set("partition.assignment.strategy", "range,roundrobin");
-    // With no topic there is never an assignment to catch up with.
-    let own = settings.clone();
-    if tokio::task::spawn_blocking(move || crate::topics_found(&own)).await?.is_ok_and(|found| found == 0) {
-        tracing::warn!("none of the Kafka topics {} exists yet", settings.kafka_topics.join(", "));
-        if until_idle {
-            return Ok(());
-        }
-    }
     loop {
         let member = Member {
             sink: sink.clone(),
             runtime: Handle::current(),
+            until_idle,
             assigned: Mutex::default(),
             warned: Mutex::default(),
         };
         let consumer: BaseConsumer<Member> = config.create_with_context(member).map_err(crate::refused)?;
         consumer.subscribe(&Routes::new(settings)?.names().collect::<Vec<_>>())?;
-        let stop = stop.clone();
-        let outcome = tokio::task::spawn_blocking(move || poll(&consumer, until_idle, &stop)).await?;
+        let (stop, own) = (stop.clone(), settings.clone());
+        let read = move || {
+            if crate::partitions(&consumer, &own, Duration::from_secs(2)).is_ok_and(|found| found.is_empty()) {
+                tracing::warn!("none of the Kafka topics {} exists yet", own.kafka_topics.join(", "));
+                // There will be no assignment to catch up with.
+                if until_idle {
+                    return Ok(());
+                }
+            }
+            poll(&consumer, until_idle, &stop)
+        };
+        let outcome = tokio::task::spawn_blocking(read).await?;
         match outcome.as_ref().err().and_then(|error| error.downcast_ref::<Lost>()) {
             Some(Lost { partition, cause }) if skip_lost => {
                 tracing::warn!("Kafka partition {partition}: {cause}; going on from its oldest record");
@@ -100,7 +103,7 @@ fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationTo
         storing.take_if(|storing: &mut JoinHandle<_>| storing.is_finished()).map_or(Ok(()), finish)?;
         let is_full = batch.bytes() >= BATCH_BYTES;
         if storing.is_none() && !batch.is_empty() && (is_full || flushed.elapsed() >= FLUSH_AFTER) {
-            (storing, flushed) = (Some(start(std::mem::take(&mut batch))), Instant::now());
+            (storing, flushed) = (Some(start(batch.take())), Instant::now());
         }
         // Pausing throws away what has been fetched ahead, so a short wait is better.
         let is_blocked = batch.bytes() >= BATCH_BYTES;
@@ -128,7 +131,10 @@ fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationTo
 fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
     let began = Instant::now();
     loop {
-        let polled = consumer.poll(Duration::from_millis(50));
+        // Only a poll that may wait needs the clock, which costs as much as a message does.
+        let ready = consumer.poll(Duration::ZERO);
+        let has_waited = ready.is_none();
+        let polled = ready.or_else(|| consumer.poll(Duration::from_millis(50)));
         let mut assigned = consumer.context().assigned.lock().unwrap_or_else(PoisonError::into_inner);
         assigned.failure.take().map_or(Ok(()), Err)?;
         match polled {
@@ -151,13 +157,13 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
                     message.payload().unwrap_or_default(),
                 );
             }
-            // It does not name the topic, so the first of that number that has nothing left stands for it.
             Some(Err(KafkaError::PartitionEOF(number))) => {
-                if let Some(behind) = &mut assigned.behind
-                    && let Some(place) = behind.iter().position(|partition| partition.number == number)
-                {
-                    behind.remove(place);
-                }
+                let position = consumer.position()?;
+                let is_read = |Behind { partition, end }: &Behind| {
+                    let next = position.find_partition(&partition.topic, number).and_then(|one| one.offset().to_raw());
+                    partition.number == number && (end.is_none() || next >= *end)
+                };
+                assigned.behind.iter_mut().for_each(|behind| behind.retain(|one| !is_read(one)));
             }
             Some(Err(KafkaError::MessageConsumption(RDKafkaErrorCode::AutoOffsetReset))) => {
                 return Err(diagnose(consumer));
@@ -166,7 +172,7 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
             Some(Err(fatal @ KafkaError::MessageConsumptionFatal(_))) => return Err(fatal.into()),
             Some(Err(error)) => consumer.context().warn(&error.to_string()),
         }
-        if batch.bytes() >= BATCH_BYTES || began.elapsed() > Duration::from_millis(50) {
+        if batch.bytes() >= BATCH_BYTES || has_waited && began.elapsed() > Duration::from_millis(50) {
             return Ok(());
         }
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use rdkafka::ClientConfig;
-use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext};
 use settings::{Settings, wrong_call};
 use topics::Partition;
 
@@ -30,6 +30,12 @@ fn config(settings: &Settings, defaults: &[(&str, &str)]) -> Result<ClientConfig
         };
         config.set(name.trim(), value.trim());
     }
+    // The OpenSSL that is built in does not know where the system keeps its certificates.
+    let is_named = ["ssl.ca.location", "ssl.ca.pem"].iter().any(|name| config.get(name).is_some())
+        || ["SSL_CERT_FILE", "SSL_CERT_DIR"].iter().any(|name| std::env::var_os(name).is_some());
+    if !is_named {
+        config.set("ssl.ca.location", "probe");
+    }
     Ok(config)
 }
 
@@ -46,22 +52,25 @@ fn refused(error: rdkafka::error::KafkaError) -> anyhow::Error {
 /// Every partition of the configured topics that exist, with its first and next offset. Blocks.
 pub fn watermarks(settings: &Settings, timeout: Duration) -> Result<Vec<(Partition, i64, i64)>> {
     let client: BaseConsumer = config(settings, &[])?.create().map_err(refused)?;
-    let cluster = client
-        .fetch_metadata(None, timeout)
-        .with_context(|| format!("no answer from Kafka at {}", settings.kafka_brokers))?;
-    let (routes, mut found) = (topics::Routes::new(settings)?, Vec::new());
-    for topic in cluster.topics().iter().filter(|topic| routes.names().any(|name| name == topic.name())) {
-        for partition in topic.partitions() {
-            let (low, high) = client.fetch_watermarks(topic.name(), partition.id(), timeout)?;
-            found.push((Partition { topic: topic.name().to_owned(), number: partition.id() }, low, high));
-        }
-    }
-    Ok(found)
+    let with_ends = |partition: Partition| {
+        let (low, high) = client.fetch_watermarks(&partition.topic, partition.number, timeout)?;
+        Ok((partition, low, high))
+    };
+    partitions(&client, settings, timeout)?.into_iter().map(with_ends).collect()
 }
 
-/// How many of the configured topics exist. Blocks.
-fn topics_found(settings: &Settings) -> Result<usize> {
-    let (client, routes): (BaseConsumer, _) = (config(settings, &[])?.create()?, topics::Routes::new(settings)?);
-    let cluster = client.fetch_metadata(None, Duration::from_secs(2))?;
-    Ok(cluster.topics().iter().filter(|topic| routes.names().any(|name| name == topic.name())).count())
+/// Those of the configured topics that exist. Blocks.
+fn partitions<C: ConsumerContext>(
+    client: &BaseConsumer<C>,
+    settings: &Settings,
+    timeout: Duration,
+) -> Result<Vec<Partition>> {
+    let routes = topics::Routes::new(settings)?;
+    let cluster = client.fetch_metadata(None, timeout);
+    let cluster = cluster.with_context(|| format!("no answer from Kafka at {}", settings.kafka_brokers))?;
+    let mut found = Vec::new();
+    for topic in cluster.topics().iter().filter(|topic| routes.names().any(|name| name == topic.name())) {
+        found.extend(topic.partitions().iter().map(|one| Partition { topic: topic.name().into(), number: one.id() }));
+    }
+    Ok(found)
 }

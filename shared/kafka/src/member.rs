@@ -29,6 +29,7 @@ pub(crate) struct Lost {
 pub(crate) struct Member {
     pub sink: Arc<dyn Sink>,
     pub runtime: Handle,
+    pub until_idle: bool,
     pub assigned: Mutex<Assigned>,
     pub warned: Mutex<Option<Instant>>,
 }
@@ -38,8 +39,14 @@ pub(crate) struct Assigned {
     /// The last stored record of each partition, which is read again to see that it is the same one.
     pub to_check: BTreeMap<Partition, Position>,
     /// Those not yet read to their end; `None` between assignments.
-    pub behind: Option<Vec<Partition>>,
+    pub behind: Option<Vec<Behind>>,
     pub failure: Option<anyhow::Error>,
+}
+
+pub(crate) struct Behind {
+    pub partition: Partition,
+    /// The library names only the number of a partition that has ended. Where topics share it, this tells them apart.
+    pub end: Option<i64>,
 }
 
 impl ClientContext for Member {
@@ -59,7 +66,11 @@ impl ConsumerContext for Member {
         let mut assigned = Assigned::default();
         let outcome = match event {
             RDKafkaRespErr::RD_KAFKA_RESP_ERR__ASSIGN_PARTITIONS => self.assign(consumer, partitions, &mut assigned),
-            _ => consumer.unassign().map_err(Into::into),
+            _ => {
+                // A pause would outlast the assignment, and nothing would end it.
+                let _ = consumer.resume(partitions);
+                consumer.unassign().map_err(Into::into)
+            }
         };
         *self.assigned.lock().unwrap_or_else(PoisonError::into_inner) = Assigned { failure: outcome.err(), ..assigned };
     }
@@ -100,7 +111,18 @@ impl Member {
             };
             partitions.set_partition_offset(&partition.topic, partition.number, offset)?;
         }
-        assigned.behind = Some(listed);
+        let behind = |partition: &Partition| {
+            let is_shared = listed.iter().any(|other| other.number == partition.number && other != partition);
+            let next = stored.as_ref().and_then(|stored| stored.get(partition)).map_or(0, |position| position.next);
+            let ends = (self.until_idle && is_shared)
+                .then(|| consumer.fetch_watermarks(&partition.topic, partition.number, TIMEOUT))
+                .transpose()?;
+            Ok(Behind {
+                partition: partition.clone(),
+                end: ends.filter(|(low, high)| next.max(*low) < *high).map(|(_, high)| high),
+            })
+        };
+        assigned.behind = Some(listed.iter().map(behind).collect::<Result<_>>()?);
         Ok(consumer.assign(partitions)?)
     }
 }

@@ -13,16 +13,18 @@ use crate::table::TRUSTED_FOR;
 
 /// A commit trusts a recent read of the log, so the log must outlive that trust by a wide margin.
 const LOG_KEPT_AT_LEAST: Duration = TRUSTED_FOR.saturating_mul(4);
+/// A reader that is further behind has probably gone for good, and starts over if it has not.
+const READERS_WAITED_FOR: Duration = Duration::from_secs(7 * 24 * 3600);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cleaned {
     pub files: usize,
-    pub bytes: u64,
     pub log_files: usize,
 }
 
 impl Table {
-    /// Keeps whatever the versions after `read_up_to` or younger than `keep` need, and the files in `published`.
+    /// Keeps whatever the versions younger than `keep` need, those after `read_up_to` for up to a week, and the files
+    /// in `published`.
     pub async fn clean(
         &self,
         read_up_to: i64,
@@ -37,7 +39,7 @@ impl Table {
                 .rfind(|file| !file.is_checkpoint && is_old(file.object.last_modified))
                 .map_or(-1, |file| file.version)
         };
-        let oldest_needed = last_before(keep).min(read_up_to);
+        let oldest_needed = last_before(keep).min(read_up_to.max(last_before(READERS_WAITED_FOR)));
         let first = log.first().map_or(0, |file| file.version);
         let latest = self.latest().await?;
         let (Some(base), Some(entries)) =
@@ -74,10 +76,6 @@ impl Table {
                 self.storage.delete(file.object.location.as_ref()).await?;
             }
         }
-        Ok(Cleaned {
-            files: files.len(),
-            bytes: files.iter().map(|object| object.size).sum(),
-            log_files: log_files.len(),
-        })
+        Ok(Cleaned { files: files.len(), log_files: log_files.len() })
     }
 }

@@ -79,6 +79,18 @@ impl Table {
         }
     }
 
+    /// Commits `add`, which holds the same rows or sums as `remove`, in its place. If another writer has removed one of
+    /// those first, discards it and says no.
+    pub async fn compact(&self, remove: Vec<Arc<DataFile>>, add: Vec<Arc<DataFile>>) -> Result<bool> {
+        let change = Change { add, remove, compaction: true, ..Change::default() };
+        let is_current = |now: &Snapshot| change.remove.iter().all(|file| now.files.contains_key(&file.name));
+        let committed = self.commit_with(|now| is_current(now).then(|| change.clone())).await?.is_some();
+        if !committed {
+            self.discard(&change.add).await;
+        }
+        Ok(committed)
+    }
+
     pub(crate) async fn prepare(&self) -> Result<()> {
         self.writable.get_or_try_init(|| storage::format::prepare_for_writing(&self.storage)).await.map(|_| ())
     }

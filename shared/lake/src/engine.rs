@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use arrow::array::RecordBatch;
+use arrow::compute::SortOptions;
 use arrow::datatypes::{Schema, SchemaRef};
 use datafusion::catalog::{MemorySchemaProvider, TableProvider};
 pub use datafusion::common::ScalarValue;
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, TableReference};
 use datafusion::datasource::MemTable;
-use datafusion::execution::SessionStateBuilder;
 use datafusion::execution::memory_pool::FairSpillPool;
 use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
+use datafusion::execution::{SendableRecordBatchStream, SessionStateBuilder};
 use datafusion::logical_expr::ScalarUDF;
 use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext};
 
@@ -20,6 +22,8 @@ use crate::{DataFile, Lake, Snapshot};
 
 /// A partition needs about this much of the pool to sort in.
 const MB_PER_PARTITION: usize = 96;
+/// Enough for the files that each refresh reads again. Most are read once, and their footers would pin freed pages.
+const FOOTER_BYTES: usize = 4 << 20;
 
 pub struct Engine {
     runtime: Arc<RuntimeEnv>,
@@ -27,6 +31,7 @@ pub struct Engine {
     frugal_runtime: Arc<RuntimeEnv>,
     functions: Vec<ScalarUDF>,
     partitions: usize,
+    memory_mb: usize,
 }
 
 /// How a query trades time against memory.
@@ -41,14 +46,17 @@ pub enum Effort {
 
 impl Engine {
     pub fn new(lake: &Lake, memory_mb: usize, functions: Vec<ScalarUDF>) -> Result<Self> {
-        let runtime =
-            RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20))).build_arc()?;
+        let runtime = RuntimeEnvBuilder::new()
+            .with_metadata_cache_limit(FOOTER_BYTES)
+            .with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20)))
+            .build_arc()?;
         runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
         let frugal_runtime = RuntimeEnvBuilder::from_runtime_env(&runtime)
             .with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20)))
             .build_arc()?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Ok(Self { runtime, frugal_runtime, functions, partitions: cores.min(memory_mb / MB_PER_PARTITION).max(1) })
+        let partitions = cores.min(memory_mb / MB_PER_PARTITION).max(1);
+        Ok(Self { runtime, frugal_runtime, functions, partitions, memory_mb })
     }
 
     pub fn session(&self, effort: Effort) -> Session {
@@ -67,7 +75,7 @@ impl Engine {
             SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.clone()).with_default_features();
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
-        Session { context }
+        Session { context, effort, sort_bytes: if effort == Effort::Frugal { 0 } else { (self.memory_mb << 20) / 3 } }
     }
 }
 
@@ -75,9 +83,36 @@ impl Engine {
 #[derive(Clone)]
 pub struct Session {
     context: SessionContext,
+    effort: Effort,
+    /// The most that a sort holds before it turns to spilling.
+    sort_bytes: usize,
 }
 
 impl Session {
+    /// The same tables with half the partitions, for queries that run side by side. In one partition a sum hashes each
+    /// row once and not twice.
+    pub fn narrowed(&self) -> Self {
+        if self.effort != Effort::Parallel {
+            return self.clone();
+        }
+        let mut state = self.context.state();
+        let partitions = &mut state.config_mut().options_mut().execution.target_partitions;
+        *partitions = partitions.div_ceil(2);
+        Self { context: SessionContext::new_with_state(state), ..*self }
+    }
+
+    /// `order` has items such as `time` and `views desc`. Nulls count as least.
+    pub async fn sorted(&self, query: DataFrame, order: &[String]) -> Result<SendableRecordBatchStream> {
+        let rows = query.execute_stream().await?;
+        let key = |item: &String| {
+            let (column, descending) =
+                item.strip_suffix(" desc").map_or((item.as_str(), false), |column| (column, true));
+            Ok((rows.schema().index_of(column)?, SortOptions { descending, nulls_first: !descending }))
+        };
+        let keys = order.iter().map(key).collect::<Result<_>>()?;
+        Ok(crate::sort::sorted(rows, keys, self.sort_bytes, self.context.task_ctx()))
+    }
+
     /// Gives some of a table's files a name of their own.
     pub fn add_files(&self, name: &str, table: &str, schema: &Schema, files: &[Arc<DataFile>]) -> Result<()> {
         self.add(name, Arc::new(Files::new(table, schema, files)))
@@ -89,11 +124,17 @@ impl Session {
         snapshot.schema.as_ref().map_or(Ok(()), add)
     }
 
-    pub fn add_rows(&self, name: &str, schema: SchemaRef, partitions: Vec<Vec<RecordBatch>>) -> Result<()> {
-        self.add(
-            name,
-            Arc::new(MemTable::try_new(schema, if partitions.is_empty() { vec![Vec::new()] } else { partitions })?),
-        )
+    /// Runs a query on a task of its own and keeps its rows under `name`. Gives their schema, and whether there are any.
+    pub async fn hold(&self, name: &str, query: DataFrame) -> Result<(SchemaRef, bool)> {
+        let planned = Arc::new(query.schema().as_arrow().clone());
+        let mut batches: Vec<_> = SpawnedTask::spawn(query.collect()).join_unwind().await??;
+        batches.retain(|batch| batch.num_rows() > 0);
+        let (schema, has_rows) = (batches.first().map_or(planned, RecordBatch::schema), !batches.is_empty());
+        self.add_rows(name, schema.clone(), batches).map(|()| (schema, has_rows))
+    }
+
+    pub fn add_rows(&self, name: &str, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<()> {
+        self.add(name, Arc::new(MemTable::try_new(schema, vec![batches])?))
     }
 
     pub fn add_view(&self, name: &str, query: DataFrame) -> Result<()> {

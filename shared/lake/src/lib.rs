@@ -10,6 +10,8 @@ pub mod engine;
 mod provider;
 mod schema;
 mod snapshot;
+mod sort;
+mod splice;
 mod table;
 pub mod write;
 
@@ -56,7 +58,7 @@ impl Lake {
     }
 
     /// Every table that has a folder.
-    pub async fn table_names(&self) -> Result<Vec<String>> {
+    async fn table_names(&self) -> Result<Vec<String>> {
         let mut names = Vec::new();
         for layer in ["bronze", "silver", "gold"] {
             let folders = self.storage.store().list_with_delimiter(Some(&layer.into())).await?.common_prefixes;

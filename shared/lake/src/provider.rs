@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::{DataType, Schema, SchemaRef};
+use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
@@ -29,8 +29,12 @@ pub(crate) struct Files {
 
 impl Files {
     pub fn new(table: &str, stored: &Schema, files: &[Arc<DataFile>]) -> Self {
-        // Not string views: a slice of one is counted as its whole buffer, so sorts spill early and slowly.
-        let schema = Arc::new(stored.clone());
+        // A short id is held inside its view, and so is hashed, compared and copied as one number.
+        let viewed = |field: &Arc<Field>| match field.data_type() {
+            DataType::Utf8 => Arc::new(Field::clone(field).with_data_type(DataType::Utf8View)),
+            _ => field.clone(),
+        };
+        let schema = Arc::new(Schema::new(stored.fields().iter().map(viewed).collect::<Vec<_>>()));
         let describe = |file: &Arc<DataFile>| {
             let mut described = PartitionedFile::new(format!("{}/{}", table.replace('.', "/"), file.name), file.size);
             described.metadata_size_hint = Some(file.footer as usize);

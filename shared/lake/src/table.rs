@@ -75,7 +75,9 @@ impl Table {
     async fn last_checkpoint(&self) -> Result<Snapshot> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner).clear();
         let Some(hint) = self.storage.read(&self.path("_delta_log/_last_checkpoint")).await? else {
-            return Ok(Snapshot::absent(&self.name));
+            // The hint may have been lost, as in a partial restore, and the table must not then be begun again.
+            let has_start = self.entry(0).await?.is_some();
+            return if has_start { Ok(Snapshot::absent(&self.name)) } else { self.checkpoint_before(i64::MAX).await };
         };
         let hinted =
             serde_json::from_slice::<serde_json::Value>(&hint.bytes).ok().and_then(|hint| hint["version"].as_i64());
@@ -97,10 +99,8 @@ impl Table {
         let path = self.path(&format!("_delta_log/{version:020}.checkpoint.parquet"));
         let Some(file) = self.storage.read(&path).await? else { return Ok(None) };
         let mut snapshot = Snapshot::absent(&self.name);
-        snapshot.apply(
-            version,
-            &crate::actions::decode_checkpoint(version, file.bytes).with_context(|| format!("cannot read {path}"))?,
-        );
+        let entry = tokio::task::spawn_blocking(move || crate::actions::decode_checkpoint(version, file.bytes)).await?;
+        snapshot.apply(version, &entry.with_context(|| format!("cannot read {path}"))?);
         Ok(Some(snapshot))
     }
 

@@ -6,13 +6,16 @@ use anyhow::{Context, Result};
 use arrow::array::{Array, RecordBatch, new_null_array};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, SchemaRef};
+use arrow::error::ArrowError;
 use arrow::util::display::array_value_to_string;
 use bytes::Bytes;
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::execution::SendableRecordBatchStream;
 use futures::TryStreamExt;
-use parquet::arrow::ArrowWriter;
+use object_store::ObjectStoreExt;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::{ArrowWriter, ProjectionMask};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
@@ -47,6 +50,14 @@ pub struct Encoder {
 pub struct Encoded {
     pub bytes: Bytes,
     pub file: DataFile,
+}
+
+impl Encoded {
+    pub(crate) fn new(bytes: Vec<u8>, rows: u64, keys: Option<(String, String)>) -> Self {
+        let length = bytes[..bytes.len() - 4].last_chunk().copied().map_or(0, u32::from_le_bytes);
+        let (size, footer) = (bytes.len() as u64, u64::from(length) + 8);
+        Self { bytes: bytes.into(), file: DataFile { size, rows, footer, keys, ..DataFile::default() } }
+    }
 }
 
 impl Encoder {
@@ -101,24 +112,29 @@ impl Encoder {
         Ok(self.writer.write(&batch)?)
     }
 
-    fn is_full(&self) -> bool {
-        self.rows >= FILE_ROWS || self.writer.bytes_written() >= FILE_BYTES
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn has_column(&self, name: &str) -> bool {
+        self.schema.column_with_name(name).is_some()
+    }
+
+    pub fn has_reached(&self, rows: usize, bytes: usize) -> bool {
+        self.rows >= rows || self.writer.bytes_written() + self.writer.in_progress_size() >= bytes
     }
 
     pub fn finish(self) -> Result<Encoded> {
-        let bytes = Bytes::from(self.writer.into_inner()?);
-        let length = bytes[..bytes.len() - 4].last_chunk().copied().map_or(0, u32::from_le_bytes);
-        let (size, rows, footer) = (bytes.len() as u64, self.rows as u64, u64::from(length) + 8);
-        Ok(Encoded { bytes, file: DataFile { size, rows, footer, keys: self.keys, ..DataFile::default() } })
+        Ok(Encoded::new(self.writer.into_inner()?, self.rows as u64, self.keys))
     }
 }
 
-pub fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
+pub fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch, ArrowError> {
     let columns = schema.fields().iter().map(|field| match batch.column_by_name(field.name()) {
         Some(values) => cast(values, field.data_type()),
         None => Ok(new_null_array(field.data_type(), batch.num_rows())),
     });
-    Ok(RecordBatch::try_new(schema.clone(), columns.collect::<Result<_, _>>()?)?)
+    RecordBatch::try_new(schema.clone(), columns.collect::<Result<_, _>>()?)
 }
 
 /// Files that are written together and in order.
@@ -152,47 +168,66 @@ impl Table {
         Ok(Arc::new(DataFile { name, written_at: crate::now_millis(), ..encoded.file }))
     }
 
-    /// Writes one run. If its fingerprint is `unless`, the table holds these rows already and no file is kept.
+    /// Writes one run, on a task of its own. If its fingerprint is `unless`, the table holds these rows already and no
+    /// file is kept.
     pub async fn write(
+        self: &Arc<Self>,
+        rows: SendableRecordBatchStream,
+        shape: Shape,
+        unless: Option<i64>,
+    ) -> Result<Written> {
+        let (table, schema) = (self.clone(), stored(&rows.schema()));
+        let write = async move {
+            let mut files = Vec::new();
+            let fingerprint = table.write_files(rows, shape, unless, &mut files).await;
+            if fingerprint.as_ref().ok().is_none_or(|fingerprint| unless == Some(*fingerprint)) {
+                table.discard(&std::mem::take(&mut files)).await;
+            }
+            Ok(Written { schema, files, fingerprint: fingerprint? })
+        };
+        SpawnedTask::spawn(write).join_unwind().await?
+    }
+
+    async fn write_files(
         &self,
         mut rows: SendableRecordBatchStream,
         shape: Shape,
         unless: Option<i64>,
-    ) -> Result<Written> {
-        let (schema, run) = (stored(&rows.schema()), Run::default());
-        let (mut files, mut hasher, mut encoder) =
-            (Vec::new(), blake3::Hasher::new(), Encoder::new(schema.clone(), shape)?);
+        files: &mut Vec<Arc<DataFile>>,
+    ) -> Result<i64> {
+        let (schema, run, mut hasher) = (stored(&rows.schema()), Run::default(), blake3::Hasher::new());
+        let mut encoder = Encoder::new(schema.clone(), shape)?;
         while let Some(batch) = rows.try_next().await? {
-            if encoder.is_full() {
+            if encoder.has_reached(FILE_ROWS, FILE_BYTES) {
                 let full = std::mem::replace(&mut encoder, Encoder::new(schema.clone(), shape)?).finish()?;
                 hasher.update(&full.bytes);
                 files.push(self.upload(&run, files.len(), full).await?);
             }
             encoder.write(&batch)?;
+            tokio::task::coop::consume_budget().await;
         }
         let last = encoder.finish()?;
         let fingerprint = crate::marker_from(&hasher.update(&last.bytes).finalize());
-        if unless == Some(fingerprint) {
-            self.discard(&std::mem::take(&mut files)).await;
-        } else if last.file.rows > 0 {
+        if unless != Some(fingerprint) && last.file.rows > 0 {
             files.push(self.upload(&run, files.len(), last).await?);
         }
-        Ok(Written { schema, files, fingerprint })
+        Ok(fingerprint)
     }
 
     /// One file's rows, with all of its columns or only those named.
     pub async fn read(&self, file: &DataFile, columns: Option<&[&str]>) -> Result<Vec<RecordBatch>> {
-        use object_store::ObjectStoreExt;
         let path = self.path(&file.name);
-        let read = async {
-            let file = ParquetRecordBatchReaderBuilder::try_new(
-                self.storage.store().get(&path.as_str().into()).await?.bytes().await?,
-            )?;
-            let all = parquet::arrow::ProjectionMask::all;
-            let mask = columns.map_or_else(all, |names| {
-                parquet::arrow::ProjectionMask::columns(file.parquet_schema(), names.iter().copied())
-            });
+        let columns: Option<Vec<_>> = columns.map(|names| names.iter().map(ToString::to_string).collect());
+        let decode = move |bytes: Bytes| {
+            let file = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
+            let named =
+                |names: Vec<String>| ProjectionMask::columns(file.parquet_schema(), names.iter().map(String::as_str));
+            let mask = columns.map_or_else(ProjectionMask::all, named);
             anyhow::Ok(file.with_projection(mask).with_batch_size(1 << 16).build()?.collect::<Result<_, _>>()?)
+        };
+        let read = async {
+            let bytes = self.storage.store().get(&path.as_str().into()).await?.bytes().await?;
+            tokio::task::spawn_blocking(move || decode(bytes)).await?
         };
         read.await.with_context(|| format!("cannot read {path}"))
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use datafusion::physical_plan::memory::MemoryStream;
 use lake::engine::Session;
 use lake::write::Written;
@@ -11,14 +11,16 @@ use lake::{Change, DataFile, Snapshot, fingerprint};
 use tokio::sync::{OnceCell, Semaphore};
 
 use crate::computed::Outputs;
-use crate::fold::{folded, small_runs, sorted};
+use crate::fold::{folded, small_runs};
 use crate::params::{fill, of_clock, of_settings};
 use crate::progress::read_marker;
 use crate::{Model, Warehouse, add_table};
 
 /// Input rows that the queries of one refresh may have between them. A larger query runs alone.
-const ROWS_AT_ONCE: u32 = 600_000;
+const ROWS_AT_ONCE: u32 = 200_000;
 const QUERIES_AT_ONCE: u32 = 4;
+/// Versions by which a marker may trail an input that has no new rows.
+const MOST_LAG: i64 = 64;
 
 pub(crate) type Tables = BTreeMap<String, Arc<Snapshot>>;
 
@@ -47,13 +49,16 @@ impl<'a> Pass<'a> {
         fill(model.sql, &[of_settings(&self.warehouse.settings), of_clock(self.as_of).to_vec()].concat())
     }
 
-    pub async fn update(&self, model: &Model, inputs: &Tables) -> Result<Arc<Snapshot>> {
+    pub async fn update(&self, model: &Model, inputs: Tables) -> Result<Arc<Snapshot>> {
+        if let Some(input) = model.inputs().find(|input| !inputs.contains_key(*input)) {
+            bail!("{} reads {input}, which is of another family", model.name);
+        }
         let (began, own) = (std::time::Instant::now(), self.warehouse.lake.latest(&model.name).await?);
         let identities: Vec<_> = model.inputs().map(|input| inputs[input].id.as_str()).collect();
         let recipe = fill(model.sql, &of_settings(&self.warehouse.settings)) + &identities.join(",");
         let updated = match model.appends() {
-            true => self.append(model, own, inputs, fingerprint(&recipe)).await,
-            false => self.rewrite(model, own, inputs, &recipe).await,
+            true => self.append(model, own, &inputs, fingerprint(&recipe)).await,
+            false => self.rewrite(model, own, &inputs, &recipe).await,
         };
         tracing::debug!(model = model.name, "updated in {:?}", began.elapsed());
         updated.with_context(|| format!("cannot refresh {}", model.name))
@@ -89,8 +94,12 @@ impl<'a> Pass<'a> {
             true => self.added_files(model, &own, inputs).await?,
             false => None,
         };
+        let mut markers: Vec<_> =
+            model.follows.iter().map(|input| (read_marker(input), inputs[input].version)).collect();
         if added.as_ref().is_some_and(|added| added.iter().all(Vec::is_empty)) {
-            return Ok(own);
+            // Upkeep keeps the log after a marker, and a table gains versions even while it gains no rows.
+            let is_stale = markers.iter().any(|(name, version)| version - own.marker(name).unwrap_or(-1) > MOST_LAG);
+            return if is_stale { self.commit(&own, Change { markers, ..Change::default() }).await } else { Ok(own) };
         }
         let from_scratch = added.is_none();
         let added = added.unwrap_or_else(|| model.follows.iter().map(|input| inputs[input].all_files()).collect());
@@ -114,8 +123,7 @@ impl<'a> Pass<'a> {
         };
         let Written { schema, files, .. } =
             self.run(model, &sources, Some(if from_scratch { &[] } else { &remove }), None).await?;
-        let read = model.follows.iter().map(|input| (read_marker(input), inputs[input].version));
-        let markers = read.chain([("recipe".into(), recipe)]).collect();
+        markers.push(("recipe".into(), recipe));
         self.commit(&own, Change { schema: Some(schema), add: files, remove, markers, compaction: false }).await
     }
 
@@ -153,12 +161,11 @@ impl<'a> Pass<'a> {
             .chain(fold_with.unwrap_or_default())
             .map(|file| file.rows)
             .sum();
-        let _room = self
-            .room
-            .acquire_many(rows.clamp((ROWS_AT_ONCE / QUERIES_AT_ONCE).into(), ROWS_AT_ONCE.into()) as u32)
-            .await?;
+        let share = rows.clamp((ROWS_AT_ONCE / QUERIES_AT_ONCE).into(), ROWS_AT_ONCE.into()) as u32;
+        let _room = self.room.acquire_many(share).await?;
         let table = &self.warehouse.lake.table(&model.name);
         let work = |session: Session| async move {
+            let session = session.narrowed();
             model.add_blank(&session).await?;
             sources.iter().try_for_each(|(name, snapshot, files)| add_table(&session, name, snapshot, files))?;
             if let Some(computation) = model.computation {
@@ -177,7 +184,7 @@ impl<'a> Pass<'a> {
                     .query(&folded(model, "(select * from fresh union all select * from runs)", &schema))
                     .await?;
             }
-            table.write(sorted(model, query)?.execute_stream().await?, model.shape(), unless).await
+            table.write(session.sorted(query, &model.order).await?, model.shape(), unless).await
         };
         self.warehouse.within_memory(rows, work).await
     }

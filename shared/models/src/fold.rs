@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use arrow::datatypes::Schema;
-use datafusion::prelude::{DataFrame, ident};
-use lake::{Change, DataFile, Snapshot};
+use lake::{DataFile, Snapshot};
 
 use crate::{Model, Warehouse};
 
@@ -14,7 +13,7 @@ use crate::{Model, Warehouse};
 const SMALL_RUN_ROWS: u64 = 20_000;
 /// A refresh folds silver once this many runs could be folded.
 const RUNS_BEFORE_FOLDING: usize = 8;
-/// Runs sorted by time hardly overlap, so folding them beyond this gains nothing.
+/// A refresh folds no more of silver than this at once. Upkeep does, but for a timeline, where it would gain nothing.
 const FULL_RUN_ROWS: u64 = 400_000;
 
 /// The runs worth rewriting together, as their files and their number.
@@ -26,14 +25,15 @@ pub(crate) fn small_runs(model: &Model, snapshot: &Snapshot, everything: bool) -
     let mut runs: Vec<(u64, _)> =
         runs.into_values().map(|files| (files.iter().map(|file| file.rows).sum(), files)).collect();
     runs.sort_by_key(|(rows, _)| *rows);
-    let by_time =
-        model.order.iter().take(2).any(|column| !model.is_gold() && ["time", "micros"].contains(&column.as_str()));
     let mut total = 0;
     let worth_it = |(rows, _): &(u64, _)| {
-        let worth_it = match by_time {
+        let worth_it = match model.is_timeline {
             true => *rows <= SMALL_RUN_ROWS.max(total * 2) && total + rows <= FULL_RUN_ROWS,
             // Sorted by key, a run overlaps every other: one of like size is worth it, however large.
-            false => everything || *rows <= SMALL_RUN_ROWS.max(total * 2) || total == 0 && !model.is_gold(),
+            false if model.is_gold() => everything || *rows <= SMALL_RUN_ROWS.max(total * 2),
+            false => {
+                everything || (*rows <= SMALL_RUN_ROWS.max(total * 2) || total == 0) && total + rows <= FULL_RUN_ROWS
+            }
         };
         total += rows;
         worth_it
@@ -67,14 +67,6 @@ pub(crate) fn folded(model: &Model, source: &str, schema: &Schema) -> String {
     )
 }
 
-pub(crate) fn sorted(model: &Model, rows: DataFrame) -> Result<DataFrame> {
-    let order = model.order.iter().map(|item| match item.strip_suffix(" desc") {
-        Some(column) => ident(column).sort(false, false),
-        None => ident(item).sort(true, true),
-    });
-    Ok(rows.sort(order.collect())?)
-}
-
 impl Warehouse {
     /// Folds a table's small runs, or with `eagerly` all that can be, and gives the number of files folded. The sums
     /// stay the same, so tables that follow this one see no change.
@@ -91,16 +83,11 @@ impl Warehouse {
         let (source, table) = (&files, &table);
         let fold = |session: lake::engine::Session| async move {
             session.add_files("runs", &model.name, schema, source)?;
-            let rows = sorted(model, session.query(&folded(model, "runs", schema)).await?)?;
-            table.write(rows.execute_stream().await?, model.shape(), None).await
+            let rows = session.sorted(session.query(&folded(model, "runs", schema)).await?, &model.order).await?;
+            table.write(rows, model.shape(), None).await
         };
         let written = self.within_memory(files.iter().map(|file| file.rows).sum(), fold).await?;
-        let change = Change { add: written.files, remove: files, compaction: true, ..Change::default() };
-        let is_current = |now: &Snapshot| change.remove.iter().all(|file| now.files.contains_key(&file.name));
-        if table.commit_with(|now| is_current(now).then(|| change.clone())).await?.is_none() {
-            table.discard(&change.add).await;
-            return Ok(0);
-        }
-        Ok(change.remove.len())
+        let count = files.len();
+        Ok(if table.compact(files, written.files).await? { count } else { 0 })
     }
 }

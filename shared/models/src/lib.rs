@@ -12,15 +12,17 @@ mod model;
 mod params;
 mod progress;
 pub mod publish;
+mod schedule;
 pub mod silver;
 pub mod spark;
 mod step;
 mod verify;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use files::columns::{Kind, Layout};
+use futures::future::BoxFuture;
 use lake::engine::{Effort, Engine, Session, is_out_of_memory};
 use lake::{Lake, Snapshot};
 use settings::Settings;
@@ -56,6 +58,8 @@ pub static BRONZE: [&Layout; 7] = [
 /// Below this many input rows, a query runs in one partition.
 const LIGHT_ROWS: u64 = 100_000;
 
+type Preview = Box<dyn Fn(Vec<u8>) -> BoxFuture<'static, ()> + Send + Sync>;
+
 /// A lake, with an engine and the settings that its models take.
 pub struct Warehouse {
     pub lake: Arc<Lake>,
@@ -64,16 +68,25 @@ pub struct Warehouse {
     models: Vec<Model>,
     /// Held by the one query that is being run again to save memory.
     frugal: tokio::sync::Mutex<()>,
+    /// Shown each manifest just before it is published.
+    pub preview: OnceLock<Preview>,
 }
 
 impl Warehouse {
     pub async fn open(settings: Settings) -> Result<Arc<Self>> {
         let lake = Lake::open(&settings.lake).await?;
         let engine = Engine::new(&lake, settings.memory_mb, functions::all())?;
-        Ok(Arc::new(Self { lake, settings, engine, models: model::all()?, frugal: Default::default() }))
+        Ok(Arc::new(Self {
+            lake,
+            settings,
+            engine,
+            models: model::all()?,
+            frugal: Default::default(),
+            preview: OnceLock::new(),
+        }))
     }
 
-    /// A session with every bronze table, even one not yet written, and these tables as they are now.
+    /// A session with the wanted tables as they are now. A bronze table is there even if it is not yet written.
     pub async fn session(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Session> {
         let session = self.engine.session(Effort::Parallel);
         let bronze = BRONZE.iter().map(|layout| layout.table);

@@ -6,6 +6,7 @@
 //! - `-- sums: x, y`: rows are partial sums of these columns, grouped by all the others.
 //! - `-- latest: a, b by c, d`: per `a, b`, only the row with the greatest `c, d` matters.
 //! - `-- columns: a bigint, b string`: for a table that is read before its first rows are made.
+//! - `-- timeline`: new rows mostly sort after old ones, so that runs hardly overlap and need little folding.
 //! - `-- view`: not stored, and not held in memory either.
 //!
 //! A model that reads `LAYER_added.TABLE`, the rows added since it last ran, appends. Any other is rewritten whole.
@@ -33,6 +34,7 @@ pub struct Model {
     pub(crate) sums: Vec<String>,
     pub(crate) latest: Option<(String, String)>,
     pub(crate) is_view: bool,
+    pub(crate) is_timeline: bool,
     columns: Vec<String>,
     /// Tables that it reads whole.
     pub(crate) reads: BTreeSet<String>,
@@ -43,6 +45,18 @@ pub struct Model {
 impl Model {
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &String> {
         self.reads.union(&self.follows).filter(|input| **input != self.name)
+    }
+
+    /// In a step, `step.x` is the new rows of `silver.x`, and `silver.x` is the table as it was before.
+    pub(crate) fn needs(&self, other: &Self) -> bool {
+        match self.family.as_str() {
+            "events" => self.name != other.name && self.reads.contains(&other.step_name()),
+            _ => self.inputs().any(|input| *input == other.name),
+        }
+    }
+
+    pub(crate) fn step_name(&self) -> String {
+        self.name.replace("silver.", "step.")
     }
 
     pub(crate) fn appends(&self) -> bool {
@@ -88,6 +102,7 @@ impl Model {
             latest: directive("latest:")
                 .and_then(|rule| rule.split_once(" by "))
                 .map(|(keys, by)| (keys.into(), by.into())),
+            is_timeline: directive("timeline") == Some(""),
             is_view: directive("view") == Some(""),
             ..Self::default()
         };
@@ -119,14 +134,9 @@ pub(crate) fn all() -> Result<Vec<Model>> {
         }));
     }
     waiting.sort_by(|a, b| a.name.cmp(&b.name));
-    // In a step, `step.x` is the new rows of `silver.x`, and `silver.x` is the table as it was before.
-    let needs = |model: &Model, other: &Model| match model.family.as_str() {
-        "events" => model.name != other.name && model.reads.contains(&other.name.replace("silver.", "step.")),
-        _ => model.inputs().any(|input| *input == other.name),
-    };
     let mut ordered = Vec::new();
     while !waiting.is_empty() {
-        let Some(ready) = waiting.iter().position(|model| !waiting.iter().any(|other| needs(model, other))) else {
+        let Some(ready) = waiting.iter().position(|model| !waiting.iter().any(|other| model.needs(other))) else {
             bail!("{} depends on itself", waiting[0].name);
         };
         ordered.push(waiting.remove(ready));

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use events::EVENTS;
-use futures::future::{join_all, try_join_all};
+use futures::future::try_join_all;
 use gold::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
 use lake::{Backoff, Snapshot};
 use reports::window::{MINUTE, floor, rfc3339};
@@ -16,13 +16,13 @@ use serde::Serialize;
 
 use crate::derive::{Overtaken, Pass, Tables};
 use crate::progress::Progress;
+use crate::schedule::run_all;
 use crate::silver::span;
 use crate::{AsOf, Model, Warehouse};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Depth {
     /// Only the families of tables whose inputs have changed.
-    #[default]
     Changed,
     /// Open every table, to publish files that upkeep has folded.
     EveryTable,
@@ -97,7 +97,7 @@ impl Warehouse {
                 due.extend(models);
             }
         }
-        for snapshot in self.derive(&pass, due, tables).await?.values() {
+        for snapshot in run_all(due, tables, |model, tables| pass.update(model, tables.clone())).await?.values() {
             if let Some(name) = snapshot.table.strip_prefix("gold.") {
                 next.tables.insert(name.to_owned(), published(snapshot));
             }
@@ -111,28 +111,17 @@ impl Warehouse {
         }
         let next =
             Manifest { number: previous.number + 1, as_of: time, published_at: chrono::Utc::now().timestamp(), ..next };
-        if !storage.replace(MANIFEST_PATH, serde_json::to_vec(&next)?.into(), revision.as_ref()).await? {
+        let next = serde_json::to_vec(&next)?;
+        if let Some(preview) = self.preview.get() {
+            preview(next.clone()).await;
+        }
+        if !storage.replace(MANIFEST_PATH, next.into(), revision.as_ref()).await? {
             return Err(Overtaken.into());
         }
         for model in derived().filter(|model| model.appends() && !model.is_gold()) {
             self.fold(model, false, false).await?;
         }
         Ok(Published { published: true, as_of: Some(rfc3339(time)), more: false })
-    }
-
-    /// Runs each model once its inputs are done, and those that are ready side by side.
-    async fn derive(&self, pass: &Pass<'_>, mut due: Vec<&Model>, mut tables: Tables) -> Result<Tables> {
-        while !due.is_empty() {
-            let ready: Vec<_> =
-                due.extract_if(.., |model| model.inputs().all(|input| tables.contains_key(input))).collect();
-            anyhow::ensure!(!ready.is_empty(), "{} reads a table of another family", due[0].name);
-            // Each is left to finish, so that no commit is dropped in flight.
-            for updated in join_all(ready.into_iter().map(|model| pass.update(model, &tables))).await {
-                let updated = updated?;
-                tables.insert(updated.table.clone(), updated);
-            }
-        }
-        Ok(tables)
     }
 
     /// The tables of `sql/events`, if they all stand at one version of bronze or do so within a moment.

@@ -51,7 +51,7 @@ impl Warehouse {
                 json!({"path": format!("{root}/{}", self.lake.table(&model.name).path(&folder)), "order": model.order, "columns": columns})
             });
             let sql = fill(model.sql, &[("first_id_micros", "0".into()), ("last_id_micros", "0".into())]);
-            json!({"name": flat(&model.name.replace("silver.", "step.")), "sql": flat(&sql), "output": output})
+            json!({"name": flat(&model.step_name()), "sql": flat(&sql), "output": output})
         });
         let plan = json!({
             "url": url,

@@ -1,19 +1,24 @@
 //! One step of silver: runs `sql/events` over some new bronze files, and writes each table's new rows.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::{Context, Result};
-use arrow::datatypes::Schema;
+use arrow::datatypes::{Schema, SchemaRef};
 use events::EVENTS;
+use futures::{StreamExt, stream};
 use gold::Rows;
 use lake::engine::Session;
-use lake::write::Written;
+use lake::write::{Written, stored};
 use lake::{DataFile, Snapshot};
 
-use crate::fold::{folded, sorted};
+use crate::fold::folded;
 use crate::params::fill;
+use crate::schedule::run_all;
 use crate::{Model, Warehouse, add_table};
+
+const WRITES_AT_ONCE: usize = 6;
 
 pub(crate) const TIMES: &str = "
     select
@@ -50,64 +55,63 @@ impl Step<'_> {
         let time = |name| times.first().map_or(0, |row| row.count(name));
         let span = ["first_id_micros", "last_id_micros"].map(|name| (name, time(name).to_string()));
 
-        let mut new_rows = Vec::new();
-        for model in self.warehouse.models.iter().filter(|model| model.family == "events") {
-            let (began, name) = (std::time::Instant::now(), model.name.replace("silver.", "step."));
-            let hold = async {
-                let query = session.query(&fill(model.sql, &span)).await?;
-                let schema = Arc::new(query.schema().as_arrow().clone());
-                if model.is_view {
-                    return session.add_view(&name, query).map(|()| (schema, true));
-                }
-                let partitions = query.collect_partitioned().await?;
-                let first = partitions.iter().flatten().find(|batch| batch.num_rows() > 0);
-                let (schema, has_rows) = (first.map_or(schema, |batch| batch.schema()), first.is_some());
-                session
-                    .add_rows(&name, schema.clone(), if has_rows { partitions } else { Vec::new() })
-                    .map(|()| (schema, has_rows))
-            };
-            new_rows.push((model, hold.await.with_context(|| format!("cannot work out {}", model.name))?));
-            tracing::debug!(model = model.name, "worked out in {:?}", began.elapsed());
-        }
+        let narrowed = session.narrowed();
+        let models: Vec<_> = self.warehouse.models.iter().filter(|model| model.family == "events").collect();
+        // The last sums need nothing of each other, and so fill the cores between them.
+        let session_for = |model: &Model| if model.sums.is_empty() { &session } else { &narrowed };
+        let held = run_all(models.clone(), BTreeMap::new(), |model, _| hold(session_for(model), model, &span)).await?;
         let moved = self.before.is_some()
             && Rows(session.rows("select 1 from step.owners where moved limit 1").await?).first().is_some();
-        new_rows.retain(|(model, _)| self.wanted.contains(&model.name.as_str()));
-        let writes =
-            new_rows.iter().map(|(model, (schema, has_rows))| self.write(&session, model, schema, *has_rows, moved));
-        let mut written = HashMap::new();
-        // Each sort takes its share of the memory limit, and four of a full step exhaust it.
-        for group in writes.collect::<Vec<_>>().chunks_mut(if moved { 1 } else { 2 }) {
-            written.extend(futures::future::try_join_all(group.iter_mut().map(|write| write.as_mut())).await?);
+
+        let wanted = models.into_iter().filter(|model| self.wanted.contains(&model.name.as_str()));
+        let writes: Vec<_> = wanted.map(|model| self.write(&narrowed, model, &held[&model.name], moved)).collect();
+        // A move reads whole tables, and so may need all of the memory.
+        let outcomes: Vec<_> =
+            stream::iter(writes).buffer_unordered(if moved { 1 } else { WRITES_AT_ONCE }).collect().await;
+        if outcomes.iter().any(Result::is_err) {
+            for (name, unused) in outcomes.iter().flatten() {
+                self.warehouse.lake.table(name).discard(&unused.files).await;
+            }
         }
-        Ok((written, time("newest_micros") / 1_000_000))
+        Ok((outcomes.into_iter().collect::<Result<_>>()?, time("newest_micros") / 1_000_000))
     }
 
-    fn write<'a>(
-        &'a self,
-        session: &'a Session,
-        model: &'a Model,
-        schema: &'a Schema,
-        has_rows: bool,
+    async fn write(
+        &self,
+        session: &Session,
+        model: &Model,
+        (schema, has_rows): &(SchemaRef, bool),
         moved: bool,
-    ) -> futures::future::BoxFuture<'a, Result<(String, Written)>> {
-        let moved = moved && schema.column_with_name("channel_source").is_some();
-        let own = model.name.replace("silver.", "step.");
-        Box::pin(async move {
-            let sql = match moved {
-                true => folded(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema),
-                false if has_rows => format!("select * from {own}"),
-                false => {
-                    return Ok((
-                        model.name.clone(),
-                        Written { schema: lake::write::stored(schema), files: Vec::new(), fingerprint: 0 },
-                    ));
-                }
-            };
-            let rows = sorted(model, session.query(&sql).await?)?.execute_stream().await?;
-            let written = self.warehouse.lake.table(&model.name).write(rows, model.shape(), None).await;
-            Ok((model.name.clone(), written.with_context(|| format!("cannot write {}", model.name))?))
-        })
+    ) -> Result<(String, Written)> {
+        let (name, own) = (model.name.clone(), model.step_name());
+        let sql = match moved && schema.column_with_name("channel_source").is_some() {
+            true => folded(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema),
+            false if *has_rows => format!("select * from {own}"),
+            false => return Ok((name, Written { schema: stored(schema), files: Vec::new(), fingerprint: 0 })),
+        };
+        let began = Instant::now();
+        let rows = session.sorted(session.query(&sql).await?, &model.order).await?;
+        let written = self.warehouse.lake.table(&name).write(rows, model.shape(), None).await;
+        tracing::debug!(model = name, "written in {:?}", began.elapsed());
+        Ok((name, written.with_context(|| format!("cannot write {}", model.name))?))
     }
+}
+
+/// Makes a model's new rows known to the session. Gives their schema, and whether there may be any.
+async fn hold(session: &Session, model: &Model, span: &[(&str, String)]) -> Result<(SchemaRef, bool)> {
+    let (began, name) = (Instant::now(), model.step_name());
+    let hold = async {
+        let query = session.query(&fill(model.sql, span)).await?;
+        let schema = Arc::new(query.schema().as_arrow().clone());
+        if model.is_view {
+            session.add_view(&name, query).map(|()| (schema, true))
+        } else {
+            session.hold(&name, query).await
+        }
+    };
+    let held = hold.await.with_context(|| format!("cannot work out {}", model.name));
+    tracing::debug!(model = model.name, "worked out in {:?}", began.elapsed());
+    held
 }
 
 /// Takes the sums that owe their channel to the catalogue away from a video's former channel and gives them to its new one.

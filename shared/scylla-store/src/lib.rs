@@ -15,6 +15,7 @@ use scylla::client::execution_profile::ExecutionProfile;
 use scylla::client::session::Session;
 use scylla::client::session_builder::SessionBuilder;
 use scylla::deserialize::row::DeserializeRow;
+use scylla::policies::timestamp_generator::MonotonicTimestampGenerator;
 use scylla::serialize::row::SerializeRow;
 use scylla::statement::Consistency;
 use scylla::statement::prepared::PreparedStatement;
@@ -48,11 +49,16 @@ impl Scylla {
         let mut builder = SessionBuilder::new()
             .known_nodes(&settings.scylla_hosts)
             .connection_timeout(Duration::from_secs(3))
+            // Or else each node's own clock would decide whether a refill came after its deletes.
+            .timestamp_generator(Arc::new(MonotonicTimestampGenerator::new()))
             .auto_await_schema_agreement(false)
             .default_execution_profile_handle(profile.into_handle())
             .tls_context(settings.scylla_tls.then(|| tls(&settings.scylla_ca_file)).transpose()?);
         if !settings.scylla_user.is_empty() {
             builder = builder.user(&settings.scylla_user, &settings.scylla_password);
+        }
+        if !settings.scylla_datacenter.is_empty() {
+            builder = builder.prefer_datacenter(settings.scylla_datacenter.clone());
         }
         let session = builder
             .build()
@@ -92,7 +98,11 @@ async fn create_schema(session: &Session, settings: &Settings) -> Result<()> {
         .join(" ")
         .replace("${keyspace}", &settings.scylla_keyspace)
         .replace("${replication}", &settings.scylla_replication.to_string());
-    for statement in schema.split(';').map(str::trim).filter(|statement| !statement.is_empty()) {
+    // Even with IF NOT EXISTS, making a keyspace takes a right that a role of one keyspace lacks.
+    let has_keyspace = session.get_cluster_state().get_keyspace(&settings.scylla_keyspace).is_some();
+    let is_needed =
+        |statement: &&str| !(statement.is_empty() || has_keyspace && statement.starts_with("CREATE KEYSPACE"));
+    for statement in schema.split(';').map(str::trim).filter(is_needed) {
         session.query_unpaged(statement, ()).await.with_context(|| format!("cannot run `{statement}`"))?;
         // Nodes that have not agreed fail the next statement, which says so.
         let _ = tokio::time::timeout(Duration::from_secs(10), session.await_schema_agreement()).await;

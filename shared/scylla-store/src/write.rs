@@ -12,6 +12,9 @@ use scylla::statement::prepared::PreparedStatement;
 use crate::read::{COLUMNS, LANES};
 use crate::{AT_ONCE, DAY_MICROS, Scylla, prepare};
 
+/// A claim's value is part of its key, and ScyllaDB refuses a key of 64 KiB.
+const MAX_KEY_BYTES: usize = 60_000;
+
 pub(crate) struct Statements {
     event: PreparedStatement,
     listing: PreparedStatement,
@@ -69,6 +72,7 @@ impl Scylla {
                 .into_iter()
                 .filter_map(|field| Some((field, row.text(field)?)))
             {
+                let value = &value[..value.floor_char_boundary(MAX_KEY_BYTES)];
                 let said = (micros.unwrap_or(0), arrival.clone());
                 let newest = claims.entry((subject.clone(), field, value, day)).or_insert_with(|| said.clone());
                 *newest = said.max(newest.clone());

@@ -8,18 +8,25 @@ use futures::TryStreamExt;
 use settings::Settings;
 use storage::Storage;
 
-use crate::download::save;
+use crate::download::staged;
 use crate::weights::{GRAPH, LAYOUT};
 use crate::{Model, hub, runtime};
 
 const IN_LAKE: &str = "_viewlake/models";
 /// A folder that has this has everything.
 const LAST_FILE: &str = "config.json";
+/// Whatever machine pushes the model, this is where functions run it.
+const OF_FUNCTIONS: (&str, &str) = ("linux", "x86_64");
+
+fn library_name((os, arch): (&str, &str), suffix: &str) -> String {
+    format!("onnxruntime-{}-{os}-{arch}{suffix}", runtime::VERSION)
+}
 
 #[derive(Clone)]
 pub struct Cache {
     /// The setting `sentiment_model`.
     name: String,
+    root: PathBuf,
     pub model: PathBuf,
     pub library: PathBuf,
     /// Their paths in the lake, where functions find them.
@@ -45,7 +52,7 @@ impl Cache {
             ),
             name => format!("other-{}", &blake3::hash(name.as_bytes()).to_hex()[..12]),
         };
-        let library = format!("onnxruntime-{}-{OS}-{ARCH}{DLL_SUFFIX}", runtime::VERSION);
+        let library = library_name((OS, ARCH), DLL_SUFFIX);
         Self {
             model: if name != "default" && Path::new(&name).is_dir() { name.clone().into() } else { root.join(&key) },
             library: std::env::var_os("ORT_DYLIB_PATH")
@@ -53,6 +60,7 @@ impl Cache {
                 .map_or_else(|| root.join(&library), PathBuf::from),
             pushed: [key, library].map(|name| format!("{IN_LAKE}/{name}")),
             name,
+            root,
         }
     }
 
@@ -64,7 +72,7 @@ impl Cache {
     pub async fn fetch(&self) -> Result<()> {
         self.check_given()?;
         if !self.library.is_file() {
-            runtime::fetch(&self.library).await?;
+            runtime::fetch((OS, ARCH), &self.library).await?;
         }
         match self.name.as_str() {
             _ if self.model.join(LAST_FILE).is_file() => Ok(()),
@@ -93,6 +101,13 @@ impl Cache {
 
     pub async fn push(&self, storage: &Storage) -> Result<()> {
         let mut files = vec![(self.library.clone(), self.pushed[1].clone())];
+        if (OS, ARCH) != OF_FUNCTIONS {
+            let name = library_name(OF_FUNCTIONS, ".so");
+            if !self.root.join(&name).is_file() {
+                runtime::fetch(OF_FUNCTIONS, &self.root.join(&name)).await?;
+            }
+            files.push((self.root.join(&name), format!("{IN_LAKE}/{name}")));
+        }
         let graph = crate::model::graph_in(&self.model)?;
         let parts = [(graph, "model.onnx")]
             .into_iter()
@@ -101,9 +116,7 @@ impl Cache {
             parts.filter(|(path, _)| path.is_file()).map(|(path, name)| (path, format!("{}/{name}", self.pushed[0]))),
         );
         for (from, to) in files {
-            storage
-                .write(&to, tokio::fs::read(&from).await.with_context(|| from.display().to_string())?.into())
-                .await?;
+            storage.upload(&from, &to).await?;
         }
         Ok(())
     }
@@ -122,7 +135,12 @@ impl Cache {
             }));
         }
         for (from, to) in wanted {
-            storage.read(&from).await?.map_or(Ok(()), |object| save(&to, &object.bytes))?;
+            let file = staged(&to)?;
+            match storage.download(&from, None, file.as_file()).await {
+                Ok(()) => _ = file.persist(to)?,
+                Err(error) if storage::is_not_found(&error) => {}
+                Err(error) => return Err(error.context(format!("cannot read {}/{from}", storage.location()))),
+            }
         }
         Ok(())
     }

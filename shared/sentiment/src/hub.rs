@@ -23,8 +23,8 @@ pub(crate) async fn fetch_default(folder: &Path) -> Result<()> {
         let found = get(&layout.repo, &layout.revision, name, layout.files.get(name).map(String::as_str), to).await?;
         ensure!(found, "the hub has no {name} in {} at {}", layout.repo, layout.revision);
     }
-    let weights = tokio::task::spawn_blocking(move || layout.fill(&std::fs::read(pretrained)?)).await??;
-    save(&folder.join("weights.bin"), &weights)?;
+    let weights = folder.join("weights.bin");
+    tokio::task::spawn_blocking(move || save(&weights, &layout.fill(&std::fs::read(pretrained)?)?)).await??;
     save(&folder.join("model.onnx"), GRAPH)?;
     save(
         &folder.join("config.json"),

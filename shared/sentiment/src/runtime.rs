@@ -1,6 +1,5 @@
 //! The ONNX Runtime library, from its Python wheel or else from Microsoft's release.
 
-use std::env::consts::{ARCH, OS};
 use std::fs::File;
 use std::path::Path;
 
@@ -41,10 +40,10 @@ const BUILDS: [Build; 4] = [
     },
 ];
 
-pub(crate) async fn fetch(to: &Path) -> Result<()> {
-    let build = BUILDS.iter().find(|build| build.system == (OS, ARCH));
+pub(crate) async fn fetch((os, arch): (&str, &str), to: &Path) -> Result<()> {
+    let build = BUILDS.iter().find(|build| build.system == (os, arch));
     let build =
-        build.with_context(|| format!("no ONNX Runtime is known for {OS} on {ARCH}; set ORT_DYLIB_PATH to one"))?;
+        build.with_context(|| format!("no ONNX Runtime is known for {os} on {arch}; set ORT_DYLIB_PATH to one"))?;
     let (scratch, mut library) = (tempfile::tempdir()?, staged(to)?);
     if let Err(from_pip) = from_wheel(build, scratch.path(), library.as_file_mut()).await {
         library = staged(to)?;

@@ -67,7 +67,7 @@ pub struct Config {
 pub struct Event {
     /// When it is sent, in Unix milliseconds.
     pub sent_at: i64,
-    /// Its video, or else its channel.
+    /// Its video.
     pub key: String,
     pub json: String,
 }

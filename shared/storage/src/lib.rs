@@ -6,6 +6,8 @@ mod aws;
 mod folder;
 pub mod format;
 mod observed;
+mod secrets;
+mod transfer;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,8 +22,8 @@ use object_store::prefix::PrefixStore;
 use object_store::{Error, GetOptions, ObjectStore, ObjectStoreExt, PutMode, RetryConfig, UpdateVersion};
 use settings::wrong_call;
 
-pub use aws::settings_with_secrets;
 pub use observed::Requests;
+pub use secrets::settings_with_secrets;
 
 #[derive(Clone, Debug)]
 pub struct Storage {

@@ -7,9 +7,12 @@ use base64::Engine;
 use events::{Arrival, Collector, EVENTS, Origin};
 use files::Parsed;
 use files::columns::Layout;
+use rayon::prelude::*;
 use serde::Deserialize;
 
 use crate::{Content, Partition, Position, Routes};
+
+const PIECE_RECORDS: usize = 16_384;
 
 #[derive(Default)]
 pub struct Batch {
@@ -24,7 +27,17 @@ struct Record {
     payload: Range<usize>,
 }
 
-/// One partition's records as rows, whose `ordinal` is their offset.
+/// Not `aws_lambda_events`' type, which can read a time a millisecond early, and refuses a record that has none.
+#[derive(Deserialize)]
+struct Delivered {
+    topic: String,
+    partition: i32,
+    offset: i64,
+    timestamp: Option<i64>,
+    value: Option<String>,
+}
+
+/// Some of one partition's records as rows, whose `ordinal` is their offset.
 pub struct Decoded {
     pub partition: Partition,
     pub position: Position,
@@ -54,26 +67,22 @@ impl Batch {
         let by_partition = payload["records"].as_object().context("the payload has no `records` by partition")?;
         let mut batch = Self::default();
         for (name, records) in by_partition {
-            let mut records = Vec::<aws_lambda_events::kafka::KafkaRecord>::deserialize(records)
-                .with_context(|| format!("records.{name}"))?;
+            let mut records = Vec::<Delivered>::deserialize(records).with_context(|| format!("records.{name}"))?;
             records.sort_by_key(|record| record.offset);
-            for record in records {
-                let (text, time) = (
-                    record.value.unwrap_or_default(),
-                    Some(record.timestamp.0.timestamp_millis()).filter(|time| *time > 0),
-                );
+            for Delivered { topic, partition, offset, timestamp, value } in records {
+                let text = value.unwrap_or_default();
                 // What is not base64 goes on as it is, and so to rejects.
                 let value = base64::engine::general_purpose::STANDARD.decode(&text).unwrap_or(text.into_bytes());
-                batch.push(
-                    &record.topic.context("a record has no topic")?,
-                    record.partition.try_into()?,
-                    record.offset,
-                    time,
-                    &value,
-                );
+                batch.push(&topic, partition, offset, timestamp.filter(|time| *time > 0), &value);
             }
         }
         Ok(batch)
+    }
+
+    /// Leaves an empty batch with room for as much again.
+    pub fn take(&mut self) -> Self {
+        let next = Self { payloads: Vec::with_capacity(self.payloads.len() * 9 / 8), ..Self::default() };
+        std::mem::replace(self, next)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,15 +95,15 @@ impl Batch {
     }
 
     pub fn positions(&self) -> impl Iterator<Item = (&Partition, Position)> {
-        let position = |last: &Record| Position { next: last.offset + 1, time: last.time.unwrap_or(0) };
-        self.partitions
-            .iter()
-            .map(move |(partition, records)| (partition, records.last().map(position).unwrap_or_default()))
+        self.partitions.iter().map(|(partition, records)| (partition, after(records)))
     }
 
+    /// On every core. A partition's pieces come in order.
     pub fn decode(&self, routes: &Routes) -> Result<Vec<Decoded>> {
-        let decode = |((partition, position), (_, records)): ((&Partition, Position), &(Partition, Vec<Record>))| {
-            let payloads = records.iter().map(|record| (record, &self.payloads[record.payload.clone()]));
+        let decode = |(partition, records): (&Partition, &[Record])| {
+            // A record with no value is a compacted topic's tombstone.
+            let with_values = records.iter().filter(|record| !record.payload.is_empty());
+            let payloads = with_values.map(|record| (record, &self.payloads[record.payload.clone()]));
             let (layout, parsed) = match routes.content(&partition.topic) {
                 Content::Transcripts => (
                     &youtube::transcripts::TRANSCRIPTS,
@@ -103,16 +112,25 @@ impl Batch {
                 Content::Events(event_type) => {
                     let (mut events, now) = (Collector::default(), Arrival::now());
                     for (record, bytes) in payloads {
-                        // A producer's clock can be wrong, and the limit on the future holds for it too.
-                        let time = record.time.map_or(now.now, |millis| millis.saturating_mul(1000).min(now.now));
+                        // Every reader must give it the same time, so only one that would be rejected is replaced.
+                        let time = record.time.map(|millis| millis.saturating_mul(1000));
+                        let time = time.filter(|time| *time <= now.latest()).unwrap_or(now.now);
                         let origin = Origin { ordinal: record.offset, line: record.offset, bytes };
                         events.add_json(bytes.trim_ascii(), &Arrival { event_type, time: Some(time), ..now }, origin);
                     }
                     (&EVENTS, events.finish()?)
                 }
             };
-            Ok(Decoded { partition: partition.clone(), position, layout, parsed })
+            Ok(Decoded { partition: partition.clone(), position: after(records), layout, parsed })
         };
-        self.positions().zip(&self.partitions).map(decode).collect()
+        let pieces = self
+            .partitions
+            .iter()
+            .flat_map(|(partition, records)| records.chunks(PIECE_RECORDS).map(move |piece| (partition, piece)));
+        pieces.collect::<Vec<_>>().into_par_iter().map(decode).collect()
     }
+}
+
+fn after(records: &[Record]) -> Position {
+    records.last().map(|last| Position { next: last.offset + 1, time: last.time.unwrap_or(0) }).unwrap_or_default()
 }

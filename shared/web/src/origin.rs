@@ -42,7 +42,10 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next:
         _ => next.run(request).await,
     };
     let headers = response.headers_mut();
-    headers.append("vary", HeaderValue::from_static("Origin"));
+    // In one line, since API Gateway passes on only a header's first.
+    let varies =
+        headers.get("vary").and_then(|others| HeaderValue::try_from([others.as_bytes(), b", Origin"].concat()).ok());
+    headers.insert("vary", varies.unwrap_or(HeaderValue::from_static("Origin")));
     headers.insert("x-content-type-options", HeaderValue::from_static("nosniff"));
     if let Some(origin) = origin {
         headers.insert("access-control-allow-origin", origin);

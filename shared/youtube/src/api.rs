@@ -7,6 +7,8 @@ use serde_json::Value;
 use settings::{Settings, wrong_call};
 
 const ATTEMPTS: u32 = 6;
+/// Every attempt timing out, with the longest pauses between them.
+pub const LONGEST_REQUEST: Duration = Duration::from_secs(30 * (2 * ATTEMPTS as u64 - 1));
 
 pub struct Api {
     client: reqwest::Client,
@@ -21,8 +23,8 @@ pub enum Reply {
     QuotaSpent,
 }
 
-/// Units of quota that a request takes, whether or not it succeeds.
-pub fn cost(resource: &str) -> i64 {
+/// Units of the budget that a request takes, whether or not it succeeds. Google allows 100 searches a day.
+fn cost(resource: &str) -> i64 {
     if resource == "search" { 100 } else { 1 }
 }
 
@@ -69,6 +71,9 @@ impl Api {
                             return Ok(Reply::Unavailable(reason.to_owned()));
                         }
                         (400 | 404, _) if reason.ends_with("NotFound") || reason == "invalidRegionCode" => {
+                            return Ok(Reply::Unavailable(reason.to_owned()));
+                        }
+                        (400 | 403, _) if reason.starts_with("channel") || reason.starts_with("playlist") => {
                             return Ok(Reply::Unavailable(reason.to_owned()));
                         }
                         // Also what a key that may not use the API gets, but that fails before any comment is asked for.

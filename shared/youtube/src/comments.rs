@@ -109,7 +109,7 @@ fn parse_lines(chunk: &Chunk, skip: i64, video_id: Option<&str>, arrival: &Arriv
     let mut events = Collector::default();
     for item in chunk.items.iter().filter(|item| item.ordinal > skip) {
         let bytes = &chunk.bytes[item.bytes.clone()];
-        let invalid = |error: serde_json::Error| Fault::new("the record is not valid JSON").showing(&error.to_string());
+        let invalid = |error: serde_json::Error| Fault::not_json(&error);
         let found = serde_json::from_slice(bytes).map_err(invalid).and_then(|document| comments_in(&document));
         match found {
             Ok(comments) => {

@@ -64,8 +64,7 @@ pub fn from_messages<'a>(messages: impl Iterator<Item = (i64, &'a [u8])>) -> Res
 }
 
 fn from_message(bytes: &[u8]) -> Result<(String, String), Fault> {
-    let message: Value = serde_json::from_slice(bytes)
-        .map_err(|error| Fault::new("the record is not valid JSON").showing(&error.to_string()))?;
+    let message: Value = serde_json::from_slice(bytes).map_err(|error| Fault::not_json(&error))?;
     let video_id = Some(reports::output::plain(&message["video_id"])).filter(|id| (1..=256).contains(&id.len()));
     let text = match message.get("transcript").or(message.get("text")) {
         Some(Value::String(text)) => Some(spoken(text).unwrap_or_else(|_| text.clone())),

@@ -4,6 +4,7 @@
 -- columns: user_id string, user_name string, comment string, comment_hash bigint, likes bigint, keywords string
 -- columns: label string, score bigint, copies bigint
 -- order: time
+-- timeline
 -- sums: copies
 with rescored as (
     select stored.*

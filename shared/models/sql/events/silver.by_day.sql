@@ -1,5 +1,6 @@
 -- One row per day, video and channel. `time` is null for undated comments.
 -- order: time
+-- timeline
 -- sums: events, views, likes, seconds, comments, subscribers_gained, subscribers_lost
 select
     time - time % 86400 as time, video_id, channel_id, channel_source,

@@ -1,5 +1,6 @@
 -- One row per bucket, video, channel, source and currency. `grain` is the bucket's length in seconds; 0 is all time.
 -- order: grain, time
+-- timeline
 -- sums: amount, payments
 select
     cast(grain as bigint) as grain,

@@ -38,10 +38,11 @@ pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
     {
         let mut groups = gold.scan(table, None);
         while let Some(rows) = groups.try_next().await? {
-            for row in rows.iter() {
+            let in_channel =
+                |row: &gold::Row<'_>| args.text("channel_id").is_none_or(|own| row.text("channel_id") == Some(own));
+            for row in rows.iter().filter(in_channel) {
                 let text = format!("{} {}", row.text(id).unwrap_or(""), row.text(title).unwrap_or("")).to_lowercase();
-                let in_channel = args.text("channel_id").is_none_or(|channel| row.text("channel_id") == Some(channel));
-                if in_channel && query.split_whitespace().all(|word| text.contains(word)) {
+                if query.split_whitespace().all(|word| text.contains(word)) {
                     let rank = Reverse((row.text(id) == Some(args.get("q")), row.count("views")));
                     let (channel_id, views) = (row.json("channel_id"), row.count("views"));
                     found.push((rank, json!({
@@ -51,6 +52,8 @@ pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
             }
             found.sort_by_key(|(rank, _)| *rank);
             found.truncate(args.limit());
+            // Cached row groups never wait, so a large catalogue would hold up other requests.
+            tokio::task::yield_now().await;
         }
     }
     Ok(found.into_iter().map(|(_, row)| row).collect())

@@ -1,0 +1,159 @@
+//! What `ingest` and `import` share: the flags for reading files, the dry run, and the report of what was loaded.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use bronze::{Load, Outcome};
+use clap::Args;
+use files::{DateOrder, Decimal, Input, Locale, ReadOptions, Reader};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+use settings::{Settings, wrong_call};
+
+use crate::output::{Format, Output, counted};
+use crate::{note, say};
+
+const ROWS_PREVIEWED: usize = 5;
+
+#[derive(Args)]
+pub struct Files {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub paths: Vec<PathBuf>,
+    /// Fail on any reject, and commit nothing
+    #[arg(long)]
+    strict: bool,
+    /// Read content that was read before with other options
+    #[arg(long)]
+    again: bool,
+    /// Show how the files would be read, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// The zone of times that carry no offset, such as Europe/Berlin [default: UTC]
+    #[arg(long, value_name = "ZONE", value_parser = zone)]
+    timezone: Option<chrono_tz::Tz>,
+    /// The encoding of text with no byte-order mark, such as windows-1252
+    #[arg(long, value_parser = files::encoding_named)]
+    encoding: Option<&'static encoding_rs::Encoding>,
+    /// Whether 1/2/2026 has the day or the month first
+    #[arg(long, value_name = "dmy|mdy")]
+    date_order: Option<DateOrder>,
+    /// The decimal mark
+    #[arg(long, value_name = "point|comma")]
+    decimal: Option<Decimal>,
+}
+
+fn zone(name: &str) -> Result<chrono_tz::Tz, String> {
+    let names = || chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name());
+    let found = chrono_tz::TZ_VARIANTS.into_iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
+    found
+        .ok_or_else(|| format!("expected a zone such as Europe/Berlin or UTC{}", settings::did_you_mean(name, names())))
+}
+
+impl Files {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            encoding: self.encoding,
+            locale: Locale { zone: self.timezone, date_order: self.date_order, decimal: self.decimal },
+        }
+    }
+
+    pub async fn load(
+        &self,
+        settings: &Settings,
+        reader: Arc<dyn Reader>,
+        noun: &str,
+        wanted: fn(&str) -> bool,
+    ) -> Result<()> {
+        let inputs =
+            files::expand(&self.paths, wanted)?.iter().map(|path| Input::open(path)).collect::<Result<Vec<_>>>()?;
+        if inputs.is_empty() {
+            wrong_call!("none of the files holds rows to read");
+        }
+        if self.dry_run {
+            return inputs
+                .iter()
+                .try_for_each(|input| preview(&*reader, input, noun).with_context(|| input.name.clone()));
+        }
+        let load =
+            Load { lake: lake::Lake::open(&settings.lake).await?, reader, strict: self.strict, again: self.again };
+        let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta}")?;
+        let bar = ProgressBar::new(inputs.iter().map(|input| input.length).sum()).with_style(style);
+        let follow = async {
+            loop {
+                tokio::time::sleep(Duration::from_millis(200)).await;
+                bar.set_position(inputs.iter().map(Input::position).sum());
+            }
+        };
+        let outcomes = tokio::select! { outcomes = load.run(&inputs) => outcomes, never = follow => never };
+        bar.finish_and_clear();
+
+        let mut failures = Vec::new();
+        for (input, outcome) in inputs.iter().zip(outcomes?) {
+            match describe(input, outcome, noun) {
+                Ok(line) => say!("{line}")?,
+                Err(error) => failures.push(error),
+            }
+        }
+        let last = failures.pop();
+        failures.iter().for_each(|error| note!("error: {}", crate::explained(error)));
+        last.map_or(Ok(()), Err)
+    }
+}
+
+/// What became of a file. One with nothing but rejects has failed.
+pub fn describe(input: &Input, outcome: Outcome, noun: &str) -> Result<String> {
+    let loaded = match outcome {
+        Outcome::Loaded(loaded) => loaded,
+        Outcome::AlreadyRead(id) => return Ok(format!("{}: already ingested as {id}; nothing added", input.name)),
+        Outcome::Failed(error) => return Err(error),
+    };
+    let mut causes: String =
+        loaded.first_rejects.iter().map(|reject| format!("\n  line {}: {}", reject.line, reject.fault)).collect();
+    if loaded.rejected > loaded.first_rejects.len() as u64 {
+        causes += "\n  `viewlake status` counts the rest by cause, and bronze.rejects holds them";
+    }
+    if loaded.has_only_rejects() {
+        bail!(
+            "{}: {} and nothing else, so the file is not marked as read{causes}",
+            input.name,
+            counted(loaded.rejected, "rejected record")
+        );
+    }
+    let part = if loaded.grown { " from where the last ingest ended" } else { "" };
+    let id = if loaded.rows > 0 { format!(" (ingest {})", loaded.ingest_id) } else { String::new() };
+    Ok(format!("{}: {} added{part}, {} rejected{id}{causes}", input.name, counted(loaded.rows, noun), loaded.rejected))
+}
+
+fn preview(reader: &dyn Reader, input: &Input, noun: &str) -> Result<()> {
+    let (reading, table) = (reader.read(input, 0)?, Output { format: Format::Table });
+    let (mut first, mut rows, mut rejects, mut rejected) = (None, 0, Vec::new(), 0);
+    for job in reading.jobs {
+        let parsed = job?()?;
+        (rows, rejected) = (rows + parsed.rows.num_rows(), rejected + parsed.rejects.len());
+        first = first
+            .or((parsed.rows.num_rows() > 0).then(|| parsed.rows.slice(0, parsed.rows.num_rows().min(ROWS_PREVIEWED))));
+        rejects.extend(
+            parsed
+                .rejects
+                .iter()
+                .take(2 * ROWS_PREVIEWED - rejects.len())
+                .map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()})),
+        );
+    }
+    say!("{}: would add {} and reject {rejected}\n", input.name, counted(rows, noun))?;
+    let findings: Vec<_> =
+        reading.findings.iter().map(|(aspect, finding)| json!({"what": aspect, "read as": finding})).collect();
+    table.print(&["what", "read as"], &findings)?;
+    if let Some(first) = first {
+        let names = first.schema_ref().fields().iter().map(|field| field.name().as_str());
+        say!("")?;
+        table.print(
+            &names.filter(|name| !["ordinal", "comment_hash"].contains(name)).collect::<Vec<_>>(),
+            &crate::batch_json::as_json(&first)?,
+        )?;
+    }
+    if rejects.is_empty() { Ok(()) } else { say!("").and_then(|()| table.print(&["line", "cause"], &rejects)) }
+}

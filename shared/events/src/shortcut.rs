@@ -1,0 +1,176 @@
+//! Viewing events in exactly the documented form go straight from JSON into columns.
+//!
+//! It never rejects and never forgives: at anything unusual it gives up, and the normaliser decides. A test holds the
+//! two to the same rows.
+
+use std::borrow::Cow;
+
+use files::columns::Builder;
+
+use crate::fields::{MAX_AGE, MAX_SECONDS};
+use crate::{Arrival, EVENTS, EventType, Field, Value};
+
+#[derive(Default)]
+struct Members<'a> {
+    event_type: Option<EventType>,
+    timestamp: Option<i64>,
+    event_id: Option<&'a str>,
+    video_id: Option<&'a str>,
+    channel_id: Option<&'a str>,
+    user_id: Option<&'a str>,
+    country: Option<&'static str>,
+    age: Option<f64>,
+    offset: Option<f64>,
+    seconds: Option<f64>,
+}
+
+/// Adds the event's row, or gives `None` and adds nothing.
+pub(crate) fn add(json: &str, arrival: &Arrival, ordinal: i64, out: &mut Builder) -> Option<EventType> {
+    use EventType::{Like, Subscribe, Unlike, Unsubscribe, View, Watch};
+    let found = members(json, arrival)?;
+    let (event_type, timestamp) = (found.event_type.or(arrival.event_type)?, found.timestamp?);
+    let is_complete = match event_type {
+        View => found.video_id.is_some(),
+        Watch => found.video_id.is_some() && found.seconds.is_some(),
+        Like | Unlike => found.video_id.is_some() && found.seconds.is_none(),
+        Subscribe | Unsubscribe => found.channel_id.is_some() && found.offset.or(found.seconds).is_none(),
+        _ => false,
+    };
+    if !is_complete || arrival.clock_error != 0 || !(0..=arrival.latest()).contains(&timestamp) {
+        return None;
+    }
+    out.set(0, event_type.name().into());
+    out.set(1, timestamp.into());
+    out.set(2, found.event_id.into());
+    out.set(3, found.video_id.into());
+    out.set(4, found.channel_id.into());
+    out.set(5, found.user_id.into());
+    out.set(6, found.country.or(arrival.country).into());
+    out.set(7, found.age.map(|age| age as i64).into());
+    out.set(8, found.offset.into());
+    out.set(9, found.seconds.into());
+    out.set(EVENTS.columns.len() - 2, arrival.from_tracker.then_some(true).into());
+    out.set(EVENTS.columns.len() - 1, ordinal.into());
+    out.end_row();
+    Some(event_type)
+}
+
+#[inline(always)]
+fn members<'a>(json: &'a str, arrival: &Arrival) -> Option<Members<'a>> {
+    let mut found = Members::default();
+    (json.len() <= files::MAX_RECORD_BYTES).then_some(())?;
+    crate::flat_json::scan(json, field, |field, value| match field? {
+        Field::Type => once(&mut found.event_type, EventType::exactly(value.as_str())?),
+        Field::Timestamp => once(&mut found.timestamp, time(&value, arrival)?),
+        Field::EventId => once(&mut found.event_id, id(value)?),
+        Field::VideoId => once(&mut found.video_id, id(value)?),
+        Field::ChannelId => once(&mut found.channel_id, id(value)?),
+        Field::UserId => once(&mut found.user_id, id(value)?),
+        Field::UserCountry => once(&mut found.country, crate::country::code(value.as_str())?),
+        Field::UserAge => once(&mut found.age, number(&value, MAX_AGE)?),
+        Field::SecondsOffset => once(&mut found.offset, number(&value, MAX_SECONDS)?),
+        Field::Seconds => once(&mut found.seconds, number(&value, MAX_SECONDS)?),
+        _ => None,
+    })?;
+    Some(found)
+}
+
+/// The usual names are compared whole, which is quicker than finding where a name ends.
+#[inline(always)]
+fn field(json: &str, start: usize) -> Option<(Option<Field>, usize)> {
+    let rest = json.as_bytes().get(start..)?;
+    macro_rules! usual {
+        ($($name:literal),*) => {$(
+            if rest.starts_with(concat!('"', $name, '"').as_bytes()) {
+                return Some((Field::exactly($name), start + $name.len() + 2));
+            }
+        )*};
+    }
+    usual!(
+        "type",
+        "timestamp",
+        "user_id",
+        "video_id",
+        "channel_id",
+        "user_age",
+        "user_country",
+        "seconds",
+        "seconds_offset"
+    );
+    crate::flat_json::quoted(json, start).map(|(name, end)| (Field::exactly(name), end))
+}
+
+/// A name that comes twice leaves one of its values for `extra`.
+fn once<T>(place: &mut Option<T>, value: T) -> Option<()> {
+    place.replace(value).is_none().then_some(())
+}
+
+#[inline(always)]
+fn id(value: Value<'_>) -> Option<&str> {
+    let (Value::Text(Cow::Borrowed(text)) | Value::Number(text)) = value else { return None };
+    crate::ids::is_plain(text).then_some(text)
+}
+
+#[inline(always)]
+fn number(value: &Value<'_>, most: f64) -> Option<f64> {
+    let Value::Number(text) = value else { return None };
+    text.parse::<u32>().map(f64::from).or_else(|_| text.parse()).ok().filter(|number| *number <= most)
+}
+
+#[inline(always)]
+fn time(value: &Value<'_>, arrival: &Arrival) -> Option<i64> {
+    match value {
+        Value::Number(text) => files::time::unix_whole(text),
+        Value::Text(text) if text.as_bytes().get(4) == Some(&b'-') => files::time::parse(text, &arrival.locale).ok(),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MEMBERS: [(&str, &[&str]); 10] = [
+        (
+            "type",
+            &[r#""watch""#, r#""view""#, r#""like""#, r#""subscribe""#, r#""comment""#, r#""View""#, r#""video""#],
+        ),
+        ("timestamp", &["1768298400", "1768298400123", r#""2026-01-13T10:00:00Z""#, "9999999999", "20260113", "1.5"]),
+        ("event_id", &[r#""e-1""#, "7", r#""""#, r#""NULL""#]),
+        ("video_id", &[r#""dQw4w9WgXcQ""#, r#""_a-""#, "12.0", r#"" v ""#, r#""1.23457E+18""#, "\"#REF!\"", r#""é""#]),
+        ("channel_id", &[r#""c1""#, r#""nan""#, "18446744073709551616"]),
+        ("user_id", &[r#""a@b.example""#, r#""007""#, r#""null""#, "true"]),
+        ("user_country", &[r#""DE""#, r#""germany""#, r#""ZZ""#, r#""""#]),
+        ("user_age", &["30", "30.5", "151", r#""30""#]),
+        ("seconds_offset", &["0", "12.25", "604801", "4294967296"]),
+        ("seconds", &["60", "0.1", "604800", r#""1:00""#, "-1"]),
+    ];
+
+    #[test]
+    fn whatever_the_shortcut_takes_the_normaliser_makes_the_same_row_of() {
+        let (mut taken, now) = (0, Arrival { now: 1_800_000_000_000_000, ..Arrival::default() });
+        let tracked = Arrival { from_tracker: true, country: Some("FR"), event_type: Some(EventType::View), ..now };
+        for case in 0..40_000_u32 {
+            let draws = blake3::hash(&case.to_le_bytes());
+            let member = |((name, values), draw): (&(&str, &[&str]), &u8)| match usize::from(*draw) {
+                0..150 => Some(format!("\"{name}\":{}", values[0])),
+                150..200 => None,
+                200..203 => Some(format!("\"{name}\":{0},\"{name}\":{0}", values[0])),
+                odd => Some(format!("\"{name}\": {}", values[odd % values.len()])),
+            };
+            let members: Vec<_> = MEMBERS.iter().zip(draws.as_bytes()).filter_map(member).collect();
+            let json = format!("{{{}}}", members.join(","));
+            let arrival = [now, tracked, Arrival { clock_error: 5, ..now }][case as usize % 3];
+            let (mut short, mut long, mut record) = (Builder::new(&EVENTS), Builder::new(&EVENTS), Vec::new());
+            let Some(event_type) = add(&json, &arrival, 1, &mut short) else {
+                assert_eq!(short.finish().unwrap().num_columns(), 0, "{json}");
+                continue;
+            };
+            crate::record::from_json(json.as_bytes(), &mut record).unwrap();
+            assert_eq!(crate::normalise::normalise(&record, &arrival, 1, &mut long), Ok(event_type), "{json}");
+            assert_eq!(short.finish().unwrap(), long.finish().unwrap(), "{json}");
+            taken += 1;
+        }
+        assert!(taken > 2_000, "{taken}");
+    }
+}
