@@ -115,6 +115,16 @@ def test_a_file_that_names_no_video_needs_the_flag(viewlake, kind, files):
     assert "added" in viewlake.run("import", kind, "file", "--video-id", "mine").stdout
 
 
+def test_a_total_under_a_table_of_comments_is_no_comment(viewlake):
+    (viewlake.folder / "c.csv").write_text("video_id,comment_text,likes\nintro,Nice,2\ndQw4w9WgXcQ,,3\nTotal,,5\n")
+    viewlake.run("import", "comments", "c.csv")
+    assert column(viewlake.sql("select video_id from bronze.events order by ordinal"), "video_id") == [
+        "intro",
+        "dQw4w9WgXcQ",
+    ]
+    assert viewlake.sql("select line from bronze.rejects") == [{"line": 4}]
+
+
 def test_a_bad_line_is_rejected_alone(viewlake):
     lines = ndjson([{"cid": "1", "text": "a"}]) + '{"cid": "2", "te\n' + ndjson([{"cid": "3", "text": "b"}])
     assert "2 comments added, 1 rejected" in viewlake.run("import", "comments", "-", "--video-id=v", input=lines).stdout

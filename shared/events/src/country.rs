@@ -72,6 +72,19 @@ pub(crate) fn code(text: &str) -> Option<&'static str> {
 fn fold(name: &str) -> String {
     let plain: String =
         name.to_lowercase().nfd().filter(|letter| !unicode_normalization::char::is_combining_mark(*letter)).collect();
-    let words = plain.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !["the", "and"].contains(word));
+    // Alone, `and` is Andorra's code.
+    let is_filler = |word: &str| word == "the" || word == "and" && plain.trim() != word;
+    let words = plain.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !is_filler(word));
     words.map(|word| if word == "st" && plain.len() > 2 { "saint" } else { word }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::code;
+
+    #[test]
+    fn a_placeholder_is_no_country() {
+        assert_eq!(["", "-", "?", "--", "N/A", "the"].map(code), [None; 6]);
+        assert_eq!(["AND", "Trinidad & Tobago", "The Gambia"].map(code), [Some("AD"), Some("TT"), Some("GM")]);
+    }
 }

@@ -1,5 +1,7 @@
 //! Comments from API replies, youtube-comment-downloader and comment tables, as `comment` events.
 
+use std::borrow::Cow;
+
 use anyhow::{Context, Result, bail};
 use events::{Arrival, Collector, EVENTS, EventType, Origin, Record};
 use files::columns::Layout;
@@ -94,7 +96,12 @@ impl CommentFile {
                 if let Some(id) = video_id.as_ref().filter(|_| record.iter().all(|(name, _)| name != "video_id")) {
                     record.push(("video_id".into(), events::Value::Text(id.into())));
                 }
-                match row.fault.clone() {
+                // A comment may have lost its text, but a row with no other sign of one is a total or a footer.
+                let is_sign = |(name, value): &(Cow<'_, str>, events::Value<'_>)| match name.as_ref() {
+                    "video_id" => crate::is_video_id(value.as_str().trim()),
+                    name => ["comment", "comment_id", "timestamp"].contains(&name),
+                };
+                match row.fault.clone().or_else(|| (!record.iter().any(is_sign)).then(|| Fault::missing("comment"))) {
                     Some(fault) => events.reject(fault, origin),
                     None => events.add(&record, &arrival, origin),
                 }
