@@ -29,9 +29,11 @@ pub struct Engine {
     runtime: Arc<RuntimeEnv>,
     /// With a pool of its own, so that the queries that crowded one out cannot do so again.
     frugal_runtime: Arc<RuntimeEnv>,
+    single_runtime: Arc<RuntimeEnv>,
     functions: Vec<ScalarUDF>,
     partitions: usize,
-    memory_mb: usize,
+    /// The part of the memory that is kept out of `runtime`'s pool, for sorting by rank.
+    sort_bytes: usize,
 }
 
 /// How a query trades time against memory.
@@ -40,42 +42,54 @@ pub enum Effort {
     /// One partition: for inputs so small that splitting them costs more than it saves.
     Light,
     Parallel,
+    /// Parallel, with all of the memory: for a query that gets no second try.
+    Single,
     /// Small batches, and only joins that can spill.
     Frugal,
 }
 
 impl Engine {
     pub fn new(lake: &Lake, memory_mb: usize, functions: Vec<ScalarUDF>) -> Result<Self> {
+        let sort_bytes = (memory_mb << 20) / 3;
+        let pool = |bytes: usize| Arc::new(FairSpillPool::new(bytes));
         let runtime = RuntimeEnvBuilder::new()
             .with_metadata_cache_limit(FOOTER_BYTES)
-            .with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20)))
+            .with_memory_pool(pool((memory_mb << 20) - sort_bytes))
             .build_arc()?;
         runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
-        let frugal_runtime = RuntimeEnvBuilder::from_runtime_env(&runtime)
-            .with_memory_pool(Arc::new(FairSpillPool::new(memory_mb << 20)))
-            .build_arc()?;
+        let whole =
+            || RuntimeEnvBuilder::from_runtime_env(&runtime).with_memory_pool(pool(memory_mb << 20)).build_arc();
+        let (frugal_runtime, single_runtime) = (whole()?, whole()?);
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let partitions = cores.min(memory_mb / MB_PER_PARTITION).max(1);
-        Ok(Self { runtime, frugal_runtime, functions, partitions, memory_mb })
+        Ok(Self { runtime, frugal_runtime, single_runtime, functions, partitions, sort_bytes })
     }
 
     pub fn session(&self, effort: Effort) -> Session {
         let mut config = SessionConfig::new()
             .with_information_schema(true)
             .with_sort_spill_reservation_bytes(4 << 20)
-            .with_target_partitions(if effort == Effort::Parallel { self.partitions } else { 1 });
+            .with_target_partitions(if matches!(effort, Effort::Parallel | Effort::Single) {
+                self.partitions
+            } else {
+                1
+            });
         config.options_mut().sql_parser.map_string_types_to_utf8view = false;
         if effort == Effort::Frugal {
             // A sort-merge join is planned only where there is more than one partition.
             config = config.with_target_partitions(2).with_batch_size(2048);
             config.options_mut().optimizer.prefer_hash_join = false;
         }
-        let runtime = if effort == Effort::Frugal { &self.frugal_runtime } else { &self.runtime };
+        let (runtime, sort_bytes) = match effort {
+            Effort::Light | Effort::Parallel => (&self.runtime, self.sort_bytes),
+            Effort::Single => (&self.single_runtime, 0),
+            Effort::Frugal => (&self.frugal_runtime, 0),
+        };
         let state =
             SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.clone()).with_default_features();
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
-        Session { context, effort, sort_bytes: if effort == Effort::Frugal { 0 } else { (self.memory_mb << 20) / 3 } }
+        Session { context, effort, sort_bytes }
     }
 }
 

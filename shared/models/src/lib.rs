@@ -88,7 +88,7 @@ impl Warehouse {
 
     /// A session with the wanted tables as they are now. A bronze table is there even if it is not yet written.
     pub async fn session(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Session> {
-        let session = self.engine.session(Effort::Parallel);
+        let session = self.engine.session(Effort::Single);
         let bronze = BRONZE.iter().map(|layout| layout.table);
         let names = bronze.chain(self.stored_models().map(|model| model.name.as_str())).filter(|name| is_wanted(name));
         let names: Vec<_> = names.collect();
