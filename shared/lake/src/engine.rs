@@ -129,7 +129,9 @@ impl Session {
 
     /// Gives some of a table's files a name of their own.
     pub fn add_files(&self, name: &str, table: &str, schema: &Schema, files: &[Arc<DataFile>]) -> Result<()> {
-        self.add(name, Arc::new(Files::new(table, schema, files)))
+        // DataFusion counts a slice of views as their whole buffer, so a query that must not fail does without them.
+        let as_views = matches!(self.effort, Effort::Light | Effort::Parallel);
+        self.add(name, Arc::new(Files::new(table, schema, files, as_views)))
     }
 
     /// Adds nothing for a table that does not exist.

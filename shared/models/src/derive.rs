@@ -16,9 +16,8 @@ use crate::params::{fill, of_clock, of_settings};
 use crate::progress::read_marker;
 use crate::{Model, Warehouse, add_table};
 
-/// Input rows that the queries of one refresh may have between them. A larger query runs alone.
-const ROWS_AT_ONCE: u32 = 200_000;
-const QUERIES_AT_ONCE: u32 = 4;
+/// Small queries that one refresh runs at once. A larger one takes the room of several.
+const ROOM: u32 = 4;
 /// Versions by which a marker may trail an input that has no new rows.
 const MOST_LAG: i64 = 64;
 
@@ -42,7 +41,7 @@ impl<'a> Pass<'a> {
     pub fn new(warehouse: &'a Warehouse, as_of: i64, start_over: bool) -> Self {
         let computed =
             crate::computed::COMPUTATIONS.iter().map(|computation| (computation.family, OnceCell::new())).collect();
-        Self { warehouse, as_of, start_over, room: Semaphore::new(ROWS_AT_ONCE as usize), computed }
+        Self { warehouse, as_of, start_over, room: Semaphore::new(ROOM as usize), computed }
     }
 
     pub fn sql(&self, model: &Model) -> String {
@@ -161,7 +160,11 @@ impl<'a> Pass<'a> {
             .chain(fold_with.unwrap_or_default())
             .map(|file| file.rows)
             .sum();
-        let share = rows.clamp((ROWS_AT_ONCE / QUERIES_AT_ONCE).into(), ROWS_AT_ONCE.into()) as u32;
+        let share = match rows {
+            ..100_000 => 1,
+            100_000..5_000_000 => ROOM / 2,
+            _ => ROOM,
+        };
         let _room = self.room.acquire_many(share).await?;
         let table = &self.warehouse.lake.table(&model.name);
         let work = |session: Session| async move {
