@@ -1,5 +1,6 @@
 //! `viewlake`: every command, over the same handlers that the functions run.
 
+mod allocator;
 mod batch_json;
 mod commands;
 mod host;
@@ -11,11 +12,8 @@ use clap::Parser;
 
 use commands::Cli;
 
-/// Parsing and queries free and reuse large buffers, which the system's allocator would map afresh each time.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
+    allocator::tune();
     let cli = Cli::parse();
     let is_server = cli.command.is_server();
     settings::logs::start(if is_server { "info" } else { "warn" }, is_server);
