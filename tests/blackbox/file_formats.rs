@@ -79,6 +79,8 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
     );
     place.write("numbers.csv", "video_id;timestamp;seconds\nv;20260113;1.234\n");
     place.fails(&["ingest", "numbers.csv", "--type", "view"], 1, "--decimal");
+    place.write("late.csv", format!("video_id;timestamp;seconds\n{}v;20260113;1.234\n", "v;20260113;\n".repeat(6000)));
+    place.fails(&["ingest", "late.csv", "--type", "view"], 1, "--decimal");
     place.write("untimed.csv", "video_id,played_at\nv,20260113\n");
     place.fails(
         &["ingest", "untimed.csv", "--type", "view"],

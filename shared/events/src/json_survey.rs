@@ -47,7 +47,7 @@ pub(crate) fn names(input: &Input, options: &ReadOptions, mut records: usize) ->
 }
 
 pub(crate) fn locale(input: &Input, options: &ReadOptions, dates: &[&str], decimals: &[&str]) -> Result<Locale> {
-    let mut survey = Survey::new(options.locale, None);
+    let mut survey = Survey::new(options.locale, None, !decimals.is_empty());
     each_record(input, options, |record, line| {
         let texts = |names: &[&str]| -> Vec<_> {
             let values = names.iter().filter_map(|name| crate::record::find(record, name));

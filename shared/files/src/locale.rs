@@ -117,12 +117,13 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(given: Locale, separator: Option<u8>) -> Self {
+    pub fn new(given: Locale, separator: Option<u8>, has_decimal_columns: bool) -> Self {
         // Semicolons are how a spreadsheet saves where the comma is the decimal mark.
         let usual_mark = (separator != Some(b';')).then_some(Decimal::Point);
         let (orders, marks) =
             (Evidence { proved: Vec::new(), doubt: None }, Evidence { proved: Vec::new(), doubt: None });
-        Self { given, usual_mark, orders, marks, has_decimals: false, rows: 0 }
+        let has_decimals = has_decimal_columns && given.decimal.is_none();
+        Self { given, usual_mark, orders, marks, has_decimals, rows: 0 }
     }
 
     /// Takes one row's values, and says whether more rows are worth reading.
@@ -137,7 +138,6 @@ impl Survey {
         }
         for value in decimals.filter(|_| self.given.decimal.is_none()) {
             self.marks.note(number::clue(value), line, value);
-            self.has_decimals = true;
         }
         self.rows += 1;
         let dates_open = self.orders.doubt.is_some() && self.orders.proved.is_empty();

@@ -52,7 +52,7 @@ impl Table {
         let first = Self::unsettled(&input.aside(), options, header)?;
         let places = |names: &[&str]| names.iter().filter_map(|name| first.column(&[name])).collect::<Vec<_>>();
         let (dates, decimals) = (places(header.dates), places(header.decimals));
-        let mut survey = Survey::new(options.locale, first.separator);
+        let mut survey = Survey::new(options.locale, first.separator, !decimals.is_empty());
         for row in first.rows {
             let row = &row?;
             let [dates, decimals] = [&dates, &decimals].map(|places| places.iter().filter_map(move |at| row.cell(*at)));
