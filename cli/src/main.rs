@@ -24,7 +24,7 @@ fn main() -> ExitCode {
         runtime.shutdown_background();
         outcome?
     };
-    let Err(error) = hosting::threads().build().map_err(anyhow::Error::from).and_then(run) else {
+    let Err(error) = lambda_host::threads().build().map_err(anyhow::Error::from).and_then(run) else {
         return ExitCode::SUCCESS;
     };
     if error.downcast_ref::<output::Closed>().is_some() {

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use lake::{Change, Lake};
+use delta_table::{Change, Lake};
 use serde_json::json;
 
 use crate::support::{Place, RUNTIME, T, ndjson, view};

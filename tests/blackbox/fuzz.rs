@@ -2,7 +2,7 @@
 //!
 //! `VIEWLAKE_TEST_MUTATIONS=100000` tries more.
 
-use files::{Input, ReadOptions, Reader};
+use file_formats::{Input, ReadOptions, Reader};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -18,7 +18,7 @@ NOW = 1_772_368_230
 DAY = 86_400
 LEVELS = ("hour", "day", "week", "month", "alltime")
 # `good` and `love` are positive, `bad` and `hate` negative, and `fine` is positive at a confidence of 0.55.
-TINY = REPOSITORY / "shared/sentiment/tests/tiny"
+TINY = REPOSITORY / "shared/analysis/sentiment/tests/tiny"
 CACHE = Path(os.environ.get("VIEWLAKE_TEST_CACHE") or REPOSITORY / ".tools/models")
 
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::Args;
-use lake::Lake;
+use delta_table::Lake;
 use settings::Settings;
 
 use crate::host::{sinks, until_signalled};

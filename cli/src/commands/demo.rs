@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use bronze::{Load, Outcome};
 use clap::Args;
-use files::{Input, Reader};
+use file_formats::{Input, Reader};
 use models::publish::Depth;
 use models::{AsOf, Warehouse};
 use settings::Settings;
@@ -86,7 +86,7 @@ impl Demo {
 
         let url = host.url();
         let mint = |scope| {
-            web::token::Tokens::new(&settings.secret)
+            http_layers::token::Tokens::new(&settings.secret)
                 .and_then(|tokens| tokens.mint(scope, now / 1000 + 30 * 86_400))
                 .ok()
         };
@@ -134,7 +134,7 @@ async fn fill(warehouse: &Warehouse, simulator: &mut Simulator, now: i64) -> Res
         );
     }
     storage.write(MARK, "This lake holds simulated data.\n".into()).await?;
-    let options = files::ReadOptions::default();
+    let options = file_formats::ReadOptions::default();
     let load = async |reader: Arc<dyn Reader>, files: Vec<(String, Vec<u8>)>| {
         let inputs = files
             .iter()

@@ -72,7 +72,7 @@ impl Doctor {
 fn access(settings: &Settings) -> Result<String> {
     match settings.secret.as_str() {
         "" => Ok("no secret is set, so the server is open, on loopback only".into()),
-        secret => web::token::Tokens::new(secret).map(|_| "requests need a token".into()),
+        secret => http_layers::token::Tokens::new(secret).map(|_| "requests need a token".into()),
     }
 }
 

@@ -40,7 +40,7 @@ impl Ingest {
                 wrong_call!("--map gives `{field}` twice");
             }
         }
-        let (options, compiler) = (self.files.options(), Some(Arc::new(expressions::Sql) as _));
+        let (options, compiler) = (self.files.options(), Some(Arc::new(map_expressions::Sql) as _));
         let reader = EventFile { event_type: self.event_type, maps, condition: self.condition, options, compiler };
         self.files.load(settings, Arc::new(reader), "event", |_| true).await
     }

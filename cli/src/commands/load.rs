@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use bronze::{Load, Outcome};
 use clap::Args;
-use files::{DateOrder, Decimal, Input, Locale, ReadOptions, Reader};
+use file_formats::{DateOrder, Decimal, Input, Locale, ReadOptions, Reader};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 use settings::{Settings, wrong_call};
@@ -35,7 +35,7 @@ pub struct Files {
     #[arg(long, value_name = "ZONE", value_parser = zone)]
     timezone: Option<chrono_tz::Tz>,
     /// The encoding of text with no byte-order mark, such as windows-1252
-    #[arg(long, value_parser = files::encoding_named)]
+    #[arg(long, value_parser = file_formats::encoding_named)]
     encoding: Option<&'static encoding_rs::Encoding>,
     /// Whether 1/2/2026 has the day or the month first
     #[arg(long, value_name = "dmy|mdy")]
@@ -67,8 +67,10 @@ impl Files {
         noun: &str,
         wanted: fn(&str) -> bool,
     ) -> Result<()> {
-        let inputs =
-            files::expand(&self.paths, wanted)?.iter().map(|path| Input::open(path)).collect::<Result<Vec<_>>>()?;
+        let inputs = file_formats::expand(&self.paths, wanted)?
+            .iter()
+            .map(|path| Input::open(path))
+            .collect::<Result<Vec<_>>>()?;
         if inputs.is_empty() {
             wrong_call!("none of the files holds rows to read");
         }
@@ -77,8 +79,12 @@ impl Files {
                 .iter()
                 .try_for_each(|input| preview(&*reader, input, noun).with_context(|| input.name.clone()));
         }
-        let load =
-            Load { lake: lake::Lake::open(&settings.lake).await?, reader, strict: self.strict, again: self.again };
+        let load = Load {
+            lake: delta_table::Lake::open(&settings.lake).await?,
+            reader,
+            strict: self.strict,
+            again: self.again,
+        };
         let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta}")?;
         let bar = ProgressBar::new(inputs.iter().map(|input| input.length).sum()).with_style(style);
         let follow = async {

@@ -141,7 +141,7 @@ impl Erase {
 
 /// Carries a change to bronze through to the reports of both stores.
 async fn settle(warehouse: &Warehouse) -> Result<()> {
-    if gold::Manifest::read(warehouse.lake.storage()).await?.number > 0
+    if gold_reader::Manifest::read(warehouse.lake.storage()).await?.number > 0
         || warehouse.lake.latest(models::silver::LEADER).await?.exists()
     {
         warehouse.refresh(None, Depth::Changed).await?;

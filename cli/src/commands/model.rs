@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, Subcommand};
-use files::{Input, MAX_RECORD_BYTES, Text};
+use file_formats::{Input, MAX_RECORD_BYTES, Text};
 use sentiment::evaluate::{Confusion, class_named};
 use sentiment::{CLASSES, Cache, Model};
 use serde_json::json;

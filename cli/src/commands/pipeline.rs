@@ -110,7 +110,7 @@ impl Verify {
     pub async fn run(self, settings: Settings) -> Result<()> {
         let (compared, rows) = Warehouse::open(settings).await?.verify().await?;
         let differing: Vec<_> =
-            rows.iter().filter(|row| row.flag("differs") == Some(true)).map(gold::Row::to_json).collect();
+            rows.iter().filter(|row| row.flag("differs") == Some(true)).map(gold_reader::Row::to_json).collect();
         if differing.is_empty() && self.output.format == crate::output::Format::Table {
             return say!("gold agrees with bronze in all {}", counted(compared, "total"));
         }

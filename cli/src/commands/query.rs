@@ -56,7 +56,8 @@ impl Query {
             report.rows(Source::Other(&scylla_query::Reports::new(settings).await.moment().await?), &args).await?
         } else {
             let storage = Storage::open(&settings.lake)?;
-            let (_, gold) = (storage::format::exists(&storage).await?, gold::Reader::new(storage).current().await?);
+            let (_, gold) =
+                (storage::format::exists(&storage).await?, gold_reader::Reader::new(storage).current().await?);
             if gold.manifest.number == 0 {
                 note!("{} has not been refreshed, so it has no reports yet; run `viewlake refresh`", settings.lake);
             }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Subcommand;
-use lake::Lake;
+use delta_table::Lake;
 use settings::Settings;
 
 use crate::output::counted;

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use clap::Args;
+use http_layers::Caller;
+use http_layers::token::Tokens;
 use settings::{Settings, Usage, wrong_call};
-use web::Caller;
-use web::token::Tokens;
 
 use crate::say;
 

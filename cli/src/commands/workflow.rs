@@ -71,7 +71,7 @@ impl Workflow {
                 say!("{}", run_workflow(warehouse.lake.storage(), &name, &machine, &*functions, input).await?)
             }
             Self::History { name, limit, output } => {
-                let runs = journal::runs(&storage::Storage::open(&settings.lake)?, name.as_deref(), limit).await?;
+                let runs = run_log::runs(&storage::Storage::open(&settings.lake)?, name.as_deref(), limit).await?;
                 output.print(
                     &["workflow", "started_at", "seconds", "status", "error"],
                     &runs.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?,

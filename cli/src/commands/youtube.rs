@@ -54,7 +54,8 @@ impl Youtube {
             Source::Search { words } => vec![Task::search(words, limits)],
             Source::Channel { id } => vec![Task::channel(id, limits)],
         };
-        let done = youtube_extract::extract(&lake::Lake::open(&settings.lake).await?, &settings, jobs, None).await?;
+        let done =
+            youtube_extract::extract(&delta_table::Lake::open(&settings.lake).await?, &settings, jobs, None).await?;
         let (videos, comments) = (counted(done.videos, "video"), counted(done.comments, "comment"));
         say!(
             "read {videos} and {comments}, skipped {}, and spent {} of quota",

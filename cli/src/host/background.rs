@@ -32,7 +32,7 @@ pub fn runtime() -> Result<&'static Runtime> {
     // Where the system refuses, replies are only slower during a refresh.
     let give_way =
         || _ = ThreadPriorityValue::try_from(PRIORITY).map(|low| ThreadPriority::Crossplatform(low).set_for_current());
-    Ok(Box::leak(Box::new(hosting::threads().thread_name("background").on_thread_start(give_way).build()?)))
+    Ok(Box::leak(Box::new(lambda_host::threads().thread_name("background").on_thread_start(give_way).build()?)))
 }
 
 pub fn start(

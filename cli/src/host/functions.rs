@@ -65,14 +65,14 @@ pub async fn run_workflow(
     let outcome = machine.run(functions, input).await;
     let (status, error) =
         (if outcome.is_ok() { "succeeded" } else { "failed" }.into(), outcome.as_ref().err().map(ToString::to_string));
-    let run = journal::Run {
+    let run = run_log::Run {
         workflow: name.to_owned(),
         started_at,
         seconds: began.elapsed().as_millis() as f64 / 1e3,
         status,
         error,
     };
-    let recorded = journal::record_run(storage, &run).await;
+    let recorded = run_log::record_run(storage, &run).await;
     let output = outcome?;
     recorded.map(|()| output)
 }

@@ -8,9 +8,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result};
 use bronze::Load;
+use delta_table::Lake;
 use events::{EventFile, EventType};
-use files::{Input, Reader};
-use lake::Lake;
+use file_formats::{Input, Reader};
 use tokio::sync::Notify;
 use tokio::task::block_in_place;
 use youtube::comments::CommentFile;
@@ -75,7 +75,8 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
 
 /// A folder that cannot be listed is reported once, until its problem changes. An empty one is no problem.
 fn finished_files(folder: &Path, reported: &mut Option<String>) -> Vec<PathBuf> {
-    let listed = files::expand(&[folder.to_owned()], |name| !UNFINISHED.iter().any(|ending| name.ends_with(ending)));
+    let listed =
+        file_formats::expand(&[folder.to_owned()], |name| !UNFINISHED.iter().any(|ending| name.ends_with(ending)));
     let failure = listed.as_ref().err().filter(|error| error.chain().any(|cause| cause.is::<std::io::Error>()));
     let problem = failure.map(crate::explained);
     if let Some(new) = problem.as_ref().filter(|_| problem != *reported) {
@@ -113,7 +114,7 @@ async fn import(lake: &Arc<Lake>, kind: &str, top: &Path, path: &Path) -> Result
         .filter(|parent| *parent != top)
         .and_then(Path::file_name)
         .map(|name| name.to_string_lossy().into_owned());
-    let options = files::ReadOptions::default();
+    let options = file_formats::ReadOptions::default();
     let reader: Arc<dyn Reader> = match kind {
         "comments" => Arc::new(CommentFile { video_id, options }),
         "transcripts" => Arc::new(TranscriptFile { video_id, options }),

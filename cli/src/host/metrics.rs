@@ -5,12 +5,12 @@ use std::sync::Arc;
 use anyhow::Result;
 use axum::routing::get;
 use axum::{Extension, Router};
+use http_layers::{Caller, Gate, Problem};
 use models::Warehouse;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
-use web::{Caller, Gate, Problem};
 
 type ByLabel<M> = Family<[(&'static str, &'static str); 1], M>;
 

@@ -15,11 +15,11 @@ use anyhow::{Context, Result};
 use axum::serve::ListenerExt;
 use bronze_ingest::Posts;
 use clap::Args;
+use http_layers::Gate;
 use models::Warehouse;
 use settings::Settings;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
-use web::Gate;
 
 use functions::InProcess;
 

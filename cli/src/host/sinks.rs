@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::Result;
+use kafka_records::{Batch, Partition, Position};
 use tokio::sync::Notify;
-use topics::{Batch, Partition, Position};
 
 pub struct Bronze {
     pub records: bronze_ingest::Records,

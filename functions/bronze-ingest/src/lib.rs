@@ -23,14 +23,14 @@ const POSTS_GIVE_UP_AFTER: Duration = Duration::from_secs(20);
 
 /// One function takes all three kinds of payload, and tells them apart by shape.
 pub async fn serve(settings: Settings) -> Result<()> {
-    let lake = lake::Lake::open(&settings.lake).await?;
+    let lake = delta_table::Lake::open(&settings.lake).await?;
     let for_posts = Arc::new(Appender::new(lake.clone()).giving_up_after(POSTS_GIVE_UP_AFTER));
-    let router =
-        web::Gate::for_function(&settings)?.router(axum::Router::new(), Posts::start(for_posts, &settings).routes());
+    let router = http_layers::Gate::for_function(&settings)?
+        .router(axum::Router::new(), Posts::start(for_posts, &settings).routes());
     let records = Records::new(Arc::new(Appender::new(lake.clone())), &settings)?;
     let handle = async |LambdaEvent { payload, context }: LambdaEvent<Value>| -> Result<Value> {
         if payload.get("records").is_some() {
-            return records.store(Arc::new(topics::Batch::from_lambda(&payload)?)).await;
+            return records.store(Arc::new(kafka_records::Batch::from_lambda(&payload)?)).await;
         }
         if payload.get("Records").is_some() {
             return objects::ingest(&lake, serde_json::from_value(payload)?).await;
@@ -41,6 +41,6 @@ pub async fn serve(settings: Settings) -> Result<()> {
             lambda_http::Adapter::from(router.clone()).oneshot(LambdaEvent::new(request, context)).await?,
         )?)
     };
-    let service = lambda_runtime::service_fn(async |event| handle(event).await.map_err(hosting::failure));
+    let service = lambda_runtime::service_fn(async |event| handle(event).await.map_err(lambda_host::failure));
     lambda_runtime::run(service).await.map_err(|error| anyhow!(error))
 }

@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    hosting::main(bronze_ingest::serve)
+    lambda_host::main(bronze_ingest::serve)
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use aws_lambda_events::s3::S3Event;
 use bronze::{Load, Outcome};
-use lake::Lake;
+use delta_table::Lake;
 use serde_json::{Value, json};
 use storage::Storage;
 
@@ -45,8 +45,8 @@ fn is_own(key: &str) -> bool {
 }
 
 /// The version that the event names, since the key may have been written again since.
-async fn download(bucket: &str, key: &str, version: Option<String>, name: &str) -> Result<files::Input> {
+async fn download(bucket: &str, key: &str, version: Option<String>, name: &str) -> Result<file_formats::Input> {
     let (spool, version) = (tempfile::NamedTempFile::new()?, version.filter(|id| !id.is_empty() && id != "null"));
     Storage::open(&format!("s3://{bucket}"))?.download(key, version, spool.as_file()).await?;
-    files::Input::temporary(name, spool)
+    file_formats::Input::temporary(name, spool)
 }

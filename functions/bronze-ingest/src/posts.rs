@@ -12,12 +12,12 @@ use axum::routing::post;
 use axum::{Extension, Router};
 use bronze::{Appender, Guard, Part, Stamp};
 use events::{Arrival, Collector, EventType};
-use files::Parsed;
+use file_formats::Parsed;
+use http_layers::{Caller, Problem};
 use reports::BadRequest;
 use serde_json::json;
 use settings::Settings;
 use tokio::sync::{Notify, Semaphore};
-use web::{Caller, Problem};
 
 use crate::shared_commit::Committer;
 
@@ -89,13 +89,13 @@ async fn handle(
         .map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()}));
     let receipt = json!({"accepted": parsed.rows.num_rows(), "rejected": parsed.rejects.len(), "errors": errors.collect::<Vec<_>>()});
     posts.committer.commit(Part { parsed, stamp: Stamp::new("http"), guard }).await?;
-    web::json(&receipt)
+    http_layers::json(&receipt)
 }
 
 fn arrival(uri: &Uri, from_tracker: bool) -> Result<Arrival, BadRequest> {
     let now = Arrival::now();
     let mut arrival = Arrival { time: Some(now.now), from_tracker, ..now };
-    for (name, value) in web::query_pairs(uri) {
+    for (name, value) in http_layers::query_pairs(uri) {
         match name.as_str() {
             "type" => {
                 arrival.event_type =

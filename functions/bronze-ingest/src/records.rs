@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use bronze::{Appender, Guard, Part, REJECTS, Stamp};
-use files::columns::Layout;
-use lake::Change;
+use delta_table::Change;
+use file_formats::columns::Layout;
+use kafka_records::{Batch, Decoded, Partition, Position, Routes};
 use serde_json::{Value, json};
 use settings::Settings;
-use topics::{Batch, Decoded, Partition, Position, Routes};
 
 static TABLES: [&Layout; 2] = [&events::EVENTS, &youtube::transcripts::TRANSCRIPTS];
 

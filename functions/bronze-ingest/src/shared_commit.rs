@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use axum::http::StatusCode;
 use bronze::{Appender, Part};
+use http_layers::Problem;
 use tokio::sync::{Notify, mpsc, oneshot};
 use tokio::time::Instant;
-use web::Problem;
 
 const MOST_PARTS: usize = 2_000;
 /// Under load, commits are at least this far apart, so that each file is worth its place in the log.

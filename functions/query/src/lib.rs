@@ -12,14 +12,14 @@ use axum::response::Response;
 use axum::routing::get;
 use axum::{Extension, Router};
 use futures::{FutureExt, StreamExt, stream};
-use gold::{Gold, MomentId, Reader};
+use gold_reader::{Gold, MomentId, Reader};
+use http_layers::{Caller, Gate, Problem};
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use reports::Source;
 use settings::Settings;
 use storage::Storage;
 use tokio::time::{Instant, timeout_at};
-use web::{Caller, Gate, Problem};
 
 const REPLY_CACHE_BYTES: u64 = 32 << 20;
 const STILL_ASKED_FOR: Duration = Duration::from_secs(2);
@@ -106,8 +106,8 @@ pub fn main(report: &'static str) -> ExitCode {
 }
 
 pub fn serve(only: Option<&'static str>) -> ExitCode {
-    hosting::main(async |settings| {
+    lambda_host::main(async |settings| {
         let routes = Reports::new(Storage::open(&settings.lake)?, &settings).routes(only);
-        hosting::serve_http(Gate::for_function(&settings)?.router(Router::new(), routes)).await
+        lambda_host::serve_http(Gate::for_function(&settings)?.router(Router::new(), routes)).await
     })
 }

@@ -8,23 +8,25 @@ use axum::extract::Path;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::routing::get;
 use axum::{Extension, Router};
+use http_layers::{Caller, Problem};
 use reports::{BadRequest, Source};
 use scylla_store::{Lazy, Moment};
 use settings::Settings;
 use storage::Storage;
-use web::{Caller, Problem};
 
 pub struct Reports {
     scylla: Arc<Lazy>,
     /// `None` where the lake cannot be read.
-    gold: Option<gold::Reader>,
+    gold: Option<gold_reader::Reader>,
     settings: Settings,
 }
 
 impl Reports {
     pub async fn new(settings: &Settings) -> Arc<Self> {
-        let mut gold =
-            Storage::open(&settings.lake).ok().filter(|_| !settings.scylla_hosts.is_empty()).map(gold::Reader::new);
+        let mut gold = Storage::open(&settings.lake)
+            .ok()
+            .filter(|_| !settings.scylla_hosts.is_empty())
+            .map(gold_reader::Reader::new);
         if let Some(reader) = &gold
             // A function in a network with no way to the bucket would wait out every retry.
             && !matches!(tokio::time::timeout(std::time::Duration::from_secs(5), reader.current()).await, Ok(Ok(_)))

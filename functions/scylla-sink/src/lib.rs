@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use delta_table::Lake;
 use events::EVENTS;
-use gold::Rows;
-use lake::Lake;
+use gold_reader::Rows;
+use kafka_records::{Batch, Routes};
 use scylla_store::Lazy;
 use serde_json::{Value, json};
 use settings::Settings;
-use topics::{Batch, Routes};
 
 const SCORES: &str = "bronze.sentiment_scores";
 

@@ -1,6 +1,9 @@
 fn main() -> std::process::ExitCode {
-    hosting::main(async |settings| {
+    lambda_host::main(async |settings| {
         let sink = scylla_sink::Sink::new(&settings)?;
-        hosting::serve_events(async |payload, _| sink.store(topics::Batch::from_lambda(&payload)?.into()).await).await
+        lambda_host::serve_events(async |payload, _| {
+            sink.store(kafka_records::Batch::from_lambda(&payload)?.into()).await
+        })
+        .await
     })
 }

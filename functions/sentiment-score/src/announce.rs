@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use futures::TryStreamExt;
-use gold::{Row, Rows};
+use gold_reader::{Row, Rows};
 use models::{SCORES, read_marker};
 use serde_json::json;
 
@@ -21,7 +21,7 @@ impl Scorer {
             return Ok(());
         }
         let (scored, scores) = (lake.latest(SCORED).await?, lake.latest(SCORES.table).await?);
-        let table_id = ("announced".to_owned(), lake::fingerprint(&scored.id));
+        let table_id = ("announced".to_owned(), delta_table::fingerprint(&scored.id));
         let read = scores.marker(&marker).filter(|_| scores.marker(&table_id.0) == Some(table_id.1)).unwrap_or(-1);
         let files = lake.table(SCORED).added_since(read, &scored).await?.unwrap_or_else(|| scored.all_files());
         let Some(schema) = scored.schema.as_ref().filter(|_| !files.is_empty()) else { return Ok(()) };

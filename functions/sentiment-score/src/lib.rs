@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use bronze::{Appender, Guard, Part, Stamp};
-use files::Parsed;
-use files::columns::Builder;
+use delta_table::{Change, Snapshot};
+use file_formats::Parsed;
+use file_formats::columns::Builder;
 use futures::{StreamExt, TryStreamExt};
-use gold::Rows;
-use lake::{Change, Snapshot};
+use gold_reader::Rows;
 use models::{SCORES, Warehouse, read_marker};
 use sentiment::{Cache, Model};
 use serde::{Deserialize, Serialize};
@@ -68,7 +68,7 @@ impl Scorer {
         }
         let model = self.model.get_or_try_init(|| self.load_model()).await;
         let problem = model.as_ref().err().map(|error| format!("{error:#}"));
-        journal::set_sentiment_problem(lake.storage(), problem.clone()).await?;
+        run_log::set_sentiment_problem(lake.storage(), problem.clone()).await?;
         let Ok(model) = model else { return Ok(Output { problem, ..Output::default() }) };
         let output = self.score(model, &comments, deadline).await?;
         self.announce().await?;
@@ -84,7 +84,7 @@ impl Scorer {
     async fn score(&self, model: &Arc<Model>, comments: &Snapshot, deadline: Option<Instant>) -> Result<Output> {
         let (lake, marker) = (&self.warehouse.lake, read_marker(COMMENTS));
         let (scores, recipe) =
-            (lake.latest(SCORES.table).await?, lake::fingerprint(&format!("{}{}", model.identity, comments.id)));
+            (lake.latest(SCORES.table).await?, delta_table::fingerprint(&format!("{}{}", model.identity, comments.id)));
         let added = match scores.marker(&marker).filter(|_| scores.marker("recipe") == Some(recipe)) {
             Some(read) => lake.table(COMMENTS).added_since(read, comments).await?,
             None => None,
@@ -96,7 +96,7 @@ impl Scorer {
         let pending = session
             .query(PENDING)
             .await?
-            .with_param_values(vec![model.identity.as_str().into()] as Vec<lake::engine::ScalarValue>)?;
+            .with_param_values(vec![model.identity.as_str().into()] as Vec<delta_table::engine::ScalarValue>)?;
         let groups = pending.execute_stream().await?.map_ok(|batch| {
             let starts = (0..batch.num_rows()).step_by(TEXTS_PER_GROUP);
             futures::stream::iter(starts.map(move |start| {

@@ -1,6 +1,6 @@
 fn main() -> std::process::ExitCode {
-    hosting::main(async |settings| {
+    lambda_host::main(async |settings| {
         let scorer = sentiment_score::Scorer::new(models::Warehouse::open(settings).await?);
-        hosting::serve_events(async |input, deadline| scorer.handle(input, Some(deadline)).await).await
+        lambda_host::serve_events(async |input, deadline| scorer.handle(input, Some(deadline)).await).await
     })
 }

@@ -1,7 +1,7 @@
 fn main() -> std::process::ExitCode {
-    hosting::main(async |settings| {
+    lambda_host::main(async |settings| {
         let warehouse = models::Warehouse::open(settings).await?;
-        hosting::serve_events(async |_: serde_json::Value, deadline| {
+        lambda_host::serve_events(async |_: serde_json::Value, deadline| {
             silver_merge::handle(&warehouse, Some(deadline)).await
         })
         .await

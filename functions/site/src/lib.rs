@@ -9,9 +9,9 @@ use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use flate2::write::GzEncoder;
+use http_layers::Problem;
 use include_dir::{Dir, include_dir};
 use settings::Settings;
-use web::Problem;
 
 static DASHBOARD: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../dashboard/dist");
 
@@ -29,14 +29,16 @@ static FILES: LazyLock<HashMap<String, Asset>> = LazyLock::new(|| {
 pub fn routes(settings: &Settings) -> Router {
     let stores = if settings.scylla_hosts.is_empty() { &["delta"][..] } else { &["delta", "scylla"] };
     let health = async move || {
-        web::json(&serde_json::json!({"status": "ok", "time": chrono::Utc::now().timestamp_millis(), "stores": stores}))
+        http_layers::json(
+            &serde_json::json!({"status": "ok", "time": chrono::Utc::now().timestamp_millis(), "stores": stores}),
+        )
     };
     Router::new()
         .route("/", get(file))
         .route("/tracker.js", get(file))
         .route("/assets/{file}", get(file))
         .route("/health", get(health))
-        .route("/openapi.json", get(async || web::json(&reports::openapi::document()?)))
+        .route("/openapi.json", get(async || http_layers::json(&reports::openapi::document()?)))
 }
 
 async fn file(uri: Uri, request: HeaderMap) -> Result<Response, Problem> {

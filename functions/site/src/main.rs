@@ -1,6 +1,8 @@
 fn main() -> std::process::ExitCode {
-    hosting::main(async |settings| {
-        hosting::serve_http(web::Gate::for_function(&settings)?.router(site::routes(&settings), axum::Router::new()))
-            .await
+    lambda_host::main(async |settings| {
+        lambda_host::serve_http(
+            http_layers::Gate::for_function(&settings)?.router(site::routes(&settings), axum::Router::new()),
+        )
+        .await
     })
 }

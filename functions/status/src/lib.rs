@@ -7,16 +7,16 @@ use std::time::Duration;
 use anyhow::Result;
 use axum::routing::get;
 use axum::{Extension, Router};
+use delta_table::Snapshot;
 use events::EVENTS;
 use futures::future::try_join_all;
-use gold::Manifest;
-use lake::Snapshot;
+use gold_reader::Manifest;
+use http_layers::Caller;
+use kafka_records::Partition;
 use models::Warehouse;
 use reports::window::rfc3339;
 use serde::Serialize;
 use serde_json::{Value, json};
-use topics::Partition;
-use web::Caller;
 
 const RUNS_SHOWN: usize = 20;
 const REJECTS: &str = "
@@ -32,7 +32,7 @@ pub struct Status {
     pub rejects: Vec<Value>,
     pub sentiment: Sentiment,
     pub kafka: Vec<Value>,
-    pub runs: Vec<journal::Run>,
+    pub runs: Vec<run_log::Run>,
 }
 
 #[derive(Serialize)]
@@ -55,7 +55,7 @@ pub struct Sentiment {
 pub fn routes(warehouse: Arc<Warehouse>) -> Router {
     let handle = async move |Extension(caller): Extension<Caller>| {
         caller.require_admin()?;
-        web::json(&status(&warehouse).await?)
+        http_layers::json(&status(&warehouse).await?)
     };
     Router::new().route("/status", get(handle))
 }
@@ -69,9 +69,9 @@ pub async fn status(warehouse: &Warehouse) -> Result<Status> {
     Ok(Status {
         layers: layers(warehouse).await?,
         rejects: warehouse.rows(REJECTS).await?.iter().map(|row| row.to_json()).collect(),
-        sentiment: Sentiment { unscored, problem: journal::sentiment_problem(storage).await?.filter(|_| unscored > 0) },
+        sentiment: Sentiment { unscored, problem: run_log::sentiment_problem(storage).await?.filter(|_| unscored > 0) },
         kafka: kafka_lag(warehouse).await?,
-        runs: journal::runs(storage, None, RUNS_SHOWN).await?,
+        runs: run_log::runs(storage, None, RUNS_SHOWN).await?,
     })
 }
 

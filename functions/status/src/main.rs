@@ -1,7 +1,9 @@
 fn main() -> std::process::ExitCode {
-    hosting::main(async |settings| {
-        let gate = web::Gate::for_function(&settings)?;
-        hosting::serve_http(gate.router(axum::Router::new(), status::routes(models::Warehouse::open(settings).await?)))
-            .await
+    lambda_host::main(async |settings| {
+        let gate = http_layers::Gate::for_function(&settings)?;
+        lambda_host::serve_http(
+            gate.router(axum::Router::new(), status::routes(models::Warehouse::open(settings).await?)),
+        )
+        .await
     })
 }

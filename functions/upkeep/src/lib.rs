@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use gold::Manifest;
-use lake::Lake;
+use delta_table::Lake;
+use gold_reader::Manifest;
 use models::publish::Depth;
 use models::{Warehouse, read_marker};
 use serde::{Deserialize, Serialize};
@@ -60,7 +60,7 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
     }
     clean(lake, Some(Duration::from_secs(warehouse.settings.keep_minutes * 60)), deadline, dry_run, &mut output)
         .await?;
-    output.note("workflow runs", "delete", journal::forget_old_runs(lake.storage(), dry_run).await?);
+    output.note("workflow runs", "delete", run_log::forget_old_runs(lake.storage(), dry_run).await?);
     Ok(output)
 }
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use bronze::{Appender, Guard, Part, Stamp};
+use delta_table::Lake;
 use events::{Collector, EVENTS};
-use files::Parsed;
-use files::columns::Builder;
-use lake::Lake;
+use file_formats::Parsed;
+use file_formats::columns::Builder;
 use serde_json::Value;
 use youtube::resources::{STATISTICS, Video};
 use youtube::trending::{Categories, TRENDING};
@@ -53,7 +53,7 @@ impl Harvest {
 
     pub fn take(&mut self, task: &Task, reply: &Value) -> Result<()> {
         let (arrival, now, standard) =
-            (youtube::comments::arrival(files::Locale::default()), chrono::Utc::now(), Categories::new());
+            (youtube::comments::arrival(file_formats::Locale::default()), chrono::Utc::now(), Categories::new());
         let region = if let Subject::Trending { region } = &task.subject { Some(region) } else { None };
         let (mut events, mut on_video) = (Vec::new(), None);
         match &task.subject {

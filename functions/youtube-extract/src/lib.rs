@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use lake::Lake;
+use delta_table::Lake;
 use serde::{Deserialize, Serialize};
 use settings::Settings;
 use youtube::api::{Api, Reply};

@@ -22,7 +22,7 @@ run "defaults" {
 
   assert {
     condition = alltrue(flatten([
-      for path, methods in jsondecode(file("../../../shared/reports/src/routes.json")).paths : [
+      for path, methods in jsondecode(file("../../../shared/serve/reports/src/routes.json")).paths : [
         for method in keys(methods) : contains(keys(aws_apigatewayv2_route.this), "${upper(method)} ${path}")
       ] if path != "/metrics"
     ]))

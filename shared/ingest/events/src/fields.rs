@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use files::columns::MONEY_SCALE;
-use files::{Fault, Locale, number};
+use file_formats::columns::MONEY_SCALE;
+use file_formats::{Fault, Locale, number};
 
 use crate::{Arrival, EventType, Field, Record, Value};
 
@@ -89,8 +89,10 @@ impl<'r, 'a> Fields<'r, 'a> {
             Value::Text(text) if crate::ids::is_scientific(text) && text.trim().len() < "1.234567890E+12".len() => {
                 Err("has lost digits to a spreadsheet; format the column as a number and export it again")
             }
-            Value::Number(number) => files::time::parse(number, &Locale { decimal: None, ..self.arrival.locale }),
-            _ => files::time::parse(value.as_str(), &self.arrival.locale),
+            Value::Number(number) => {
+                file_formats::time::parse(number, &Locale { decimal: None, ..self.arrival.locale })
+            }
+            _ => file_formats::time::parse(value.as_str(), &self.arrival.locale),
         })
     }
 
@@ -101,7 +103,7 @@ impl<'r, 'a> Fields<'r, 'a> {
                 Value::Number(number) => number.parse().ok(),
                 _ if is_missing(value.as_str()) => return Ok(None),
                 _ => number::real(value.as_str(), self.arrival.locale.decimal)
-                    .or_else(|| files::time::length(value.as_str())),
+                    .or_else(|| file_formats::time::length(value.as_str())),
             };
             match number.ok_or("is not a number")? * unit {
                 ..0.0 => Err("is negative"),
@@ -185,7 +187,7 @@ impl<'r, 'a> Fields<'r, 'a> {
         let mut record = Vec::new();
         crate::record::from_json(value.as_str().trim().as_bytes(), &mut record)
             .map_err(|_| Fault::field("video_object", "must be a JSON object", value.as_str()))?;
-        for (name, _) in record.iter_mut().filter(|(name, _)| files::same_name(name, "creation_date")) {
+        for (name, _) in record.iter_mut().filter(|(name, _)| file_formats::same_name(name, "creation_date")) {
             *name = Field::PublishedAt.name().into();
         }
         Ok(Some(record))

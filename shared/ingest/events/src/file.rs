@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use files::columns::Layout;
-use files::json::{Chunk, Chunks, Framing};
-use files::{Container, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Table, Text, same_name};
+use file_formats::columns::Layout;
+use file_formats::json::{Chunk, Chunks, Framing};
+use file_formats::{Container, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Table, Text, same_name};
 use settings::did_you_mean;
 
 use crate::mapping::{Compiler, Rule};
@@ -58,7 +58,7 @@ impl Reader for EventFile {
         }
         let text = Text::open(input, self.options.encoding)?;
         let is_named_json = [".json", ".ndjson"].iter().any(|ending| input.file_name().to_lowercase().contains(ending));
-        if !is_named_json && !files::json::looks_like_json(&text.sample) {
+        if !is_named_json && !file_formats::json::looks_like_json(&text.sample) {
             return self.read_table(input, skip);
         }
         if let Some(guess) = text.guess(self.options.encoding) {

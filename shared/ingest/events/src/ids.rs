@@ -21,7 +21,7 @@ pub(crate) fn id<'a>(value: &'a Value<'_>) -> Result<Option<Cow<'a, str>>, &'sta
             text => text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text).into(),
         },
         Value::Number(number) if !number.contains(['.', 'e', 'E']) => Cow::Borrowed(*number),
-        Value::Number(number) => match files::number::scaled(number, 0) {
+        Value::Number(number) => match file_formats::number::scaled(number, 0) {
             Some(whole) if whole.unsigned_abs() > EXACT_UP_TO && number.contains(['e', 'E']) => {
                 return Err(DIGITS_LOST);
             }

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use anyhow::{Result, bail};
-use files::json::{Chunks, Framing};
-use files::{Input, Locale, ReadOptions, Survey, Text, same_name};
+use file_formats::json::{Chunks, Framing};
+use file_formats::{Input, Locale, ReadOptions, Survey, Text, same_name};
 
 use crate::record::{from_json, nested_names};
 use crate::{Field, Record, Value};

@@ -15,7 +15,7 @@ mod plan;
 mod record;
 mod shortcut;
 
-use files::columns::{Kind, Layout};
+use file_formats::columns::{Kind, Layout};
 
 pub use file::EventFile;
 pub use message::{Collector, Origin};

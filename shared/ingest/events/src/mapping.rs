@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use anyhow::Result;
-use files::{Fault, Locale};
+use file_formats::{Fault, Locale};
 
 use crate::record::find;
 use crate::{Field, Record, Value};

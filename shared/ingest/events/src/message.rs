@@ -1,9 +1,9 @@
 //! Collects events into one batch of rows and rejects.
 
 use anyhow::Result;
-use files::columns::Builder;
-use files::json::{Chunk, Chunks, Framing};
-use files::{Fault, Parsed, Reject};
+use file_formats::columns::Builder;
+use file_formats::json::{Chunk, Chunks, Framing};
+use file_formats::{Fault, Parsed, Reject};
 
 use crate::{Arrival, EVENTS, EventType, Record};
 

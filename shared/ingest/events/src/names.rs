@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 /// A name's letters as one number, since every other column of every record is tried against each name.
 /// `None` if it is longer than any of them.
 fn folded(name: &str) -> Option<u128> {
-    files::letters(name).try_fold(0_u128, |folded, letter| Some(folded.checked_mul(256)? | u128::from(letter)))
+    file_formats::letters(name).try_fold(0_u128, |folded, letter| Some(folded.checked_mul(256)? | u128::from(letter)))
 }
 
 /// Declares an enum together with the name of each variant.

@@ -1,7 +1,7 @@
 //! Turns a record into a row of `bronze.events`, or says why it cannot be one.
 
-use files::columns::Builder;
-use files::{Fault, Locale, number};
+use file_formats::columns::Builder;
+use file_formats::{Fault, Locale, number};
 
 use crate::fields::{Catalogue, Fields, MAX_AGE};
 use crate::{EventType, Field, Record};

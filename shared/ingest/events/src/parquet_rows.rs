@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use arrow::array::{ArrayRef, RecordBatch};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Fields};
-use files::Input;
-use files::json::{Chunk, Item};
+use file_formats::Input;
+use file_formats::json::{Chunk, Item};
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 
 const ROWS_PER_BATCH: usize = 16_384;

@@ -1,8 +1,8 @@
 //! Parses one chunk of a file: its records go through the rules, if there are any, and then the normaliser.
 
 use anyhow::Result;
-use files::json::Chunk;
-use files::{Fault, Parsed, Row};
+use file_formats::json::Chunk;
+use file_formats::{Fault, Parsed, Row};
 
 use crate::mapping::Rule;
 use crate::{Arrival, Collector, Origin, Record, Value};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use files::{Fault, MAX_RECORD_BYTES};
+use file_formats::{Fault, MAX_RECORD_BYTES};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use files::columns::Builder;
+use file_formats::columns::Builder;
 
 use crate::fields::{MAX_AGE, MAX_SECONDS};
 use crate::{Arrival, EVENTS, EventType, Field, Value};
@@ -58,7 +58,7 @@ pub(crate) fn add(json: &str, arrival: &Arrival, ordinal: i64, out: &mut Builder
 #[inline(always)]
 fn members<'a>(json: &'a str, arrival: &Arrival) -> Option<Members<'a>> {
     let mut found = Members::default();
-    (json.len() <= files::MAX_RECORD_BYTES).then_some(())?;
+    (json.len() <= file_formats::MAX_RECORD_BYTES).then_some(())?;
     crate::flat_json::scan(json, field, |field, value| match field? {
         Field::Type => once(&mut found.event_type, EventType::exactly(value.as_str())?),
         Field::Timestamp => once(&mut found.timestamp, time(&value, arrival)?),
@@ -120,8 +120,10 @@ fn number(value: &Value<'_>, most: f64) -> Option<f64> {
 #[inline(always)]
 fn time(value: &Value<'_>, arrival: &Arrival) -> Option<i64> {
     match value {
-        Value::Number(text) => files::time::unix_whole(text),
-        Value::Text(text) if text.as_bytes().get(4) == Some(&b'-') => files::time::parse(text, &arrival.locale).ok(),
+        Value::Number(text) => file_formats::time::unix_whole(text),
+        Value::Text(text) if text.as_bytes().get(4) == Some(&b'-') => {
+            file_formats::time::parse(text, &arrival.locale).ok()
+        }
         _ => None,
     }
 }

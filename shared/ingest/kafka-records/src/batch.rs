@@ -5,8 +5,8 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use base64::Engine;
 use events::{Arrival, Collector, EVENTS, Origin};
-use files::Parsed;
-use files::columns::Layout;
+use file_formats::Parsed;
+use file_formats::columns::Layout;
 use rayon::prelude::*;
 use serde::Deserialize;
 

@@ -7,10 +7,10 @@ mod producer;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use kafka_records::Partition;
 use rdkafka::ClientConfig;
 use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext};
 use settings::{Settings, wrong_call};
-use topics::Partition;
 
 pub use consumer::{Sink, consume};
 pub use producer::Producer;
@@ -65,7 +65,7 @@ fn partitions<C: ConsumerContext>(
     settings: &Settings,
     timeout: Duration,
 ) -> Result<Vec<Partition>> {
-    let routes = topics::Routes::new(settings)?;
+    let routes = kafka_records::Routes::new(settings)?;
     let cluster = client.fetch_metadata(None, timeout);
     let cluster = cluster.with_context(|| format!("no answer from Kafka at {}", settings.kafka_brokers))?;
     let mut found = Vec::new();

@@ -105,7 +105,7 @@ fn compared(mut sides: Vec<&mut Expr>) {
 }
 
 fn is_date(literal: &Value) -> bool {
-    matches!(literal, Value::SingleQuotedString(text) if text.get(4..5) == Some("-") && files::time::parse(text, &files::Locale::default()).is_ok())
+    matches!(literal, Value::SingleQuotedString(text) if text.get(4..5) == Some("-") && file_formats::time::parse(text, &file_formats::Locale::default()).is_ok())
 }
 
 /// Columns among numbers are numbers.

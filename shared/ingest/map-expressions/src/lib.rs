@@ -22,7 +22,7 @@ use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
 use datafusion::sql::sqlparser::tokenizer::Token;
 use events::mapping::{Compiler, Expression, Results};
-use files::Locale;
+use file_formats::Locale;
 use settings::Usage;
 
 pub struct Sql;
@@ -41,7 +41,7 @@ impl Compiler for Sql {
         context.register_udf(number_function("plain_number", locale, true));
         context.register_udf(number_function("plain_number_or_null", locale, false));
         let moment = move |text: &str| {
-            files::time::parse(text, &locale)
+            file_formats::time::parse(text, &locale)
                 .map(|micros| Some(micros.to_string()))
                 .map_err(|problem| format!("`{text}` {problem}"))
         };
@@ -94,7 +94,7 @@ fn parse(sql: &str) -> Result<(Expr, Vec<String>)> {
 
 /// Text to a number as a program would write it, still as text so that a cast can keep every digit.
 fn number_function(name: &str, locale: Locale, strict: bool) -> ScalarUDF {
-    text_function(name, move |text| match files::number::plain(text, locale.decimal) {
+    text_function(name, move |text| match file_formats::number::plain(text, locale.decimal) {
         Some(number) => Ok(Some(number.into_owned())),
         None => match text.trim().to_lowercase().as_str() {
             "true" | "yes" => Ok(Some("1".into())),

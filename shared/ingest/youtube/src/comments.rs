@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use anyhow::{Context, Result, bail};
 use events::{Arrival, Collector, EVENTS, EventType, Origin, Record};
-use files::columns::Layout;
-use files::json::{Chunk, Chunks, Framing};
-use files::{Container, Fault, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Row, Table, Text};
+use file_formats::columns::Layout;
+use file_formats::json::{Chunk, Chunks, Framing};
+use file_formats::{Container, Fault, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Row, Table, Text};
 use serde_json::{Value, json};
 
 /// Each field of an event, and what tables call it.
@@ -48,7 +48,7 @@ impl Reader for CommentFile {
     fn read(&self, input: &Input, skip: i64) -> Result<Reading> {
         let video_id = self.video_id.clone().or_else(|| crate::id_in_file_name(input.file_name()).map(str::to_owned));
         let text = Text::open(input, self.options.encoding)?;
-        if input.container()? == Container::Workbook || !files::json::looks_like_json(&text.sample) {
+        if input.container()? == Container::Workbook || !file_formats::json::looks_like_json(&text.sample) {
             return self.read_table(input, skip, video_id);
         }
         let (framing, arrival) = (Framing::of(&text.sample), arrival(self.options.locale));
@@ -112,7 +112,7 @@ impl CommentFile {
     }
 }
 
-fn parse_lines(chunk: &Chunk, skip: i64, video_id: Option<&str>, arrival: &Arrival) -> Result<files::Parsed> {
+fn parse_lines(chunk: &Chunk, skip: i64, video_id: Option<&str>, arrival: &Arrival) -> Result<file_formats::Parsed> {
     let mut events = Collector::default();
     for item in chunk.items.iter().filter(|item| item.ordinal > skip) {
         let bytes = &chunk.bytes[item.bytes.clone()];
@@ -198,9 +198,9 @@ pub fn comments_in(document: &Value) -> Result<Vec<Value>, Fault> {
 fn votes(votes: &Value) -> Option<i64> {
     let Some(text) = votes.as_str().map(str::trim) else { return votes.as_i64() };
     let scaled = |(suffix, unit): ([char; 2], f64)| {
-        Some((files::number::real(text.strip_suffix(suffix)?, None)? * unit).round() as i64)
+        Some((file_formats::number::real(text.strip_suffix(suffix)?, None)? * unit).round() as i64)
     };
-    files::number::whole(text).or_else(|| [(['K', 'k'], 1e3), (['M', 'm'], 1e6)].into_iter().find_map(scaled))
+    file_formats::number::whole(text).or_else(|| [(['K', 'k'], 1e3), (['M', 'm'], 1e6)].into_iter().find_map(scaled))
 }
 
 fn without_html(html: &str) -> String {

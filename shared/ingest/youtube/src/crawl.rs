@@ -1,8 +1,8 @@
 //! Crawls of related videos: a video, its figures, and up to 20 related ids per row, with no header.
 
 use anyhow::{Context, Result};
-use files::columns::{Builder, Kind, Layout};
-use files::{Fault, Header, Input, Locale, ReadOptions, Reader, Reading, Row, Table};
+use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::{Fault, Header, Input, Locale, ReadOptions, Reader, Reading, Row, Table};
 
 use crate::{count, is_video_id, parse_rows, video_id};
 
@@ -76,7 +76,7 @@ fn add(row: &Row, crawl_id: &str, locale: &Locale, out: &mut Builder) -> Result<
     }
     let [age, seconds, views, ratings, comments] = [2, 4, 5, 7, 8].map(|place| count(COLUMNS[place], row.cell(place)));
     let rating = row.cell(6).map(|text| {
-        files::number::real(text, locale.decimal).ok_or_else(|| Fault::field("rate", "is not a number", text))
+        file_formats::number::real(text, locale.decimal).ok_or_else(|| Fault::field("rate", "is not a number", text))
     });
     let related =
         || row.cells().skip(COLUMNS.len()).map(|id| id.trim().trim_start_matches('\'')).filter(|id| !id.is_empty());

@@ -8,8 +8,8 @@ pub mod transcripts;
 pub mod trending;
 
 use anyhow::Result;
-use files::columns::{Builder, Layout};
-use files::{Fault, Parsed, Row};
+use file_formats::columns::{Builder, Layout};
+use file_formats::{Fault, Parsed, Row};
 
 /// Eleven letters, digits, hyphens or underscores.
 pub fn is_video_id(text: &str) -> bool {
@@ -25,7 +25,7 @@ fn video_id(cell: Option<&str>) -> Result<&str, Fault> {
 }
 
 fn count(name: &str, cell: Option<&str>) -> Result<Option<i64>, Fault> {
-    let parse = |text| files::number::whole(text).filter(|count| count.unsigned_abs() < 1 << 40);
+    let parse = |text| file_formats::number::whole(text).filter(|count| count.unsigned_abs() < 1 << 40);
     cell.map(|text| parse(text).ok_or_else(|| Fault::field(name, "is not a whole number", text))).transpose()
 }
 

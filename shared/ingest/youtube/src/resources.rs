@@ -1,6 +1,6 @@
 //! The API's `video` resource, as a catalogue entry, a snapshot of its statistics, and a row of a trending list.
 
-use files::columns::{Builder, Kind, Layout};
+use file_formats::columns::{Builder, Kind, Layout};
 use serde_json::{Value, json};
 
 use crate::trending::{Categories, category_name, clean_tags};
@@ -38,7 +38,7 @@ impl Video<'_> {
         // A stream can outlast the longest duration that an event may have.
         let duration = self.resource["contentDetails"]["duration"]
             .as_str()
-            .and_then(files::time::length)
+            .and_then(file_formats::time::length)
             .filter(|seconds| (1.0..=604_800.0).contains(seconds));
         json!({
             "type": "video",
@@ -68,7 +68,9 @@ impl Video<'_> {
             self.text("channelId").into(),
             self.text("channelTitle").into(),
             self.category().as_deref().unwrap_or("Unknown").into(),
-            self.text("publishedAt").and_then(|time| files::time::parse(time, &files::Locale::default()).ok()).into(),
+            self.text("publishedAt")
+                .and_then(|time| file_formats::time::parse(time, &file_formats::Locale::default()).ok())
+                .into(),
             self.tags().as_str().into(),
             views,
             likes,

@@ -1,8 +1,8 @@
 //! Transcripts, from SRT, WebVTT and youtube-transcript-api JSON, as the words that were spoken.
 
 use anyhow::{Context, Result, bail};
-use files::columns::{Builder, Kind, Layout};
-use files::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
+use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
 use serde_json::Value;
 
 /// A row is one whole transcript, a line of text per caption.

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail};
 use chrono::NaiveDate;
-use files::columns::{Builder, Kind, Layout};
-use files::{Fault, Header, Input, Locale, ReadOptions, Reader, Reading, Row, Table, Text};
+use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::{Fault, Header, Input, Locale, ReadOptions, Reader, Reading, Row, Table, Text};
 
 use crate::{count, parse_rows, video_id};
 
@@ -120,7 +120,7 @@ pub fn categories_in(reply: &serde_json::Value) -> Categories {
 }
 
 pub fn category_name(categories: &Categories, id: &str) -> String {
-    match files::number::whole(id) {
+    match file_formats::number::whole(id) {
         Some(id) => categories.get(&id.to_string()).cloned().unwrap_or_else(|| reports::category::standard_name(id)),
         None => id.to_owned(),
     }
@@ -163,7 +163,7 @@ impl List {
             }
             ([day, month], Some(year)) => (|| NaiveDate::from_ymd_opt(year, two_digits(month)?, day.parse().ok()?))(),
             _ => {
-                let micros = files::time::parse(text, &Locale { zone: None, ..self.locale }).ok();
+                let micros = file_formats::time::parse(text, &Locale { zone: None, ..self.locale }).ok();
                 micros.and_then(chrono::DateTime::from_timestamp_micros).map(|time| time.date_naive())
             }
         };
@@ -179,7 +179,7 @@ impl List {
             Some(other) => Err(Fault::new("a flag is neither true nor false").showing(other)),
         };
         let published_at = row.cell(self.published_at).map(|text| {
-            files::time::parse(text, &self.locale).map_err(|problem| Fault::field("publish_time", problem, text))
+            file_formats::time::parse(text, &self.locale).map_err(|problem| Fault::field("publish_time", problem, text))
         });
         let [title, channel_id, channel_title, tags] = self.texts.map(|place| row.cell(place));
         out.push(&[

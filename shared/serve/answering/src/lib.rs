@@ -4,8 +4,8 @@ use anyhow::Result;
 use axum::body::Bytes;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
+use http_layers::{Caller, Problem};
 use reports::{Args, Audience, BadRequest, Report, Source};
-use web::{Caller, Problem};
 
 /// A request that its caller may make.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -35,7 +35,7 @@ impl Question {
             _ => return Err(Problem::forbidden(format!("this token's scope may not read `{name}`"))),
         };
         let (formats, given): (Vec<_>, Vec<_>) =
-            web::query_pairs(uri).into_iter().partition(|(name, _)| name == "format");
+            http_layers::query_pairs(uri).into_iter().partition(|(name, _)| name == "format");
         let as_csv = match &formats.iter().map(|(_, format)| format.as_str()).collect::<Vec<_>>()[..] {
             [] | ["json"] => false,
             ["csv"] => true,

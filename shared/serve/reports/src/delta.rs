@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use gold::{Gold, Row};
+use gold_reader::{Gold, Row};
 
 use crate::counts::{Classes, Counts};
 use crate::store::{Position, Ranked, Scope, Store, TopList};

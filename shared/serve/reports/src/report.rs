@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use futures::future::BoxFuture;
-use gold::Gold;
+use gold_reader::Gold;
 use serde_json::Value;
 
 use crate::store::Store;
@@ -93,7 +93,7 @@ impl Report {
             (Answer::Gold(answer), Source::Delta(gold)) => answer(gold, args).await?,
             (Answer::Table(table, key), Source::Delta(gold)) => {
                 let found = gold.lookup(table, &args.key(key)).await?;
-                found.iter().take(args.limit()).map(gold::Row::to_json).collect()
+                found.iter().take(args.limit()).map(gold_reader::Row::to_json).collect()
             }
             (_, Source::Other(_)) => {
                 return Err(

@@ -8,10 +8,10 @@ use anyhow::{Result, bail};
 use arrow::array::{Int64Array, RecordBatch};
 use arrow::compute::filter_record_batch;
 use arrow::compute::kernels::cmp::gt_eq;
-use files::Parsed;
-use files::columns::Layout;
-use lake::write::Run;
-use lake::{Backoff, Change, DataFile, Lake, Snapshot};
+use delta_table::write::Run;
+use delta_table::{Backoff, Change, DataFile, Lake, Snapshot};
+use file_formats::Parsed;
+use file_formats::columns::Layout;
 use tokio::sync::Mutex;
 
 use crate::erasure::Erased;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use arrow::array::RecordBatch;
-use lake::write::Run;
-use lake::{DataFile, Snapshot, Table};
+use delta_table::write::Run;
+use delta_table::{DataFile, Snapshot, Table};
 
 /// A file of half this is left alone, as those that an ingest fills are.
 const FULL_ROWS: u64 = 200_000;

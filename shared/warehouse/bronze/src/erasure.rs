@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use arrow::array::{ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
 use arrow::compute::nullif;
+use delta_table::{Change, Lake, Snapshot};
 use events::EVENTS;
-use gold::{Rows, disguise, pseudonym};
-use lake::{Change, Lake, Snapshot};
+use gold_reader::{Rows, disguise, pseudonym};
 
 use crate::REJECTS;
 use crate::rewrite::rewrite;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use anyhow::Result;
 use arrow::array::{RecordBatch, RecordBatchOptions};
 use arrow::datatypes::{Schema, SchemaRef};
-use lake::write::{Encoded, Encoder, Shape};
+use delta_table::write::{Encoded, Encoder, Shape};
 
 use crate::Stamp;
 use crate::rows::{encode, filled_columns};

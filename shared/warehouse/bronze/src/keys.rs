@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
-use gold::Rows;
-use lake::{Snapshot, Table};
+use delta_table::{Snapshot, Table};
+use gold_reader::Rows;
 
 use crate::rows::KEY_COLUMN;
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use arrow::array::RecordBatch;
-use files::{Input, Job, Reader, Reject};
+use delta_table::write::{Encoded, Run};
+use delta_table::{Backoff, Change, DataFile, Lake, Snapshot};
+use file_formats::{Input, Job, Reader, Reject};
 use futures::{StreamExt, stream};
-use lake::write::{Encoded, Run};
-use lake::{Backoff, Change, DataFile, Lake, Snapshot};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader};
 
 use anyhow::Result;
-use files::Input;
-use lake::Snapshot;
+use delta_table::Snapshot;
+use file_formats::Input;
 
 const PREFIX: &str = "file/";
 /// Only marks whose first bytes match are worth hashing a whole file for before it is read.

@@ -4,7 +4,7 @@ use anyhow::Result;
 use arrow::array::{RecordBatch, StringArray};
 use arrow::compute::filter_record_batch;
 use arrow::compute::kernels::cmp::neq;
-use lake::Lake;
+use delta_table::Lake;
 
 use crate::REJECTS;
 use crate::marks::{Mark, RETRACTED};

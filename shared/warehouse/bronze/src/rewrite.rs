@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use arrow::array::RecordBatch;
-use lake::{Backoff, Change, Table};
+use delta_table::{Backoff, Change, Table};
 
 use crate::compact::store;
 

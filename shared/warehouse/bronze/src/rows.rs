@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use arrow::array::{ArrayRef, RecordBatch, StringArray, TimestampMicrosecondArray};
 use arrow::datatypes::{Schema, SchemaRef};
-use files::Reject;
-use files::columns::{Builder, Kind, Layout};
-use lake::write::{Encoded, Encoder, Shape};
+use delta_table::write::{Encoded, Encoder, Shape};
+use file_formats::Reject;
+use file_formats::columns::{Builder, Kind, Layout};
 
 pub(crate) const KEY_COLUMN: &str = "idempotency_key";
 const STAMP: [(&str, Kind); 4] =

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use datafusion::physical_plan::memory::MemoryStream;
-use lake::engine::Session;
-use lake::write::Written;
-use lake::{Change, DataFile, Snapshot, fingerprint};
+use delta_table::engine::Session;
+use delta_table::write::Written;
+use delta_table::{Change, DataFile, Snapshot, fingerprint};
 use tokio::sync::{OnceCell, Semaphore};
 
 use crate::computed::Outputs;
@@ -180,7 +180,7 @@ impl<'a> Pass<'a> {
             }
             let mut query = session.query(&self.sql(model)).await?;
             if let Some(runs) = fold_with {
-                let schema = lake::write::stored(query.schema().as_arrow());
+                let schema = delta_table::write::stored(query.schema().as_arrow());
                 session.add_view("fresh", query)?;
                 session.add_files("runs", &model.name, &schema, runs)?;
                 query = session

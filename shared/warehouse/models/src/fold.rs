@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use arrow::datatypes::Schema;
-use lake::{DataFile, Snapshot};
+use delta_table::{DataFile, Snapshot};
 
 use crate::{Model, Warehouse};
 
@@ -81,7 +81,7 @@ impl Warehouse {
             return Ok(files.len());
         }
         let (source, table) = (&files, &table);
-        let fold = |session: lake::engine::Session| async move {
+        let fold = |session: delta_table::engine::Session| async move {
             session.add_files("runs", &model.name, schema, source)?;
             let rows = session.sorted(session.query(&folded(model, "runs", schema)).await?, &model.order).await?;
             table.write(rows, model.shape(), None).await

@@ -11,14 +11,14 @@ pub(crate) fn all() -> Vec<ScalarUDF> {
     let micros = |arguments: &[ColumnarValue]| arguments[0].cast_to(&DataType::Int64, None);
     vec![
         create_udf("unix_micros", vec![time], DataType::Int64, Volatility::Immutable, Arc::new(micros)),
-        text_to_text("pseudonym", gold::pseudonym),
+        text_to_text("pseudonym", gold_reader::pseudonym),
         text_to_text("category_key", reports::category::key),
         text_to_list("split_list", |text| text.split('|').filter(|item| !item.is_empty()).map(str::to_owned).collect()),
-        text_to_list("phrases_in", words::phrases),
+        text_to_list("phrases_in", text::phrases),
         on_text("keywords_in", 2, DataType::Utf8, |columns| {
             let list =
                 columns[1].iter().flatten().next().and_then(|list| serde_json::from_str::<Vec<String>>(list).ok());
-            let keywords = words::Keywords::new(&list.unwrap_or_default());
+            let keywords = text::Keywords::new(&list.unwrap_or_default());
             let found = |text: Option<&str>| Some(keywords.found_in(text?).join("|")).filter(|found| !found.is_empty());
             Arc::new(columns[0].iter().map(found).collect::<StringArray>())
         }),

@@ -21,10 +21,10 @@ mod verify;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
-use files::columns::{Kind, Layout};
+use delta_table::engine::{Effort, Engine, Session, is_out_of_memory};
+use delta_table::{Lake, Snapshot};
+use file_formats::columns::{Kind, Layout};
 use futures::future::BoxFuture;
-use lake::engine::{Effort, Engine, Session, is_out_of_memory};
-use lake::{Lake, Snapshot};
 use settings::Settings;
 
 pub use computed::links::load as load_graph;
@@ -99,8 +99,8 @@ impl Warehouse {
     }
 
     /// The rows of a query over the tables that it names.
-    pub async fn rows(&self, sql: &str) -> Result<gold::Rows> {
-        Ok(gold::Rows(self.session(|name| sql.contains(name)).await?.rows(sql).await?))
+    pub async fn rows(&self, sql: &str) -> Result<gold_reader::Rows> {
+        Ok(gold_reader::Rows(self.session(|name| sql.contains(name)).await?.rows(sql).await?))
     }
 
     pub fn stored_models(&self) -> impl Iterator<Item = &Model> {
@@ -128,7 +128,7 @@ impl Warehouse {
 }
 
 /// Gives some files of a table a name in a session. A table that does not exist yet is left out, unless it is bronze.
-fn add_table(session: &Session, name: &str, snapshot: &Snapshot, files: &[Arc<lake::DataFile>]) -> Result<()> {
+fn add_table(session: &Session, name: &str, snapshot: &Snapshot, files: &[Arc<delta_table::DataFile>]) -> Result<()> {
     let bronze = BRONZE.iter().find(|layout| layout.table == snapshot.table).map(|layout| bronze::schema(layout));
     bronze.or(snapshot.schema.clone()).map_or(Ok(()), |schema| session.add_files(name, &snapshot.table, &schema, files))
 }

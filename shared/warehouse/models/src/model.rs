@@ -14,9 +14,9 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail};
+use delta_table::engine::Session;
+use delta_table::write::Shape;
 use include_dir::{Dir, include_dir};
-use lake::engine::Session;
-use lake::write::Shape;
 use regex::Regex;
 
 use crate::computed::{COMPUTATIONS, Computation};

@@ -23,7 +23,7 @@ impl FromStr for AsOf {
         match text {
             "now" => Ok(Self::Now),
             "latest" => Ok(Self::Latest),
-            _ => match files::time::parse(text, &files::Locale::default()) {
+            _ => match file_formats::time::parse(text, &file_formats::Locale::default()) {
                 Ok(micros @ 0..250_000_000_000_000_000) => Ok(Self::At(micros / 1_000_000)),
                 _ => Err(format!("`{text}` is not now, latest or a time such as 2026-01-13T10:00:00Z")),
             },

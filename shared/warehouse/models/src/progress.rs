@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use delta_table::{DataFile, Snapshot, Table};
 use events::EVENTS;
-use lake::{DataFile, Snapshot, Table};
 
 /// A step's events are held in memory.
 const STEP_ROWS: u64 = 500_000;

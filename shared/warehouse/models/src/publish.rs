@@ -7,10 +7,10 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::Result;
+use delta_table::{Backoff, Snapshot};
 use events::EVENTS;
 use futures::future::try_join_all;
-use gold::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
-use lake::{Backoff, Snapshot};
+use gold_reader::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
 use reports::window::{MINUTE, floor, rfc3339};
 use serde::Serialize;
 
@@ -85,7 +85,7 @@ impl Warehouse {
             let sources: Vec<_> =
                 models.iter().flat_map(|model| model.inputs()).filter_map(|input| tables.get(input)).collect();
             let versions: Vec<_> = sources.iter().map(|source| (&source.id, source.data_version)).collect();
-            let made_from = lake::fingerprint(&format!(
+            let made_from = delta_table::fingerprint(&format!(
                 "{}{versions:?}",
                 models.iter().map(|model| pass.sql(model)).collect::<String>()
             ));
@@ -156,7 +156,7 @@ impl Warehouse {
 }
 
 fn published(snapshot: &Snapshot) -> PublishedTable {
-    let file = |file: &std::sync::Arc<lake::DataFile>| PublishedFile {
+    let file = |file: &std::sync::Arc<delta_table::DataFile>| PublishedFile {
         name: file.name.clone(),
         size: file.size,
         footer: file.footer,

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
+use delta_table::write::Written;
+use delta_table::{Backoff, Change, Snapshot};
 use events::EVENTS;
 use futures::future::try_join_all;
-use lake::write::Written;
-use lake::{Backoff, Change, Snapshot};
 use serde::Serialize;
 
 use crate::progress::Progress;
@@ -153,7 +153,7 @@ impl Warehouse {
 
     pub(crate) fn recipe(&self, bronze: &Snapshot) -> i64 {
         let sql: String = self.models.iter().filter(|model| model.family == "events").map(|model| model.sql).collect();
-        lake::fingerprint(&(sql + &bronze.id))
+        delta_table::fingerprint(&(sql + &bronze.id))
     }
 }
 

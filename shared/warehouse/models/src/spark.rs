@@ -7,10 +7,10 @@ use std::process::Stdio;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
+use delta_table::write::{Run, Written};
+use delta_table::{DataFile, Table};
 use events::EVENTS;
 use futures::TryStreamExt;
-use lake::write::{Run, Written};
-use lake::{DataFile, Table};
 use object_store::ObjectStoreExt;
 use parquet::file::metadata::{FooterTail, ParquetMetaDataReader};
 use serde_json::{Value, json};

@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use arrow::datatypes::{Schema, SchemaRef};
+use delta_table::engine::Session;
+use delta_table::write::{Written, stored};
+use delta_table::{DataFile, Snapshot};
 use events::EVENTS;
 use futures::{StreamExt, stream};
-use gold::Rows;
-use lake::engine::Session;
-use lake::write::{Written, stored};
-use lake::{DataFile, Snapshot};
+use gold_reader::Rows;
 
 use crate::fold::folded;
 use crate::params::fill;

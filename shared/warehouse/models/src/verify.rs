@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use delta_table::DataFile;
+use delta_table::engine::Session;
 use events::EVENTS;
-use gold::{Manifest, Rows};
-use lake::DataFile;
-use lake::engine::Session;
+use gold_reader::{Manifest, Rows};
 
 use crate::params::{fill, of_clock};
 use crate::{Warehouse, add_table};

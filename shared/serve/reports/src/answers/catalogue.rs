@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use anyhow::Result;
 use futures::TryStreamExt;
-use gold::{Gold, Row};
+use gold_reader::{Gold, Row};
 use serde_json::{Value, json};
 
 use crate::counts::Counts;
@@ -38,8 +38,9 @@ pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
     {
         let mut groups = gold.scan(table, None);
         while let Some(rows) = groups.try_next().await? {
-            let in_channel =
-                |row: &gold::Row<'_>| args.text("channel_id").is_none_or(|own| row.text("channel_id") == Some(own));
+            let in_channel = |row: &gold_reader::Row<'_>| {
+                args.text("channel_id").is_none_or(|own| row.text("channel_id") == Some(own))
+            };
             for row in rows.iter().filter(in_channel) {
                 let text = format!("{} {}", row.text(id).unwrap_or(""), row.text(title).unwrap_or("")).to_lowercase();
                 if query.split_whitespace().all(|word| text.contains(word)) {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use futures::TryStreamExt;
-use gold::{Gold, Row};
+use gold_reader::{Gold, Row};
 use serde_json::json;
 
 use crate::{Args, Rows};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use gold::Gold;
+use gold_reader::Gold;
 use serde_json::json;
 
 use super::totals::MAX_STEPS;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
-use gold::Gold;
+use gold_reader::Gold;
 use serde_json::{Value, json};
 
 use crate::counts::ratio;
@@ -20,7 +20,7 @@ pub async fn revenue(gold: &Gold, args: &Args) -> Result<Rows> {
         return by_whole_days(gold, args).await;
     }
     let rows = gold.lookup("revenue", &format!("{by}|{}|{}", level.name(), args.scope().key())).await?;
-    let shape = |stored: gold::Row<'_>| {
+    let shape = |stored: gold_reader::Row<'_>| {
         let value = if by == "day" { json!(date(stored.count("day_start"))) } else { stored.json("item") };
         row(by, value, stored.text("currency"), stored.decimal("amount").unwrap_or(0), stored.count("views"))
     };

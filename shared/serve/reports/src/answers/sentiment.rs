@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
-use gold::{Gold, Row, pseudonym};
+use gold_reader::{Gold, Row, pseudonym};
 use serde_json::{Value, json};
 
 use super::totals::Steps;
@@ -74,7 +74,7 @@ async fn ranked(gold: &Gold, args: &Args, facet: &str, column: &str) -> Result<R
 }
 
 /// The narrowest sums that still have every column that the request groups or filters by.
-async fn sums(gold: &Gold, args: &Args, facet: &str) -> Result<gold::Rows> {
+async fn sums(gold: &Gold, args: &Args, facet: &str) -> Result<gold_reader::Rows> {
     let facet = match (args.text("keyword"), args.text("user_id"), facet) {
         (Some(_), ..) | (.., "keyword") => "keyword",
         (_, Some(_), _) => "commenter",

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use files::columns::{Kind, Layout};
+use delta_table::engine::Session;
+use file_formats::columns::{Kind, Layout};
 use forecast::Listing;
-use gold::Rows;
-use lake::engine::Session;
+use gold_reader::Rows;
 
 use super::{Output, Outputs};
 

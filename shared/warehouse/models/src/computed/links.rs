@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use files::columns::{Cell, Kind, Layout};
+use delta_table::engine::Session;
+use file_formats::columns::{Cell, Kind, Layout};
 use futures::TryStreamExt;
-use gold::{Row, Rows};
+use gold_reader::{Row, Rows};
 use graph::{Graph, GraphBuilder, Pattern};
-use lake::engine::Session;
 
 use super::{Output, Outputs};
 

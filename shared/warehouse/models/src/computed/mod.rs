@@ -9,9 +9,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result};
 use arrow::array::RecordBatch;
 use arrow::datatypes::{Schema, SchemaRef};
-use files::columns::{Builder, Cell, Kind, Layout};
+use delta_table::engine::Session;
+use file_formats::columns::{Builder, Cell, Kind, Layout};
 use futures::future::BoxFuture;
-use lake::engine::Session;
 
 const ROWS_PER_BATCH: usize = 8192;
 
@@ -79,7 +79,7 @@ impl Output {
 
     fn flush(&mut self) -> Result<()> {
         let (rows, _) = std::mem::replace(&mut self.open, (Builder::new(self.layout), 0));
-        self.batches.push(lake::write::conform(&rows.finish()?, &self.schema)?);
+        self.batches.push(delta_table::write::conform(&rows.finish()?, &self.schema)?);
         Ok(())
     }
 }
