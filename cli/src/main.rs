@@ -4,6 +4,7 @@ mod allocator;
 mod batch_json;
 mod commands;
 mod host;
+mod load_summary;
 mod output;
 
 use std::process::ExitCode;
@@ -31,8 +32,8 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     note!("error: {}", explained(&error));
-    let is_wrong_call = error.chain().any(|cause| cause.is::<settings::Usage>() || cause.is::<reports::BadRequest>());
-    ExitCode::from(if is_wrong_call { 2 } else { 1 })
+    let is_usage_error = error.chain().any(|cause| cause.is::<settings::Usage>() || cause.is::<domain::BadRequest>());
+    ExitCode::from(if is_usage_error { 2 } else { 1 })
 }
 
 /// The causes on one line, less those that a library has already quoted in the one before.

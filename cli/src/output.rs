@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use comfy_table::{CellAlignment, Table};
-use reports::output::{Csv, plain};
+use domain::plain;
+use reports::output::Csv;
 use serde_json::Value;
 
 const WIDEST_CELL: usize = 100;

@@ -77,13 +77,13 @@ fn a_commit_from_a_stale_snapshot_is_refused() {
         let (one, other) = (open().await, open().await);
         let change = Change {
             schema: Some(bronze::schema(&events::EVENTS)),
-            markers: vec![("offset".into(), 7)],
+            txns: vec![("offset".into(), 7)],
             ..Change::default()
         };
         let (base, same_base) = (one.latest().await.unwrap(), other.latest().await.unwrap());
         assert!(one.commit(&base, &change).await.unwrap().is_some());
         assert!(other.commit(&same_base, &change).await.unwrap().is_none());
-        assert_eq!(other.latest().await.unwrap().marker("offset"), Some(7));
+        assert_eq!(other.latest().await.unwrap().txn("offset"), Some(7));
     });
 }
 

@@ -88,8 +88,7 @@ fn every_setting_and_bronze_column_is_documented() {
     for setting in json!(settings::Settings::default()).as_object().unwrap().keys() {
         assert!(page("operating.md").contains(&format!("`{setting}`")), "{setting}");
     }
-    for field in
-        [&events::EVENTS, &bronze::REJECTS].into_iter().flat_map(|layout| bronze::schema(layout).fields().to_vec())
+    for field in [&events::EVENTS, &bronze::REJECTS].into_iter().flat_map(|spec| bronze::schema(spec).fields().to_vec())
     {
         assert!(page("events.md").contains(&format!("`{}`", field.name())), "{}", field.name());
     }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use reports::window::Level;
+use domain::window::Level;
 use serde_json::{Value, json};
 
 use crate::output::Output;

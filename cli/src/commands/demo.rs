@@ -15,8 +15,9 @@ use youtube::crawl::CrawlFile;
 use youtube::transcripts::TranscriptFile;
 use youtube::trending::TrendingFile;
 
+use super::serve::address;
 use super::simulate::Destination;
-use crate::host::{Host, address, until_signalled};
+use crate::host::{Host, until_signalled};
 use crate::{note, say};
 
 const HISTORY_RATE: f64 = 0.03;

@@ -56,7 +56,7 @@ impl Doctor {
         // A table would cut the causes short.
         for row in rows.iter().filter(|_| self.output.format == Format::Table) {
             let [check, status, detail, mend] =
-                ["check", "status", "detail", "mend"].map(|name| reports::output::plain(&row[name]));
+                ["check", "status", "detail", "mend"].map(|name| domain::plain(&row[name]));
             say!(
                 "{check:9} {status:7} {detail}{}",
                 if mend.is_empty() { mend } else { format!("\n{:17} To mend it, {mend}.", "") }

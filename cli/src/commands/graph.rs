@@ -7,7 +7,7 @@ use arrow::array::{ArrayRef, RecordBatch, StructArray, UInt32Array};
 use arrow::compute::{concat_batches, take_record_batch};
 use clap::Subcommand;
 use delta_table::engine::Session;
-use gold_reader::Rows;
+use domain::Rows;
 use graph::Pattern;
 use models::Warehouse;
 use serde_json::{Value, json};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Args;
 use events::{EventFile, EventType, Field};
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 
 use super::load::Files;
 
@@ -37,7 +37,7 @@ impl Ingest {
         let mut maps = std::collections::BTreeMap::new();
         for (field, sql) in self.map {
             if maps.insert(field, sql).is_some() {
-                wrong_call!("--map gives `{field}` twice");
+                usage_error!("--map gives `{field}` twice");
             }
         }
         let (options, compiler) = (self.files.options(), Some(Arc::new(map_expressions::Sql) as _));

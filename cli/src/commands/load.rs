@@ -4,14 +4,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
-use bronze::{Load, Outcome};
+use anyhow::{Context, Result};
+use bronze::Load;
 use clap::Args;
 use file_formats::{DateOrder, Decimal, Input, Locale, ReadOptions, Reader};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 
+use crate::load_summary::describe;
 use crate::output::{Format, Output, counted};
 use crate::{note, say};
 
@@ -72,7 +73,7 @@ impl Files {
             .map(|path| Input::open(path))
             .collect::<Result<Vec<_>>>()?;
         if inputs.is_empty() {
-            wrong_call!("none of the files holds rows to read");
+            usage_error!("none of the files holds rows to read");
         }
         if self.dry_run {
             return inputs
@@ -107,30 +108,6 @@ impl Files {
         failures.iter().for_each(|error| note!("error: {}", crate::explained(error)));
         last.map_or(Ok(()), Err)
     }
-}
-
-/// What became of a file. One with nothing but rejects has failed.
-pub fn describe(input: &Input, outcome: Outcome, noun: &str) -> Result<String> {
-    let loaded = match outcome {
-        Outcome::Loaded(loaded) => loaded,
-        Outcome::AlreadyRead(id) => return Ok(format!("{}: already ingested as {id}; nothing added", input.name)),
-        Outcome::Failed(error) => return Err(error),
-    };
-    let mut causes: String =
-        loaded.first_rejects.iter().map(|reject| format!("\n  line {}: {}", reject.line, reject.fault)).collect();
-    if loaded.rejected > loaded.first_rejects.len() as u64 {
-        causes += "\n  `viewlake status` counts the rest by cause, and bronze.rejects holds them";
-    }
-    if loaded.has_only_rejects() {
-        bail!(
-            "{}: {} and nothing else, so the file is not marked as read{causes}",
-            input.name,
-            counted(loaded.rejected, "rejected record")
-        );
-    }
-    let part = if loaded.grown { " from where the last ingest ended" } else { "" };
-    let id = if loaded.rows > 0 { format!(" (ingest {})", loaded.ingest_id) } else { String::new() };
-    Ok(format!("{}: {} added{part}, {} rejected{id}{causes}", input.name, counted(loaded.rows, noun), loaded.rejected))
 }
 
 fn preview(reader: &dyn Reader, input: &Input, noun: &str) -> Result<()> {

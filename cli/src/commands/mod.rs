@@ -4,15 +4,19 @@ mod compare;
 mod consume;
 mod demo;
 mod doctor;
+mod erase;
 mod graph;
 mod import;
 mod ingest;
+mod ingests;
 mod load;
-mod mistakes;
 mod model;
 mod pipeline;
 mod query;
+mod retract;
+mod rewrite;
 mod scylla;
+mod serve;
 mod simulate;
 mod sql;
 mod status;
@@ -22,10 +26,6 @@ mod youtube;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-
-pub use load::describe;
-
-use crate::host::Serve;
 
 /// Analytics for a video platform, on Delta Lake in a folder or a bucket.
 #[derive(Parser)]
@@ -66,7 +66,7 @@ pub enum Command {
     #[command(subcommand)]
     Graph(graph::Graph),
     /// Serve every route, and run the schedule, in one process
-    Serve(Serve),
+    Serve(serve::Serve),
     /// Show rows, lag and as-of time per layer, and rejects by cause
     Status(status::Status),
     /// Make a signed token
@@ -86,11 +86,11 @@ pub enum Command {
     /// Recount from bronze and compare with gold
     Verify(pipeline::Verify),
     /// List what has been loaded
-    Ingests(mistakes::Ingests),
+    Ingests(ingests::Ingests),
     /// Take one ingest back
-    Retract(mistakes::Retract),
+    Retract(retract::Retract),
     /// Remove a viewer's ids, name and comment text, and keep the anonymous counts
-    Erase(mistakes::Erase),
+    Erase(erase::Erase),
     /// Manage the ScyllaDB store
     #[command(subcommand)]
     Scylla(scylla::Scylla),

@@ -5,7 +5,7 @@ use clap::Args;
 use models::publish::{Depth, Published};
 use models::{AsOf, Warehouse};
 use sentiment_score::Scorer;
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 
 use crate::output::{Output, counted};
 use crate::{note, say};
@@ -67,7 +67,7 @@ impl Rebuild {
         let warehouse = Warehouse::open(settings).await?;
         let (on_spark, depth) = match &self.spark {
             Some(url) if !url.starts_with("sc://") => {
-                wrong_call!("--spark takes an address such as sc://localhost:15002")
+                usage_error!("--spark takes an address such as sc://localhost:15002")
             }
             Some(url) => (warehouse.rebuild_silver_on_spark(url, &self.python).await?, Depth::EveryTable),
             None => (0, Depth::StartOver),
@@ -110,7 +110,7 @@ impl Verify {
     pub async fn run(self, settings: Settings) -> Result<()> {
         let (compared, rows) = Warehouse::open(settings).await?.verify().await?;
         let differing: Vec<_> =
-            rows.iter().filter(|row| row.flag("differs") == Some(true)).map(gold_reader::Row::to_json).collect();
+            rows.iter().filter(|row| row.flag("differs") == Some(true)).map(domain::Row::to_json).collect();
         if differing.is_empty() && self.output.format == crate::output::Format::Table {
             return say!("gold agrees with bronze in all {}", counted(compared, "total"));
         }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use reports::Source;
 use serde_json::json;
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 use storage::Storage;
 
 use crate::note;
@@ -48,12 +48,12 @@ impl Query {
                 Some(("format", "csv")) => self.output.format = Format::Csv,
                 Some(("format", "json")) => self.output.format = Format::Json,
                 Some(pair) => pairs.push(pair),
-                None => wrong_call!("`{parameter}` is not NAME=VALUE"),
+                None => usage_error!("`{parameter}` is not NAME=VALUE"),
             }
         }
         let args = reports::Args::parse(report, pairs)?;
         let rows = if self.store == StoreName::Scylla {
-            report.rows(Source::Other(&scylla_query::Reports::new(settings).await.moment().await?), &args).await?
+            report.rows(Source::Other(&scylla_query::Reports::new(settings).await.as_of_now().await?), &args).await?
         } else {
             let storage = Storage::open(&settings.lake)?;
             let (_, gold) =

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use models::AsOf;
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 use simulator::{Config, Event, Mix, Simulator};
 
 use crate::note;
@@ -76,7 +76,7 @@ pub enum Destination {
 impl Simulate {
     pub async fn run(self, mut settings: Settings) -> Result<()> {
         if !(0.0..=3650.0).contains(&self.days) {
-            wrong_call!("--days must be from 0 to 3650");
+            usage_error!("--days must be from 0 to 3650");
         }
         let end =
             if let Some(AsOf::At(seconds)) = self.end { seconds * 1000 } else { chrono::Utc::now().timestamp_millis() };

@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 use http_layers::Caller;
 use http_layers::token::Tokens;
-use settings::{Settings, Usage, wrong_call};
+use settings::{Settings, Usage, usage_error};
 
 use crate::say;
 
@@ -30,7 +30,7 @@ impl Token {
     pub fn run(self, settings: &Settings) -> Result<()> {
         self.scope.parse::<Caller>().map_err(|cause| Usage(cause.into()))?;
         if settings.secret.is_empty() {
-            wrong_call!("no secret is set; put the server's in VIEWLAKE_SECRET");
+            usage_error!("no secret is set; put the server's in VIEWLAKE_SECRET");
         }
         say!(
             "{}",

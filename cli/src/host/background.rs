@@ -103,7 +103,7 @@ async fn refresh_on_arrival(
     loop {
         let began = Instant::now();
         let refresh = async {
-            let bronze = futures::future::try_join_all(models::BRONZE.map(|layout| lake.latest(layout.table))).await?;
+            let bronze = futures::future::try_join_all(models::BRONZE.map(|spec| lake.latest(spec.table))).await?;
             let versions: Vec<_> = bronze.iter().map(|table| table.data_version).collect();
             if versions != refreshed {
                 let _alone = functions.refreshing.lock().await;

@@ -61,7 +61,7 @@ pub async fn run_workflow(
     functions: &dyn Functions,
     input: Value,
 ) -> Result<Value> {
-    let (started_at, began) = (reports::window::rfc3339(chrono::Utc::now().timestamp()), Instant::now());
+    let (started_at, began) = (domain::window::rfc3339(chrono::Utc::now().timestamp()), Instant::now());
     let outcome = machine.run(functions, input).await;
     let (status, error) =
         (if outcome.is_ok() { "succeeded" } else { "failed" }.into(), outcome.as_ref().err().map(ToString::to_string));

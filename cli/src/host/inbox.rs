@@ -123,5 +123,5 @@ async fn import(lake: &Arc<Lake>, kind: &str, top: &Path, path: &Path) -> Result
     let input = Input::open(path)?;
     let outcome =
         Load { lake: lake.clone(), reader, strict: false, again: false }.run(std::slice::from_ref(&input)).await?.pop();
-    crate::commands::describe(&input, outcome.context("nothing was read")?, "record")
+    crate::load_summary::describe(&input, outcome.context("nothing was read")?, "record")
 }

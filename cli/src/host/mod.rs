@@ -6,7 +6,7 @@ mod inbox;
 mod metrics;
 pub mod sinks;
 
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::net::{SocketAddr, TcpListener};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +14,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use axum::serve::ListenerExt;
 use bronze_ingest::Posts;
-use clap::Args;
+
 use http_layers::Gate;
 use models::Warehouse;
 use settings::Settings;
@@ -25,34 +25,6 @@ use functions::InProcess;
 
 /// For requests in flight and the last Kafka batch; under systemd's default limit.
 const GRACE: Duration = Duration::from_secs(25);
-
-#[derive(Args)]
-pub struct Serve {
-    /// The address to serve on; any but a loopback one needs a secret
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = address)]
-    listen: SocketAddr,
-    /// Do not refresh, score or run workflows
-    #[arg(long)]
-    no_schedule: bool,
-    /// Import whatever appears in events/, comments/, videos/ and transcripts/ under this folder
-    #[arg(long, value_name = "DIR")]
-    watch: Option<PathBuf>,
-}
-
-pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
-    text.to_socket_addrs()
-        .ok()
-        .and_then(|found| found.min_by_key(SocketAddr::is_ipv6))
-        .ok_or("expected HOST:PORT, such as 127.0.0.1:8080")
-}
-
-impl Serve {
-    pub async fn run(self, settings: Settings) -> Result<()> {
-        let (stop, host) = (until_signalled()?, Host::bind(settings, self.listen).await?);
-        crate::say!("serving on {}", host.url())?;
-        host.run(!self.no_schedule, self.watch, stop).await
-    }
-}
 
 /// Cancelled by SIGTERM or Ctrl-C. A second signal ends the process at once.
 pub fn until_signalled() -> Result<CancellationToken> {

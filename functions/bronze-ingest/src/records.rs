@@ -6,12 +6,12 @@ use std::sync::Arc;
 use anyhow::Result;
 use bronze::{Appender, Guard, Part, REJECTS, Stamp};
 use delta_table::Change;
-use file_formats::columns::Layout;
+use file_formats::columns::TableSpec;
 use kafka_records::{Batch, Decoded, Partition, Position, Routes};
 use serde_json::{Value, json};
 use settings::Settings;
 
-static TABLES: [&Layout; 2] = [&events::EVENTS, &youtube::transcripts::TRANSCRIPTS];
+static TABLES: [&TableSpec; 2] = [&events::EVENTS, &youtube::transcripts::TRANSCRIPTS];
 
 pub struct Records {
     appender: Arc<Appender>,
@@ -30,14 +30,14 @@ impl Records {
         let accepted: usize = decoded.iter().map(|one| one.parsed.rows.num_rows()).sum();
         let rejected: usize = decoded.iter().map(|one| one.parsed.rejects.len()).sum();
         let part = |Decoded { partition, position, parsed, .. }| {
-            let [marker, time] = partition.markers();
-            let guard = Guard::Offsets { marker, next: position.next, also: vec![(time, position.time)] };
+            let [txn, time] = partition.txns();
+            let guard = Guard::Offsets { txn, next: position.next, also: vec![(time, position.time)] };
             Part { parsed, stamp: Stamp::new(&format!("kafka:{partition}")), guard }
         };
-        for layout in TABLES {
-            let parts: Vec<_> = decoded.extract_if(.., |one| one.layout.table == layout.table).map(part).collect();
+        for spec in TABLES {
+            let parts: Vec<_> = decoded.extract_if(.., |one| one.spec.table == spec.table).map(part).collect();
             if !parts.is_empty() {
-                self.appender.append(layout, &parts).await?;
+                self.appender.append(spec, &parts).await?;
             }
         }
         Ok(json!({"accepted": accepted, "rejected": rejected}))
@@ -45,19 +45,19 @@ impl Records {
 
     pub async fn positions(&self) -> Result<BTreeMap<Partition, Position>> {
         let mut positions = BTreeMap::new();
-        for layout in TABLES {
-            positions.extend(Partition::stored(&self.appender.lake().latest(layout.table).await?.markers));
+        for spec in TABLES {
+            positions.extend(Partition::stored(&self.appender.lake().latest(spec.table).await?.txns));
         }
         Ok(positions)
     }
 
     /// Rejects first, so that a kill in between leaves the partition still to be forgotten.
     pub async fn forget(&self, partition: &Partition) -> Result<()> {
-        let [marker, _] = partition.markers();
-        let reset = Change { markers: vec![(marker.clone(), 0)], ..Change::default() };
-        for layout in [&REJECTS].into_iter().chain(TABLES) {
-            let table = self.appender.lake().table(layout.table);
-            table.commit_with(|now| now.marker(&marker).map(|_| reset.clone())).await?;
+        let [txn, _] = partition.txns();
+        let reset = Change { txns: vec![(txn.clone(), 0)], ..Change::default() };
+        for spec in [&REJECTS].into_iter().chain(TABLES) {
+            let table = self.appender.lake().table(spec.table);
+            table.commit_with(|now| now.txn(&txn).map(|_| reset.clone())).await?;
         }
         Ok(())
     }

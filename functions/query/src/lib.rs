@@ -4,7 +4,6 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use answering::{Question, Reply};
 use anyhow::Result;
 use axum::extract::Path;
 use axum::http::{HeaderMap, Uri};
@@ -12,11 +11,12 @@ use axum::response::Response;
 use axum::routing::get;
 use axum::{Extension, Router};
 use futures::{FutureExt, StreamExt, stream};
-use gold_reader::{Gold, MomentId, Reader};
+use gold_reader::{Gold, ManifestHash, Reader};
 use http_layers::{Caller, Gate, Problem};
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use reports::Source;
+use reports::http::{Question, Reply};
 use settings::Settings;
 use storage::Storage;
 use tokio::time::{Instant, timeout_at};
@@ -28,7 +28,7 @@ const PREPARING_TIME: Duration = Duration::from_millis(200);
 
 pub struct Reports {
     pub reader: Reader,
-    replies: Cache<(MomentId, Question), Reply>,
+    replies: Cache<(ManifestHash, Question), Reply>,
     /// What is being asked again and again.
     asked: Cache<Question, ()>,
     smallest_group: i64,
@@ -90,8 +90,8 @@ impl Reports {
 
     async fn reply_from(&self, gold: &Gold, question: Question) -> Result<Reply> {
         // Until a refresh, the as-of time is the clock's.
-        let Some(moment) = gold.id else { return question.answer(Source::Delta(gold)).await };
-        let key = (moment, question);
+        let Some(hash) = gold.id else { return question.answer(Source::Delta(gold)).await };
+        let key = (hash, question);
         if let Some(reply) = self.replies.get(&key) {
             return Ok(reply);
         }

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use answering::Question;
 use anyhow::Result;
 use axum::extract::Path;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::routing::get;
 use axum::{Extension, Router};
+use domain::BadRequest;
 use http_layers::{Caller, Problem};
-use reports::{BadRequest, Source};
-use scylla_store::{Lazy, Moment};
+use reports::Source;
+use reports::http::Question;
+use scylla_store::{Lazy, ScyllaAsOf};
 use settings::Settings;
 use storage::Storage;
 
@@ -37,7 +38,7 @@ impl Reports {
     }
 
     /// Windows end now, unless the last refresh was given an as-of time: then both stores use that.
-    pub async fn moment(&self) -> Result<Moment<'_>> {
+    pub async fn as_of_now(&self) -> Result<ScyllaAsOf<'_>> {
         let published = match &self.gold {
             Some(reader) => reader.current().await.ok().map(|gold| gold.manifest),
             None => None,
@@ -45,7 +46,7 @@ impl Reports {
         let as_of = published
             .filter(|manifest| manifest.pinned)
             .map_or_else(|| chrono::Utc::now().timestamp(), |manifest| manifest.as_of);
-        Ok(Moment { scylla: self.scylla.get().await?, as_of, threshold: self.settings.sentiment_threshold })
+        Ok(ScyllaAsOf { scylla: self.scylla.get().await?, as_of, threshold: self.settings.sentiment_threshold })
     }
 
     pub fn routes(self: Arc<Self>) -> Router {
@@ -60,7 +61,7 @@ impl Reports {
                     "the scylla store is not set up on this server; /delta has the same reports",
                 ));
             }
-            let reply = async { question.answer(Source::Other(&self.moment().await?)).await };
+            let reply = async { question.answer(Source::Other(&self.as_of_now().await?)).await };
             reply.await.map(|reply| reply.to(&headers)).map_err(|error| match error.downcast::<BadRequest>() {
                 Ok(bad) => bad.into(),
                 Err(error) => {

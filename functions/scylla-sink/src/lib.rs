@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use delta_table::Lake;
+use domain::Rows;
 use events::EVENTS;
-use gold_reader::Rows;
 use kafka_records::{Batch, Routes};
 use scylla_store::Lazy;
 use serde_json::{Value, json};
@@ -27,7 +27,7 @@ impl Sink {
     pub async fn store(&self, batch: Arc<Batch>) -> Result<Value> {
         let (scylla, routes, mut counts) = (self.scylla.get().await?, self.routes.clone(), (0, 0));
         let decoded = tokio::task::spawn_blocking(move || batch.decode(&routes)).await??;
-        for one in decoded.into_iter().filter(|one| one.layout.table == EVENTS.table) {
+        for one in decoded.into_iter().filter(|one| one.spec.table == EVENTS.table) {
             counts = (counts.0 + one.parsed.rows.num_rows(), counts.1 + one.parsed.rejects.len());
             scylla.write_events(&Rows(vec![one.parsed.rows]), Some(&format!("kafka:{}", one.partition))).await?;
         }

@@ -1,9 +1,9 @@
-//! Publishes scored comments to Kafka, at least once: the marker moves only after the broker has them.
+//! Publishes scored comments to Kafka, at least once: the txn moves only after the broker has them.
 
 use anyhow::Result;
+use domain::{Row, Rows};
 use futures::TryStreamExt;
-use gold_reader::{Row, Rows};
-use models::{SCORES, read_marker};
+use models::{SCORES, read_txn};
 use serde_json::json;
 
 use crate::Scorer;
@@ -16,13 +16,13 @@ const CURRENT: &str = "
 impl Scorer {
     /// Does nothing unless `kafka_scores_topic` is set. A comment is published once a refresh has given it its class.
     pub async fn announce(&self) -> Result<()> {
-        let (lake, settings, marker) = (&self.warehouse.lake, &self.warehouse.settings, read_marker(SCORED));
+        let (lake, settings, txn) = (&self.warehouse.lake, &self.warehouse.settings, read_txn(SCORED));
         if settings.kafka_scores_topic.is_empty() {
             return Ok(());
         }
         let (scored, scores) = (lake.latest(SCORED).await?, lake.latest(SCORES.table).await?);
         let table_id = ("announced".to_owned(), delta_table::fingerprint(&scored.id));
-        let read = scores.marker(&marker).filter(|_| scores.marker(&table_id.0) == Some(table_id.1)).unwrap_or(-1);
+        let read = scores.txn(&txn).filter(|_| scores.txn(&table_id.0) == Some(table_id.1)).unwrap_or(-1);
         let files = lake.table(SCORED).added_since(read, &scored).await?.unwrap_or_else(|| scored.all_files());
         let Some(schema) = scored.schema.as_ref().filter(|_| !files.is_empty()) else { return Ok(()) };
         let producer = self.producer.get_or_try_init(async || kafka::Producer::new(settings)).await?;
@@ -34,13 +34,13 @@ impl Scorer {
                 .send(&settings.kafka_scores_topic, &Rows(vec![batch]).iter().map(message).collect::<Vec<_>>())
                 .await?;
         }
-        self.mark(vec![(marker, scored.version), table_id]).await
+        self.mark(vec![(txn, scored.version), table_id]).await
     }
 }
 
 fn message(row: Row<'_>) -> (String, String) {
     let mut value = row.to_json();
-    value["time"] = json!(row.integer("time").map(reports::window::rfc3339));
+    value["time"] = json!(row.integer("time").map(domain::window::rfc3339));
     value["score"] = json!(row.count("score") as f64 / 1e6);
     value.as_object_mut().and_then(|fields| fields.shift_remove("comment_key"));
     (["video_id", "comment_key"].map(|name| row.text(name).unwrap_or_default()).join("/"), value.to_string())

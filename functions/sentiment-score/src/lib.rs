@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use bronze::{Appender, Guard, Part, Stamp};
 use delta_table::{Change, Snapshot};
+use domain::Rows;
 use file_formats::Parsed;
 use file_formats::columns::Builder;
 use futures::{StreamExt, TryStreamExt};
-use gold_reader::Rows;
-use models::{SCORES, Warehouse, read_marker};
+use models::{SCORES, Warehouse, read_txn};
 use sentiment::{Cache, Model};
 use serde::{Deserialize, Serialize};
 use tokio::sync::OnceCell;
@@ -82,10 +82,10 @@ impl Scorer {
     }
 
     async fn score(&self, model: &Arc<Model>, comments: &Snapshot, deadline: Option<Instant>) -> Result<Output> {
-        let (lake, marker) = (&self.warehouse.lake, read_marker(COMMENTS));
-        let (scores, recipe) =
+        let (lake, txn) = (&self.warehouse.lake, read_txn(COMMENTS));
+        let (scores, models_hash) =
             (lake.latest(SCORES.table).await?, delta_table::fingerprint(&format!("{}{}", model.identity, comments.id)));
-        let added = match scores.marker(&marker).filter(|_| scores.marker("recipe") == Some(recipe)) {
+        let added = match scores.txn(&txn).filter(|_| scores.txn("recipe") == Some(models_hash)) {
             Some(read) => lake.table(COMMENTS).added_since(read, comments).await?,
             None => None,
         };
@@ -120,7 +120,7 @@ impl Scorer {
         }
         self.store(rows).await?;
         if !output.more {
-            self.mark(vec![(marker, comments.version), ("recipe".into(), recipe)]).await?;
+            self.mark(vec![(txn, comments.version), ("recipe".into(), models_hash)]).await?;
         }
         Ok(output)
     }
@@ -132,8 +132,8 @@ impl Scorer {
         Appender::new(self.warehouse.lake.clone()).append(&SCORES, &[part]).await.map(|_| ())
     }
 
-    async fn mark(&self, markers: Vec<(String, i64)>) -> Result<()> {
-        let change = Change { schema: Some(bronze::schema(&SCORES)), markers, ..Change::default() };
+    async fn mark(&self, txns: Vec<(String, i64)>) -> Result<()> {
+        let change = Change { schema: Some(bronze::schema(&SCORES)), txns, ..Change::default() };
         self.warehouse.lake.table(SCORES.table).commit_with(|_| Some(change.clone())).await.map(|_| ())
     }
 }

@@ -8,13 +8,13 @@ use anyhow::Result;
 use axum::routing::get;
 use axum::{Extension, Router};
 use delta_table::Snapshot;
+use domain::Manifest;
+use domain::window::rfc3339;
 use events::EVENTS;
 use futures::future::try_join_all;
-use gold_reader::Manifest;
 use http_layers::Caller;
 use kafka_records::Partition;
 use models::Warehouse;
-use reports::window::rfc3339;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -79,14 +79,14 @@ pub async fn layers(warehouse: &Warehouse) -> Result<Vec<Layer>> {
     let lake = &warehouse.lake;
     let data = models::BRONZE
         .iter()
-        .map(|layout| layout.table)
+        .map(|spec| spec.table)
         .filter(|name| ![bronze::REJECTS.table, models::SCORES.table].contains(name));
     let silver = warehouse.stored_models().map(|model| model.name.as_str()).filter(|name| name.starts_with("silver."));
     let [bronze, silver] = [data.collect::<Vec<_>>(), silver.collect()]
         .map(|names| try_join_all(names.into_iter().map(|name| lake.latest(name))));
     let (bronze, silver, manifest) = futures::try_join!(bronze, silver, Manifest::read(lake.storage()))?;
 
-    let (events, marker) = (lake.table(EVENTS.table), models::read_marker(EVENTS.table));
+    let (events, txn) = (lake.table(EVENTS.table), models::read_txn(EVENTS.table));
     let head = events.latest().await?.data_version;
     let committed_at = async |version: i64| {
         anyhow::Ok(if version < 0 { None } else { events.entry(version).await?.map(|entry| entry.committed_at / 1000) })
@@ -114,8 +114,7 @@ pub async fn layers(warehouse: &Warehouse) -> Result<Vec<Layer>> {
     let gold = layer("gold", gold_size, if is_published { manifest.bronze_version } else { -1 }).await?;
     Ok(vec![
         layer("bronze", size(&bronze), head).await?,
-        layer("silver", size(&silver), silver.iter().filter_map(|table| table.marker(&marker)).min().unwrap_or(-1))
-            .await?,
+        layer("silver", size(&silver), silver.iter().filter_map(|table| table.txn(&txn)).min().unwrap_or(-1)).await?,
         Layer { as_of: is_published.then(|| rfc3339(manifest.as_of)), ..gold },
     ])
 }
@@ -123,10 +122,10 @@ pub async fn layers(warehouse: &Warehouse) -> Result<Vec<Layer>> {
 /// The lag is null if no broker is set or none answers.
 async fn kafka_lag(warehouse: &Warehouse) -> Result<Vec<Value>> {
     let mut partitions = BTreeMap::new();
-    for layout in models::BRONZE.iter().filter(|layout| layout.table != bronze::REJECTS.table) {
-        let table = warehouse.lake.latest(layout.table).await?;
+    for spec in models::BRONZE.iter().filter(|spec| spec.table != bronze::REJECTS.table) {
+        let table = warehouse.lake.latest(spec.table).await?;
         partitions
-            .extend(Partition::stored(&table.markers).map(|(partition, position)| (partition, (position.next, None))));
+            .extend(Partition::stored(&table.txns).map(|(partition, position)| (partition, (position.next, None))));
     }
     if !warehouse.settings.kafka_brokers.is_empty() {
         let settings = warehouse.settings.clone();

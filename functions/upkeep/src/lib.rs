@@ -1,4 +1,4 @@
-//! Compacts, folds, checkpoints and cleans. Each part is one commit or a deletion that nothing needs, so it can be
+//! Compacts, compacts, checkpoints and cleans. Each part is one commit or a deletion that nothing needs, so it can be
 //! killed anywhere and run beside anything.
 
 use std::collections::HashSet;
@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use delta_table::Lake;
-use gold_reader::Manifest;
+use domain::Manifest;
 use models::publish::Depth;
-use models::{Warehouse, read_marker};
+use models::{Warehouse, read_txn};
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Deserialize)]
@@ -45,15 +45,15 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
     // No piece of work is begun in the last quarter, since none can be stopped half way.
     let deadline = deadline.map(|deadline| deadline - deadline.saturating_duration_since(Instant::now()) / 4);
     let (lake, mut output) = (&warehouse.lake, Output::default());
-    for layout in models::BRONZE {
-        let files = compact(lake, layout.table, deadline, dry_run).await?;
-        output.note(layout.table, "compact", files);
+    for spec in models::BRONZE {
+        let files = compact(lake, spec.table, deadline, dry_run).await?;
+        output.note(spec.table, "compact", files);
     }
     for model in warehouse.stored_models() {
         if output.is_out_of_time(deadline) {
             return Ok(output);
         }
-        output.note(&model.name, "fold", warehouse.fold(model, true, dry_run).await?);
+        output.note(&model.name, "fold", warehouse.compact(model, true, dry_run).await?);
     }
     if !dry_run && Manifest::read(lake.storage()).await?.number > 0 {
         warehouse.publish_gold(None, Depth::EveryTable).await?;
@@ -104,7 +104,7 @@ async fn clean(
         // `verify` reads the version of bronze that is published.
         let published_version =
             (name == events::EVENTS.table && manifest.number > 0).then_some(manifest.bronze_version);
-        let readers = tables.iter().filter_map(|reader| reader.marker(&read_marker(name))).chain(published_version);
+        let readers = tables.iter().filter_map(|reader| reader.txn(&read_txn(name))).chain(published_version);
         let read_up_to = readers.min().filter(|_| keep.is_some()).unwrap_or(i64::MAX);
         let published = name.strip_prefix("gold.").and_then(|name| manifest.tables.get(name));
         let published: HashSet<_> =

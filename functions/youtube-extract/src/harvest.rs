@@ -86,17 +86,17 @@ impl Harvest {
 
     pub async fn store(&mut self, output: &mut Output) -> Result<()> {
         let stamp = Stamp::new("youtube");
-        let taken = |rows: &mut Builder, layout| {
-            std::mem::replace(rows, Builder::new(layout))
+        let taken = |rows: &mut Builder, spec| {
+            std::mem::replace(rows, Builder::new(spec))
                 .finish()
-                .map(|rows| (layout, Parsed { rows, rejects: Vec::new(), last_read: 0 }))
+                .map(|rows| (spec, Parsed { rows, rejects: Vec::new(), last_read: 0 }))
         };
         let events = (&EVENTS, std::mem::take(&mut self.events).finish()?);
         let (statistics, trending) = (taken(&mut self.statistics, &STATISTICS)?, taken(&mut self.trending, &TRENDING)?);
         output.videos += statistics.1.rows.num_rows();
         output.comments += events.1.rows.num_rows().saturating_sub(statistics.1.rows.num_rows());
-        for (layout, parsed) in [events, statistics, trending] {
-            self.appender.append(layout, &[Part { parsed, stamp: stamp.clone(), guard: Guard::None }]).await?;
+        for (spec, parsed) in [events, statistics, trending] {
+            self.appender.append(spec, &[Part { parsed, stamp: stamp.clone(), guard: Guard::None }]).await?;
         }
         Ok(())
     }

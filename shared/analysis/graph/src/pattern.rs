@@ -1,7 +1,7 @@
 //! Patterns of links among up to four distinct videos, such as `(a)->(b); (b)->(a)`.
 
 use anyhow::Result;
-use settings::wrong_call;
+use settings::usage_error;
 
 use crate::Graph;
 
@@ -39,7 +39,7 @@ impl Pattern {
                         && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
                 };
                 let Some((arrow, (name, after))) = step.filter(|(_, (name, _))| is_name(name)) else {
-                    wrong_call!("cannot read `{rest}` in the pattern; write links such as (a)->(b); (b)->(c)");
+                    usage_error!("cannot read `{rest}` in the pattern; write links such as (a)->(b); (b)->(c)");
                 };
                 let place = names.iter().position(|known| known == name).unwrap_or(names.len());
                 if place == names.len() {
@@ -49,19 +49,21 @@ impl Pattern {
                     (None, "") => {}
                     (Some(from), "->") => links.push((from, place)),
                     (Some(to), "<-") => links.push((place, to)),
-                    _ => wrong_call!("expected -> or <- between two videos in `{path}`"),
+                    _ => usage_error!("expected -> or <- between two videos in `{path}`"),
                 }
                 rest = after;
             }
         }
         if !(1..=MOST_VIDEOS).contains(&names.len()) {
-            wrong_call!("a pattern has from 1 to {MOST_VIDEOS} videos, and this one has {}", names.len());
+            usage_error!("a pattern has from 1 to {MOST_VIDEOS} videos, and this one has {}", names.len());
         }
         let mut order = vec![0];
         while order.len() < names.len() {
             let reached =
                 links.iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|(a, b)| order.contains(a) && !order.contains(b));
-            let Some((_, next)) = reached else { wrong_call!("every video in a pattern must be linked to the others") };
+            let Some((_, next)) = reached else {
+                usage_error!("every video in a pattern must be linked to the others")
+            };
             order.push(*next);
         }
         Ok(Self { names, links, order })

@@ -1,12 +1,5 @@
 //! Video categories: YouTube's standard list, and one spelling to match them by.
 
-use std::collections::BTreeMap;
-
-use anyhow::Result;
-use gold_reader::Gold;
-
-use crate::BadRequest;
-
 /// By YouTube's category id.
 pub const STANDARD: [(i64, &str); 32] = [
     (1, "Film & Animation"),
@@ -50,25 +43,4 @@ pub fn standard_name(id: i64) -> String {
 /// `Film & Animation`, `film_and_animation` and `film-animation` give one key.
 pub fn key(name: &str) -> String {
     name.to_lowercase().split(|letter: char| !letter.is_alphanumeric()).filter(|word| *word != "and").collect()
-}
-
-/// Refuses a category that is neither standard nor in the lake.
-pub(crate) async fn check(gold: &Gold, wanted: &str) -> Result<()> {
-    if STANDARD.iter().any(|(_, name)| key(name) == wanted) {
-        return Ok(());
-    }
-    let (trending, crawled) =
-        (gold.lookup("trending_categories", "*").await?, gold.lookup("graph_buckets", "category").await?);
-    let in_lake = trending
-        .iter()
-        .filter_map(|row| row.text("category"))
-        .chain(crawled.iter().filter_map(|row| row.text("bucket")));
-    let known: BTreeMap<_, _> =
-        STANDARD.iter().map(|(_, name)| *name).chain(in_lake).map(|name| (key(name), name)).collect();
-    if known.contains_key(wanted) {
-        return Ok(());
-    }
-    let names: Vec<_> = known.into_values().collect();
-    let hint = settings::did_you_mean(wanted, names.iter().copied());
-    Err(BadRequest::new("category", format!("`category` must be one of {}{hint}", names.join(", "))).into())
 }

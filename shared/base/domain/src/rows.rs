@@ -19,7 +19,7 @@ impl Rows {
     }
 
     /// The part of a batch, sorted by its first column, where that is `key`.
-    pub(crate) fn with_key(batch: &RecordBatch, key: &str) -> RecordBatch {
+    pub fn with_key(batch: &RecordBatch, key: &str) -> RecordBatch {
         let Some(keys) = batch.column(0).as_string_opt::<i32>() else { return batch.slice(0, 0) };
         let count_while = |before: fn(&str, &str) -> bool| {
             let (mut low, mut high) = (0, keys.len());
@@ -98,5 +98,14 @@ impl<'a> Row<'a> {
 
     fn cells(&self, column: &str) -> Option<&'a ArrayRef> {
         self.batch.column_by_name(column).filter(|cells| cells.is_valid(self.index))
+    }
+}
+
+/// A cell without JSON's quotes; null is empty.
+pub fn plain(cell: &Value) -> String {
+    match cell {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
     }
 }

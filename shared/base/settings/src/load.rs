@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use encoding_rs::{Encoding, UTF_8};
 use toml::{Table, Value};
 
-use crate::{Settings, Usage, did_you_mean, wrong_call};
+use crate::{Settings, Usage, did_you_mean, usage_error};
 
 const PREFIX: &str = "VIEWLAKE_";
 
@@ -27,7 +27,7 @@ impl Settings {
             for (key, value) in read_file(path)? {
                 let Some(default) = defaults.get(&key) else {
                     let hint = did_you_mean(&key, defaults.keys().map(String::as_str));
-                    wrong_call!("{}: there is no setting `{key}`{hint}", path.display());
+                    usage_error!("{}: there is no setting `{key}`{hint}", path.display());
                 };
                 let typed =
                     typed_like(default, value).map_err(|want| Usage(format!("{}: `{key}` {want}", path.display())));
@@ -58,16 +58,16 @@ impl Settings {
 
     fn check(&self) -> Result<()> {
         if !(0.0..=1.0).contains(&self.sentiment_threshold) {
-            wrong_call!("`sentiment_threshold` must be from 0 to 1, not {}", self.sentiment_threshold);
+            usage_error!("`sentiment_threshold` must be from 0 to 1, not {}", self.sentiment_threshold);
         }
         if self.trending_weights.len() != 4 || self.trending_weights.iter().any(|weight| !weight.is_finite()) {
-            wrong_call!("`trending_weights` must be four numbers: views, trending days, liked, comments");
+            usage_error!("`trending_weights` must be four numbers: views, trending days, liked, comments");
         }
         if self.keep_minutes == 0 {
-            wrong_call!("`keep_minutes` must be at least 1, or upkeep could remove files that a refresh is reading");
+            usage_error!("`keep_minutes` must be at least 1, or upkeep could remove files that a refresh is reading");
         }
         if self.memory_mb < 64 {
-            wrong_call!("`memory_mb` must be at least 64, not {}", self.memory_mb);
+            usage_error!("`memory_mb` must be at least 64, not {}", self.memory_mb);
         }
         Ok(())
     }
@@ -78,7 +78,7 @@ fn read_file(path: &Path) -> Result<Table> {
     let encoding = Encoding::for_bom(&bytes).map_or(UTF_8, |(encoding, _)| encoding);
     let (text, _, malformed) = encoding.decode(&bytes);
     if malformed {
-        wrong_call!("{}: the file is not UTF-8; save it as UTF-8", path.display());
+        usage_error!("{}: the file is not UTF-8; save it as UTF-8", path.display());
     }
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     // The parser's own display quotes the line, which may hold a secret.

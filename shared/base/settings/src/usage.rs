@@ -7,7 +7,7 @@ pub struct Usage(pub String);
 
 /// Returns a [`Usage`] error from the calling function.
 #[macro_export]
-macro_rules! wrong_call {
+macro_rules! usage_error {
     ($($message:tt)*) => {
         return Err($crate::Usage(format!($($message)*)).into())
     };

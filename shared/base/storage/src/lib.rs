@@ -20,7 +20,7 @@ use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
 use object_store::{Error, GetOptions, ObjectStore, ObjectStoreExt, PutMode, RetryConfig, UpdateVersion};
-use settings::wrong_call;
+use settings::usage_error;
 
 pub use observed::Requests;
 pub use secrets::settings_with_secrets;
@@ -47,7 +47,7 @@ impl Storage {
         let (bucket, prefix) = rest.split_once('/').unwrap_or((rest, ""));
         let prefix = || Path::parse(prefix).with_context(|| format!("cannot use the path in {location}"));
         let (root, prefix, folder): (Arc<dyn ObjectStore>, _, _) = match scheme {
-            "s3" | "s3a" | "gs" if bucket.is_empty() => wrong_call!("{location} names no bucket"),
+            "s3" | "s3a" | "gs" if bucket.is_empty() => usage_error!("{location} names no bucket"),
             "s3" | "s3a" => (Arc::new(aws::bucket(bucket)?), prefix()?, None),
             "gs" => {
                 let builder = GoogleCloudStorageBuilder::from_env().with_bucket_name(bucket).with_retry(retries());
@@ -57,7 +57,7 @@ impl Storage {
                 let folder = folder::resolve(location)?;
                 (Arc::new(LocalFileSystem::new()), Path::from_absolute_path(&folder)?, Some(folder))
             }
-            _ => wrong_call!("cannot open {location}: a lake is a folder, s3://BUCKET/PATH or gs://BUCKET/PATH"),
+            _ => usage_error!("cannot open {location}: a lake is a folder, s3://BUCKET/PATH or gs://BUCKET/PATH"),
         };
         let requests = Arc::new(Requests::default());
         let inner = PrefixStore::new(root, prefix);

@@ -149,7 +149,7 @@ mod tests {
     ];
 
     #[test]
-    fn whatever_the_shortcut_takes_the_normaliser_makes_the_same_row_of() {
+    fn whatever_the_fast_path_takes_the_normaliser_makes_the_same_row_of() {
         let (mut taken, now) = (0, Arrival { now: 1_800_000_000_000_000, ..Arrival::default() });
         let tracked = Arrival { from_tracker: true, country: Some("FR"), event_type: Some(EventType::View), ..now };
         for case in 0..40_000_u32 {

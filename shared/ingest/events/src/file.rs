@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use file_formats::columns::Layout;
+use file_formats::columns::TableSpec;
 use file_formats::json::{Chunk, Chunks, Framing};
 use file_formats::{Container, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Table, Text, same_name};
 use settings::did_you_mean;
@@ -37,7 +37,7 @@ pub struct EventFile {
 }
 
 impl Reader for EventFile {
-    fn layout(&self) -> &'static Layout {
+    fn spec(&self) -> &'static TableSpec {
         &EVENTS
     }
 

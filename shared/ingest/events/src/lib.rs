@@ -1,6 +1,7 @@
 //! The event model, and the one normaliser that events go through, however they arrive.
 
 mod country;
+mod fast_path;
 mod fields;
 mod file;
 mod flat_json;
@@ -13,9 +14,8 @@ mod normalise;
 mod parquet_rows;
 mod plan;
 mod record;
-mod shortcut;
 
-use file_formats::columns::{Kind, Layout};
+use file_formats::columns::{Kind, TableSpec};
 
 pub use file::EventFile;
 pub use message::{Collector, Origin};
@@ -23,8 +23,8 @@ pub use names::{EventType, Field};
 pub use normalise::Arrival;
 pub use record::{Record, Value};
 
-/// The order is that of the cells in `normalise` and `shortcut`.
-pub static EVENTS: Layout = Layout {
+/// The order is that of the cells in `normalise` and `fast_path`.
+pub static EVENTS: TableSpec = TableSpec {
     table: "bronze.events",
     columns: &[
         ("type", Kind::Text),

@@ -45,7 +45,7 @@ impl Collector {
     }
 
     fn add_text(&mut self, json: &str, arrival: &Arrival, origin: Origin<'_>) {
-        if let Some(event_type) = crate::shortcut::add(json, arrival, origin.ordinal, &mut self.rows) {
+        if let Some(event_type) = crate::fast_path::add(json, arrival, origin.ordinal, &mut self.rows) {
             return self.accept(event_type, origin);
         }
         let mut record = Vec::with_capacity(16);

@@ -12,7 +12,7 @@ use arrow_schema::{DataType, Field, Schema, TimeUnit};
 
 pub const MONEY_SCALE: i8 = 18;
 
-pub struct Layout {
+pub struct TableSpec {
     pub table: &'static str,
     pub columns: &'static [(&'static str, Kind)],
 }
@@ -86,7 +86,7 @@ enum Column {
 
 /// Nulls cost nothing until a value follows them, and a column with no value is left out.
 pub struct Builder {
-    layout: &'static Layout,
+    spec: &'static TableSpec,
     /// Each with its length.
     columns: Vec<Option<(Column, usize)>>,
     rows: usize,
@@ -94,8 +94,8 @@ pub struct Builder {
 }
 
 impl Builder {
-    pub fn new(layout: &'static Layout) -> Self {
-        Self { layout, columns: layout.columns.iter().map(|_| None).collect(), rows: 0, expected_rows: 0 }
+    pub fn new(spec: &'static TableSpec) -> Self {
+        Self { spec, columns: spec.columns.iter().map(|_| None).collect(), rows: 0, expected_rows: 0 }
     }
 
     /// Gives the columns that begin from here on room for so many rows.
@@ -103,7 +103,7 @@ impl Builder {
         self.expected_rows = self.rows + rows;
     }
 
-    /// The cells are in the layout's order, and of its kinds.
+    /// The cells are in the spec's order, and of its kinds.
     pub fn push(&mut self, cells: &[Cell<'_>]) {
         debug_assert_eq!(cells.len(), self.columns.len());
         for (place, cell) in cells.iter().enumerate() {
@@ -120,7 +120,7 @@ impl Builder {
         }
         let (column, length) = match &mut self.columns[place] {
             Some(begun) => begun,
-            empty => empty.insert((Column::new(self.layout.columns[place].1, self.expected_rows), 0)),
+            empty => empty.insert((Column::new(self.spec.columns[place].1, self.expected_rows), 0)),
         };
         if *length < self.rows {
             column.append_nulls(self.rows - *length);
@@ -134,7 +134,7 @@ impl Builder {
             (Column::Money(values), Cell::Money(value)) => values.append_value(value),
             (Column::Flag(values), Cell::Flag(value)) => values.append_value(value),
             (Column::Bytes(values), Cell::Bytes(value)) => values.append_value(value),
-            _ => unreachable!("a cell of the wrong kind for column {place} of {}", self.layout.table),
+            _ => unreachable!("a cell of the wrong kind for column {place} of {}", self.spec.table),
         }
     }
 
@@ -144,7 +144,7 @@ impl Builder {
     }
 
     pub fn finish(self) -> Result<RecordBatch> {
-        let filled = self.columns.into_iter().zip(self.layout.columns).filter_map(|(column, (name, kind))| {
+        let filled = self.columns.into_iter().zip(self.spec.columns).filter_map(|(column, (name, kind))| {
             let (mut column, length) = column?;
             if length < self.rows {
                 column.append_nulls(self.rows - length);

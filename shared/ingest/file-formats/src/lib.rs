@@ -11,6 +11,7 @@ mod locale;
 pub mod number;
 mod reader;
 mod row;
+mod survey;
 mod table;
 mod text;
 pub mod time;
@@ -18,9 +19,10 @@ mod workbook;
 
 pub use fault::{Fault, Reject};
 pub use input::{Container, Input, expand};
-pub use locale::{DateOrder, Decimal, Locale, Survey};
+pub use locale::{DateOrder, Decimal, Locale};
 pub use reader::{Job, Parsed, ReadOptions, Reader, Reading};
 pub use row::Row;
+pub use survey::Survey;
 pub use table::{Header, Table, letters, same_name};
 pub use text::{Text, encoding_named};
 

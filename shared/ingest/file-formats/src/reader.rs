@@ -4,12 +4,12 @@ use anyhow::Result;
 use arrow_array::RecordBatch;
 use encoding_rs::Encoding;
 
-use crate::columns::Layout;
+use crate::columns::TableSpec;
 use crate::{Input, Locale, Reject};
 
 pub trait Reader: Send + Sync {
     /// The bronze table that the rows go to.
-    fn layout(&self) -> &'static Layout;
+    fn spec(&self) -> &'static TableSpec;
 
     /// The same content under another kind is new data.
     fn kind(&self, input: &Input) -> Result<String>;

@@ -5,7 +5,7 @@ use std::io::{self, Cursor};
 
 use anyhow::{Result, bail};
 
-use crate::locale::Survey;
+use crate::survey::Survey;
 use crate::{Container, Input, Job, Locale, Parsed, ReadOptions, Reading, Row, Text, delimited};
 
 /// How far down a title may push the header.

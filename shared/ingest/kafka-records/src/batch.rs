@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use base64::Engine;
 use events::{Arrival, Collector, EVENTS, Origin};
 use file_formats::Parsed;
-use file_formats::columns::Layout;
+use file_formats::columns::TableSpec;
 use rayon::prelude::*;
 use serde::Deserialize;
 
@@ -41,7 +41,7 @@ struct Delivered {
 pub struct Decoded {
     pub partition: Partition,
     pub position: Position,
-    pub layout: &'static Layout,
+    pub spec: &'static TableSpec,
     pub parsed: Parsed,
 }
 
@@ -104,7 +104,7 @@ impl Batch {
             // A record with no value is a compacted topic's tombstone.
             let with_values = records.iter().filter(|record| !record.payload.is_empty());
             let payloads = with_values.map(|record| (record, &self.payloads[record.payload.clone()]));
-            let (layout, parsed) = match routes.content(&partition.topic) {
+            let (spec, parsed) = match routes.content(&partition.topic) {
                 Content::Transcripts => (
                     &youtube::transcripts::TRANSCRIPTS,
                     youtube::transcripts::from_messages(payloads.map(|(record, bytes)| (record.offset, bytes)))?,
@@ -121,7 +121,7 @@ impl Batch {
                     (&EVENTS, events.finish()?)
                 }
             };
-            Ok(Decoded { partition: partition.clone(), position: after(records), layout, parsed })
+            Ok(Decoded { partition: partition.clone(), position: after(records), spec, parsed })
         };
         let pieces = self
             .partitions

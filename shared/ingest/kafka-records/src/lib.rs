@@ -31,17 +31,17 @@ pub struct Position {
 }
 
 impl Partition {
-    /// The names of the markers that hold a [`Position`].
-    pub fn markers(&self) -> [String; 2] {
+    /// The names of the txns that hold a [`Position`].
+    pub fn txns(&self) -> [String; 2] {
         [format!("kafka/{self}"), format!("kafka-time/{self}")]
     }
 
-    /// Every position among a table's markers.
-    pub fn stored(markers: &BTreeMap<String, i64>) -> impl Iterator<Item = (Self, Position)> {
-        markers.iter().filter_map(|(name, next)| {
+    /// Every position among a table's txns.
+    pub fn stored(txns: &BTreeMap<String, i64>) -> impl Iterator<Item = (Self, Position)> {
+        txns.iter().filter_map(|(name, next)| {
             let (topic, number) = name.strip_prefix("kafka/")?.rsplit_once('/')?;
             let partition = Self { topic: topic.to_owned(), number: number.parse().ok()? };
-            let time = markers.get(&partition.markers()[1]).copied().unwrap_or(0);
+            let time = txns.get(&partition.txns()[1]).copied().unwrap_or(0);
             Some((partition, Position { next: *next, time }))
         })
     }

@@ -10,14 +10,14 @@ use anyhow::{Context, Result};
 use kafka_records::Partition;
 use rdkafka::ClientConfig;
 use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext};
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 
 pub use consumer::{Sink, consume};
 pub use producer::Producer;
 
 fn config(settings: &Settings, defaults: &[(&str, &str)]) -> Result<ClientConfig> {
     if settings.kafka_brokers.is_empty() {
-        wrong_call!("no Kafka brokers are set; give --brokers or set VIEWLAKE_KAFKA_BROKERS");
+        usage_error!("no Kafka brokers are set; give --brokers or set VIEWLAKE_KAFKA_BROKERS");
     }
     let mut config = ClientConfig::new();
     config.set("bootstrap.servers", &settings.kafka_brokers).set("client.id", "viewlake");
@@ -26,7 +26,7 @@ fn config(settings: &Settings, defaults: &[(&str, &str)]) -> Result<ClientConfig
     }
     for option in &settings.kafka_options {
         let Some((name, value)) = option.split_once('=') else {
-            wrong_call!("each of `kafka_options` must be NAME=VALUE")
+            usage_error!("each of `kafka_options` must be NAME=VALUE")
         };
         config.set(name.trim(), value.trim());
     }

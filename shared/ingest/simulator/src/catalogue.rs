@@ -102,7 +102,7 @@ impl Video {
             "channel_id": self.channel_id(),
             "title": self.title,
             "channel_title": channel_title(self.channel),
-            "category": reports::category::standard_name(THEMES[self.channel % THEMES.len()].0),
+            "category": domain::category::standard_name(THEMES[self.channel % THEMES.len()].0),
             "duration": self.duration,
             "published_at": self.published_at,
             "tags": [self.subject, "simulated"],

@@ -15,7 +15,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Exp1;
 use serde_json::Value;
-use settings::{Usage, wrong_call};
+use settings::{Usage, usage_error};
 
 use catalogue::Video;
 pub use playback::Mix;
@@ -88,7 +88,7 @@ pub struct Simulator {
 impl Simulator {
     pub fn new(config: Config) -> Result<Self> {
         if !(config.rate > 0.0 && config.rate.is_finite()) || config.videos == 0 || config.channels == 0 {
-            wrong_call!("the rate and the numbers of videos and channels must be above zero");
+            usage_error!("the rate and the numbers of videos and channels must be above zero");
         }
         let country = |code: &String| {
             let code = code.trim().to_uppercase();

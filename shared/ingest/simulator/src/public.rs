@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
+use domain::category::standard_name;
+use domain::window::{DAY, date, floor, rfc3339};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use reports::category::standard_name;
-use reports::window::{DAY, date, floor, rfc3339};
 
 use crate::Simulator;
 use crate::catalogue::{THEMES, channel_title, title};

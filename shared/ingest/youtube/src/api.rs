@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use serde_json::Value;
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 
 const ATTEMPTS: u32 = 6;
 /// Every attempt timing out, with the longest pauses between them.
@@ -31,7 +31,7 @@ fn cost(resource: &str) -> i64 {
 impl Api {
     pub fn new(settings: &Settings) -> Result<Self> {
         if settings.youtube_key.is_empty() {
-            wrong_call!("the YouTube Data API needs a key; set VIEWLAKE_YOUTUBE_KEY");
+            usage_error!("the YouTube Data API needs a key; set VIEWLAKE_YOUTUBE_KEY");
         }
         // A redirect would hand the key on, in `Referer`.
         let client = reqwest::Client::builder()

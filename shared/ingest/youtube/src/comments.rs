@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use anyhow::{Context, Result, bail};
 use events::{Arrival, Collector, EVENTS, EventType, Origin, Record};
-use file_formats::columns::Layout;
+use file_formats::columns::TableSpec;
 use file_formats::json::{Chunk, Chunks, Framing};
 use file_formats::{Container, Fault, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Row, Table, Text};
 use serde_json::{Value, json};
@@ -33,7 +33,7 @@ pub fn arrival(locale: Locale) -> Arrival {
 }
 
 impl Reader for CommentFile {
-    fn layout(&self) -> &'static Layout {
+    fn spec(&self) -> &'static TableSpec {
         &EVENTS
     }
 

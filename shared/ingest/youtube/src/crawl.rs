@@ -1,13 +1,13 @@
 //! Crawls of related videos: a video, its figures, and up to 20 related ids per row, with no header.
 
 use anyhow::{Context, Result};
-use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::columns::{Builder, Kind, TableSpec};
 use file_formats::{Fault, Header, Input, Locale, ReadOptions, Reader, Reading, Row, Table};
 
 use crate::{count, is_video_id, parse_rows, video_id};
 
 /// The figures are null for an id alone on its row.
-pub static CRAWL: Layout = Layout {
+pub static CRAWL: TableSpec = TableSpec {
     table: "bronze.crawl",
     columns: &[
         ("crawl_id", Kind::Text),
@@ -47,7 +47,7 @@ impl CrawlFile {
 }
 
 impl Reader for CrawlFile {
-    fn layout(&self) -> &'static Layout {
+    fn spec(&self) -> &'static TableSpec {
         &CRAWL
     }
 

@@ -8,7 +8,7 @@ pub mod transcripts;
 pub mod trending;
 
 use anyhow::Result;
-use file_formats::columns::{Builder, Layout};
+use file_formats::columns::{Builder, TableSpec};
 use file_formats::{Fault, Parsed, Row};
 
 /// Eleven letters, digits, hyphens or underscores.
@@ -44,11 +44,11 @@ fn id_in_file_name(name: &str) -> Option<&str> {
 
 /// Runs `add` on each sound row. It may push a row and still give a fault, which is then kept as a reject too.
 fn parse_rows(
-    layout: &'static Layout,
+    spec: &'static TableSpec,
     rows: &[Row],
     add: impl Fn(&Row, &mut Builder) -> Result<Result<(), Fault>>,
 ) -> Result<Parsed> {
-    let (mut out, mut rejects, mut last_read) = (Builder::new(layout), Vec::new(), 0);
+    let (mut out, mut rejects, mut last_read) = (Builder::new(spec), Vec::new(), 0);
     for row in rows {
         match row.fault.clone().map_or_else(|| add(row, &mut out), |fault| Ok(Err(fault)))? {
             Ok(()) => last_read = row.line,

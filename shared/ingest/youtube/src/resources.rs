@@ -1,12 +1,12 @@
 //! The API's `video` resource, as a catalogue entry, a snapshot of its statistics, and a row of a trending list.
 
-use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::columns::{Builder, Kind, TableSpec};
 use serde_json::{Value, json};
 
 use crate::trending::{Categories, category_name, clean_tags};
 
 /// Running totals at a moment. They are never added to event counts.
-pub static STATISTICS: Layout = Layout {
+pub static STATISTICS: TableSpec = TableSpec {
     table: "bronze.video_statistics",
     columns: &[
         ("video_id", Kind::Text),

@@ -1,12 +1,12 @@
 //! Transcripts, from SRT, WebVTT and youtube-transcript-api JSON, as the words that were spoken.
 
 use anyhow::{Context, Result, bail};
-use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::columns::{Builder, Kind, TableSpec};
 use file_formats::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
 use serde_json::Value;
 
 /// A row is one whole transcript, a line of text per caption.
-pub static TRANSCRIPTS: Layout = Layout {
+pub static TRANSCRIPTS: TableSpec = TableSpec {
     table: "bronze.transcripts",
     columns: &[("video_id", Kind::Text), ("text", Kind::Text), ("ordinal", Kind::Integer)],
 };
@@ -24,7 +24,7 @@ impl TranscriptFile {
 }
 
 impl Reader for TranscriptFile {
-    fn layout(&self) -> &'static Layout {
+    fn spec(&self) -> &'static TableSpec {
         &TRANSCRIPTS
     }
 
@@ -65,7 +65,7 @@ pub fn from_messages<'a>(messages: impl Iterator<Item = (i64, &'a [u8])>) -> Res
 
 fn from_message(bytes: &[u8]) -> Result<(String, String), Fault> {
     let message: Value = serde_json::from_slice(bytes).map_err(|error| Fault::not_json(&error))?;
-    let video_id = Some(reports::output::plain(&message["video_id"])).filter(|id| (1..=256).contains(&id.len()));
+    let video_id = Some(domain::plain(&message["video_id"])).filter(|id| (1..=256).contains(&id.len()));
     let text = match message.get("transcript").or(message.get("text")) {
         Some(Value::String(text)) => Some(spoken(text).unwrap_or_else(|_| text.clone())),
         Some(captions) => from_json(captions),

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail};
 use chrono::NaiveDate;
-use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::columns::{Builder, Kind, TableSpec};
 use file_formats::{Fault, Header, Input, Locale, ReadOptions, Reader, Reading, Row, Table, Text};
 
 use crate::{count, parse_rows, video_id};
 
-pub static TRENDING: Layout = Layout {
+pub static TRENDING: TableSpec = TableSpec {
     table: "bronze.trending",
     columns: &[
         ("region", Kind::Text),
@@ -63,7 +63,7 @@ impl TrendingFile {
 }
 
 impl Reader for TrendingFile {
-    fn layout(&self) -> &'static Layout {
+    fn spec(&self) -> &'static TableSpec {
         &TRENDING
     }
 
@@ -121,7 +121,7 @@ pub fn categories_in(reply: &serde_json::Value) -> Categories {
 
 pub fn category_name(categories: &Categories, id: &str) -> String {
     match file_formats::number::whole(id) {
-        Some(id) => categories.get(&id.to_string()).cloned().unwrap_or_else(|| reports::category::standard_name(id)),
+        Some(id) => categories.get(&id.to_string()).cloned().unwrap_or_else(|| domain::category::standard_name(id)),
         None => id.to_owned(),
     }
 }

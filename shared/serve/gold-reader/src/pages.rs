@@ -15,7 +15,7 @@ use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
 use parquet::file::reader::{ChunkReader, Length};
 use storage::Storage;
 
-use crate::PublishedFile;
+use domain::PublishedFile;
 
 /// A file this small is fetched whole: one request instead of two.
 const WHOLE_FILE_BYTES: u64 = 1 << 20;

@@ -11,7 +11,7 @@ use storage::{Revision, Storage};
 use tokio::sync::Mutex;
 
 use crate::pages::Pages;
-use crate::{MANIFEST_PATH, Manifest, PublishedFile, Rows};
+use domain::{MANIFEST_PATH, Manifest, PublishedFile, Rows};
 
 /// How long a manifest read from a bucket is trusted. A folder's is checked on every request.
 const TRUSTED_FOR: Duration = Duration::from_millis(500);
@@ -60,14 +60,14 @@ impl Reader {
     }
 }
 
-pub type MomentId = blake3::Hash;
+pub type ManifestHash = blake3::Hash;
 
 /// Gold at one moment.
 #[derive(Clone)]
 pub struct Gold {
     pub manifest: Arc<Manifest>,
     /// Of the manifest's bytes; `None` for a lake that has never been refreshed.
-    pub id: Option<MomentId>,
+    pub id: Option<ManifestHash>,
     pages: Arc<Pages>,
 }
 

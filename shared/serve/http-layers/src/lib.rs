@@ -12,7 +12,7 @@ use anyhow::Result;
 use axum::Router;
 use axum::http::StatusCode;
 use axum::middleware::from_fn_with_state;
-use settings::{Settings, wrong_call};
+use settings::{Settings, usage_error};
 
 pub use observe::Metrics;
 pub use problem::Problem;
@@ -30,7 +30,7 @@ impl Gate {
     /// With no secret, refuses to guard anything but the loopback interface.
     pub fn new(settings: &Settings, on_loopback: bool) -> Result<Arc<Self>> {
         if settings.secret.is_empty() && !on_loopback {
-            wrong_call!(
+            usage_error!(
                 "without a secret, viewlake serves only on loopback; set VIEWLAKE_SECRET to 32 or more random characters"
             );
         }
@@ -66,6 +66,7 @@ impl Gate {
             .method_not_allowed_fallback(async || {
                 Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
             })
+            .layer(origin::cors())
             .layer(from_fn_with_state(self.clone(), origin::layer))
             .layer(from_fn_with_state(self.clone(), observe::layer))
     }

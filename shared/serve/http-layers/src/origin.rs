@@ -2,19 +2,31 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::{Request, State};
-use axum::http::{HeaderValue, Method, StatusCode};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use crate::{Gate, Problem};
 
-const PREFLIGHT: [(&str, &str); 3] = [
-    ("access-control-allow-methods", "GET, POST"),
-    ("access-control-allow-headers", "authorization, content-type, content-encoding, idempotency-key, if-none-match"),
-    ("access-control-max-age", "7200"),
-];
+const PREFLIGHT_LASTS: Duration = Duration::from_secs(7200);
+
+/// Answers for any origin, since [`layer`] has refused those that are not allowed. Credentials are allowed because
+/// beacons and Snowplow's tracker insist on it; no route reads a cookie.
+pub(crate) fn cors() -> CorsLayer {
+    let exposed = ["etag", "viewlake-as-of", "retry-after", "x-request-id", "x-experience-api-version"];
+    CorsLayer::new()
+        .allow_origin(AllowOrigin::mirror_request())
+        .allow_headers(AllowHeaders::mirror_request())
+        .allow_methods([Method::GET, Method::POST, Method::PUT])
+        .allow_credentials(true)
+        .expose_headers(exposed.map(HeaderName::from_static))
+        .max_age(PREFLIGHT_LASTS)
+        .vary([header::ORIGIN])
+}
 
 pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
     let host =
@@ -37,23 +49,18 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next:
                 .into_response();
         }
     }
-    let mut response = match (request.method(), &origin) {
-        (&Method::OPTIONS, Some(_)) => (StatusCode::NO_CONTENT, PREFLIGHT).into_response(),
-        _ => next.run(request).await,
-    };
+    let is_preflight = request.method() == Method::OPTIONS;
+    let mut response = next.run(request).await;
+    if is_preflight {
+        *response.status_mut() = StatusCode::NO_CONTENT;
+    }
     let headers = response.headers_mut();
     // In one line, since API Gateway passes on only a header's first.
-    let varies =
-        headers.get("vary").and_then(|others| HeaderValue::try_from([others.as_bytes(), b", Origin"].concat()).ok());
-    headers.insert("vary", varies.unwrap_or(HeaderValue::from_static("Origin")));
-    headers.insert("x-content-type-options", HeaderValue::from_static("nosniff"));
-    if let Some(origin) = origin {
-        headers.insert("access-control-allow-origin", origin);
-        headers.insert(
-            "access-control-expose-headers",
-            HeaderValue::from_static("ETag, Viewlake-As-Of, Retry-After, X-Request-Id"),
-        );
+    let varies: Vec<_> = headers.get_all(header::VARY).iter().map(HeaderValue::as_bytes).collect();
+    if let Ok(joined) = HeaderValue::try_from(varies.join(&b", "[..])) {
+        headers.insert(header::VARY, joined);
     }
+    headers.insert("x-content-type-options", HeaderValue::from_static("nosniff"));
     response
 }
 

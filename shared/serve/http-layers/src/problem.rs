@@ -2,7 +2,7 @@
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use reports::BadRequest;
+use domain::BadRequest;
 
 #[derive(Clone, Debug)]
 pub struct Problem {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use jsonwebtoken::errors::ErrorKind;
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use serde::{Deserialize, Serialize};
-use settings::wrong_call;
+use settings::usage_error;
 
 use crate::Problem;
 
@@ -63,7 +63,7 @@ impl Tokens {
     pub fn new(secrets: &str) -> Result<Self> {
         let secrets: Vec<_> = secrets.split(',').map(|secret| secret.trim().as_bytes()).collect();
         if secrets.iter().any(|secret| secret.len() < SHORTEST_SECRET) {
-            wrong_call!(
+            usage_error!(
                 "VIEWLAKE_SECRET must have at least {SHORTEST_SECRET} characters; `openssl rand -hex 32` makes one"
             );
         }

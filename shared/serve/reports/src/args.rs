@@ -3,26 +3,14 @@
 use std::collections::BTreeMap;
 
 use chrono::{Datelike, NaiveDate};
+use domain::BadRequest;
 use settings::did_you_mean;
 
 use crate::Report;
 use crate::store::Scope;
-use crate::window::Level;
+use domain::window::Level;
 
 const MAX_TEXT_BYTES: usize = 256;
-
-#[derive(Debug, thiserror::Error)]
-#[error("{detail}")]
-pub struct BadRequest {
-    pub parameter: String,
-    pub detail: String,
-}
-
-impl BadRequest {
-    pub fn new(parameter: &str, detail: impl Into<String>) -> Self {
-        Self { parameter: parameter.to_owned(), detail: detail.into() }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Param {
@@ -81,7 +69,7 @@ impl Param {
         }
         match self.takes {
             Takes::Text => Some(given.to_owned()),
-            Takes::Category => Some(crate::category::key(given)),
+            Takes::Category => Some(domain::category::key(given)),
             Takes::Region => {
                 (given.len() == 2 && given.bytes().all(|byte| byte.is_ascii_alphabetic())).then(|| given.to_uppercase())
             }

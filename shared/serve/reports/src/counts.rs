@@ -15,7 +15,7 @@ pub struct Counts {
 }
 
 impl Counts {
-    pub fn read(row: gold_reader::Row<'_>) -> Self {
+    pub fn read(row: domain::Row<'_>) -> Self {
         Self {
             views: row.count("views"),
             likes: row.count("likes"),
@@ -69,7 +69,7 @@ impl Classes {
     pub const NAMES: [&str; 4] = ["positive", "neutral", "negative", "unscored"];
 
     /// A row of `gold.sentiment`, or one with the same sums.
-    pub fn add(&mut self, row: gold_reader::Row<'_>) {
+    pub fn add(&mut self, row: domain::Row<'_>) {
         let class = Self::NAMES.iter().position(|name| Some(*name) == row.text("label")).unwrap_or(3);
         self.comments[class] += row.count("comments");
         self.likes[class] += row.count("likes");

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use gold_reader::{Gold, Row};
+use domain::Row;
+use gold_reader::Gold;
 
 use crate::counts::{Classes, Counts};
 use crate::store::{Position, Ranked, Scope, Store, TopList};
-use crate::window::{Level, MINUTE, floor};
+use domain::window::{Level, MINUTE, floor};
 
 fn text(row: Row<'_>, column: &str) -> Option<String> {
     row.text(column).map(str::to_owned)

@@ -1,11 +1,12 @@
 //! A report over HTTP, whichever store it comes from: who may ask for what, and the reply.
 
+use crate::{Args, Audience, Report, Source};
 use anyhow::Result;
 use axum::body::Bytes;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
+use domain::BadRequest;
 use http_layers::{Caller, Problem};
-use reports::{Args, Audience, BadRequest, Report, Source};
 
 /// A request that its caller may make.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -27,8 +28,7 @@ pub struct Reply {
 
 impl Question {
     pub fn new(name: &str, uri: &Uri, caller: &Caller, smallest_group: i64) -> Result<Self, Problem> {
-        let report =
-            reports::list::find(name).map_err(|unknown| Problem::new(StatusCode::NOT_FOUND, unknown.detail))?;
+        let report = crate::list::find(name).map_err(|unknown| Problem::new(StatusCode::NOT_FOUND, unknown.detail))?;
         let owner = match (caller, report.audience) {
             (Caller::Admin, _) | (Caller::Channel(_) | Caller::Public, Audience::Public) => None,
             (Caller::Channel(channel), Audience::Owner) => Some(channel.clone()),
@@ -53,7 +53,7 @@ impl Question {
     }
 
     pub async fn answer(&self, source: Source<'_>) -> Result<Reply> {
-        let (report, mut args): (&Report, _) = (reports::list::find(self.report)?, self.args.clone());
+        let (report, mut args): (&Report, _) = (crate::list::find(self.report)?, self.args.clone());
         if let (Some(_), Some(video_id)) = (&self.owner, self.args.text("video_id"))
             && source.store().owner(video_id).await? != self.owner
         {
@@ -61,7 +61,7 @@ impl Question {
         }
         let rows = report.rows(source, &args).await?;
         let body = if self.as_csv {
-            reports::output::csv(&report.column_names(&args), &rows)?
+            crate::output::csv(&report.column_names(&args), &rows)?
         } else {
             serde_json::to_vec(&rows)?
         };
@@ -69,7 +69,7 @@ impl Question {
         Ok(Reply {
             body: body.into(),
             etag,
-            as_of: reports::window::rfc3339(source.store().as_of()),
+            as_of: domain::window::rfc3339(source.store().as_of()),
             as_csv: self.as_csv,
         })
     }

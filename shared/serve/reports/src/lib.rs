@@ -4,17 +4,17 @@
 
 mod answers;
 mod args;
-pub mod category;
+mod category;
 pub mod counts;
 mod delta;
+pub mod http;
 pub mod list;
 pub mod openapi;
 pub mod output;
 mod report;
 pub mod store;
-pub mod window;
 
-pub use args::{Args, BadRequest, Param};
+pub use args::{Args, Param};
 pub use report::{Answer, Audience, Column, Kind, Report, Source};
 
 /// A report's rows: flat JSON objects.

@@ -4,8 +4,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::args::Takes;
-use crate::window::Level;
 use crate::{Audience, Kind, Param, Report};
+use domain::window::Level;
 
 pub fn document() -> Result<Value> {
     let mut document: Value = serde_json::from_str(include_str!("routes.json"))?;

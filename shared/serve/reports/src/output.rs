@@ -1,6 +1,7 @@
 //! Rows as CSV that is safe to open in a spreadsheet.
 
 use anyhow::Result;
+use domain::plain;
 use serde_json::Value;
 
 pub struct Csv<W: std::io::Write>(csv::Writer<W>);
@@ -31,15 +32,6 @@ pub fn csv(columns: &[&str], rows: &[Value]) -> Result<Vec<u8>> {
     out.flush()?;
     drop(out);
     Ok(bytes)
-}
-
-/// A cell without JSON's quotes; null is empty.
-pub fn plain(cell: &Value) -> String {
-    match cell {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        other => other.to_string(),
-    }
 }
 
 /// A leading apostrophe stops a spreadsheet from running text as a formula. Negative numbers stay numbers.

@@ -6,7 +6,8 @@ use gold_reader::Gold;
 use serde_json::Value;
 
 use crate::store::Store;
-use crate::{Args, BadRequest, Param, Rows};
+use crate::{Args, Param, Rows};
+use domain::BadRequest;
 
 pub struct Report {
     pub name: &'static str,
@@ -93,7 +94,7 @@ impl Report {
             (Answer::Gold(answer), Source::Delta(gold)) => answer(gold, args).await?,
             (Answer::Table(table, key), Source::Delta(gold)) => {
                 let found = gold.lookup(table, &args.key(key)).await?;
-                found.iter().take(args.limit()).map(gold_reader::Row::to_json).collect()
+                found.iter().take(args.limit()).map(domain::Row::to_json).collect()
             }
             (_, Source::Other(_)) => {
                 return Err(

@@ -7,7 +7,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 use crate::counts::{Classes, Counts};
-use crate::window::Level;
+use domain::window::Level;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope<'a> {

@@ -19,9 +19,9 @@ use scylla::policies::timestamp_generator::MonotonicTimestampGenerator;
 use scylla::serialize::row::SerializeRow;
 use scylla::statement::Consistency;
 use scylla::statement::prepared::PreparedStatement;
-use settings::{Settings, Usage, wrong_call};
+use settings::{Settings, Usage, usage_error};
 
-pub use sums::Moment;
+pub use sums::ScyllaAsOf;
 
 /// Requests in flight for one report or one batch.
 const AT_ONCE: usize = 64;
@@ -38,12 +38,12 @@ impl Scylla {
     pub async fn connect(settings: &Settings, create: bool) -> Result<Self> {
         let keyspace = &settings.scylla_keyspace;
         if settings.scylla_hosts.is_empty() {
-            wrong_call!("the scylla store is not set up; set VIEWLAKE_SCYLLA_HOSTS");
+            usage_error!("the scylla store is not set up; set VIEWLAKE_SCYLLA_HOSTS");
         }
         if !keyspace.starts_with(|first: char| first.is_ascii_lowercase())
             || !keyspace.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
         {
-            wrong_call!("`scylla_keyspace` must be a lower-case letter and then letters, digits and underscores");
+            usage_error!("`scylla_keyspace` must be a lower-case letter and then letters, digits and underscores");
         }
         let profile = ExecutionProfile::builder().consistency(consistency(&settings.scylla_consistency)?).build();
         let mut builder = SessionBuilder::new()

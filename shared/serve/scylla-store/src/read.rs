@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use anyhow::Result;
+use domain::window::DAY;
 use futures::{StreamExt, TryStreamExt, stream};
-use reports::window::DAY;
 use scylla::client::session::Session;
 use scylla::statement::prepared::PreparedStatement;
 

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::Result;
+use domain::window::{HOUR, Level, floor};
 use futures::{StreamExt, TryStreamExt, stream};
 use reports::counts::{Classes, Counts};
 use reports::store::{Position, Ranked, Scope, Store, TopList};
-use reports::window::{HOUR, Level, floor};
 
 use crate::Scylla;
 use crate::read::{Event, Subject};
@@ -25,7 +25,7 @@ const AGE_GROUPS: [(i64, &str); 8] = [
 ];
 
 /// The store, with the time at which its windows end.
-pub struct Moment<'a> {
+pub struct ScyllaAsOf<'a> {
     pub scylla: &'a Scylla,
     pub as_of: i64,
     pub threshold: f64,
@@ -73,7 +73,7 @@ impl Subject {
     }
 }
 
-impl Moment<'_> {
+impl ScyllaAsOf<'_> {
     /// Visits each subject that may have events of the scope in the window.
     async fn each_subject(
         &self,
@@ -129,7 +129,7 @@ impl Moment<'_> {
 }
 
 #[async_trait::async_trait]
-impl Store for Moment<'_> {
+impl Store for ScyllaAsOf<'_> {
     fn as_of(&self) -> i64 {
         self.as_of
     }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use domain::{Row, Rows, pseudonym, pseudonymise};
 use futures::{StreamExt, TryStreamExt, stream};
-use gold_reader::{Row, Rows, disguise, pseudonym};
 use scylla::client::session::Session;
 use scylla::serialize::row::SerializeRow;
 use scylla::statement::prepared::PreparedStatement;
@@ -94,7 +94,7 @@ impl Scylla {
                     row.integer("user_age"),
                     offset.map(|offset| offset.round() as i64),
                     seconds,
-                    row.text("comment_id").map(disguise),
+                    row.text("comment_id").map(pseudonymise),
                     row.integer("comment_hash"),
                     row.integer("likes"),
                     arrival,
@@ -159,6 +159,6 @@ fn key(row: Row<'_>, kafka: Option<&str>) -> String {
         .or(row.text("origin").filter(|origin| origin.starts_with("kafka:")))
         .or(row.text("ingest_id"))
         .unwrap_or_default();
-    let identity = row.text("event_id").map_or_else(|| format!("{source}#{}", row.count("ordinal")), disguise);
+    let identity = row.text("event_id").map_or_else(|| format!("{source}#{}", row.count("ordinal")), pseudonymise);
     pseudonym(&format!("{}|{}|{identity}", row.text("type").unwrap_or_default(), row.count("timestamp")))
 }

@@ -11,10 +11,10 @@ use arrow::compute::kernels::cmp::gt_eq;
 use delta_table::write::Run;
 use delta_table::{Backoff, Change, DataFile, Lake, Snapshot};
 use file_formats::Parsed;
-use file_formats::columns::Layout;
+use file_formats::columns::TableSpec;
 use tokio::sync::Mutex;
 
-use crate::erasure::Erased;
+use crate::erase::Erased;
 use crate::keys::{self, Keys};
 use crate::rows::{encode, reject_rows};
 use crate::{REJECTS, Stamp};
@@ -30,9 +30,9 @@ pub enum Guard {
     None,
     /// Made by [`Guard::key`].
     Key(String),
-    /// Rows whose ordinal is below the stored marker are dropped, and the marker moves to `next`. `also` moves with it.
+    /// Rows whose ordinal is below the stored txn are dropped, and the txn moves to `next`. `also` moves with it.
     Offsets {
-        marker: String,
+        txn: String,
         next: i64,
         also: Vec<(String, i64)>,
     },
@@ -80,7 +80,7 @@ impl Appender {
     }
 
     /// When this returns, every part is in the table once, unless its own result says otherwise.
-    pub async fn append(&self, layout: &'static Layout, parts: &[Part]) -> Result<Vec<Result<(), KeyReused>>> {
+    pub async fn append(&self, spec: &'static TableSpec, parts: &[Part]) -> Result<Vec<Result<(), KeyReused>>> {
         let (began, mut keys) = (Instant::now(), self.keys.lock().await);
         let mut rejects = Vec::new();
         for part in parts.iter().filter(|part| !part.parsed.rejects.is_empty()) {
@@ -90,26 +90,26 @@ impl Appender {
             self.append_to(&REJECTS, "line", &rejects, keys.entry(REJECTS.table).or_default(), began).await?;
         }
         let rows: Vec<_> = parts.iter().map(|part| (part, part.parsed.rows.clone())).collect();
-        let verdicts = self.append_to(layout, "ordinal", &rows, keys.entry(layout.table).or_default(), began).await?;
+        let verdicts = self.append_to(spec, "ordinal", &rows, keys.entry(spec.table).or_default(), began).await?;
         Ok(verdicts.iter().map(|verdict| if *verdict == Verdict::Refused { Err(KeyReused) } else { Ok(()) }).collect())
     }
 
     async fn append_to(
         &self,
-        layout: &Layout,
+        spec: &TableSpec,
         ordinal: &str,
         parts: &[(&Part, RecordBatch)],
         keys: &mut Keys,
         began: Instant,
     ) -> Result<Vec<Verdict>> {
-        let (table, schema) = (self.lake.table(layout.table), crate::schema(layout));
+        let (table, schema) = (self.lake.table(spec.table), crate::schema(spec));
         let (mut backoff, mut staged_for, mut files) = (Backoff::default(), None, Vec::<Arc<DataFile>>::new());
         loop {
             let snapshot = table.latest().await?;
             if parts.iter().any(|(part, _)| matches!(part.guard, Guard::Key(_))) {
                 keys.catch_up(&table, &snapshot).await?;
             }
-            let (verdicts, markers) = decide(parts, &snapshot, keys);
+            let (verdicts, txns) = decide(parts, &snapshot, keys);
             let plan = (verdicts, Erased::for_table(&self.lake, &snapshot).await?);
             if staged_for.as_ref() != Some(&plan) {
                 table.discard(&std::mem::take(&mut files)).await;
@@ -124,22 +124,22 @@ impl Appender {
                     files.push(table.upload(&Run::default(), 0, encoded).await?);
                 }
             }
-            let change = Change { schema: Some(schema.clone()), add: files.clone(), markers, ..Change::default() };
-            if change.add.is_empty() && change.markers.is_empty() || table.commit(&snapshot, &change).await?.is_some() {
+            let change = Change { schema: Some(schema.clone()), add: files.clone(), txns, ..Change::default() };
+            if change.add.is_empty() && change.txns.is_empty() || table.commit(&snapshot, &change).await?.is_some() {
                 return Ok(plan.0);
             }
             if began.elapsed() > self.patience {
                 table.discard(&files).await;
-                bail!("no event was stored, since other writers to {} kept being first; try again", layout.table);
+                bail!("no event was stored, since other writers to {} kept being first; try again", spec.table);
             }
             staged_for = Some(plan);
-            backoff.wait(layout.table).await?;
+            backoff.wait(spec.table).await?;
         }
     }
 }
 
 fn decide(parts: &[(&Part, RecordBatch)], snapshot: &Snapshot, keys: &Keys) -> (Vec<Verdict>, Vec<(String, i64)>) {
-    let (mut markers, mut in_this_commit) = (BTreeMap::new(), HashMap::new());
+    let (mut txns, mut in_this_commit) = (BTreeMap::new(), HashMap::new());
     let verdict = |(part, _): &(&Part, RecordBatch)| match &part.guard {
         Guard::None => Verdict::From(0),
         Guard::Key(stored) => {
@@ -153,19 +153,17 @@ fn decide(parts: &[(&Part, RecordBatch)], snapshot: &Snapshot, keys: &Keys) -> (
                 }
             }
         }
-        Guard::Offsets { marker, next, also } => {
-            match markers.get(marker).copied().or(snapshot.marker(marker)).unwrap_or(0) {
-                stored if stored >= *next => Verdict::Stored,
-                stored => {
-                    markers.insert(marker.clone(), *next);
-                    markers.extend(also.iter().cloned());
-                    Verdict::From(stored)
-                }
+        Guard::Offsets { txn, next, also } => match txns.get(txn).copied().or(snapshot.txn(txn)).unwrap_or(0) {
+            stored if stored >= *next => Verdict::Stored,
+            stored => {
+                txns.insert(txn.clone(), *next);
+                txns.extend(also.iter().cloned());
+                Verdict::From(stored)
             }
-        }
+        },
     };
     let verdicts = parts.iter().map(verdict).collect();
-    (verdicts, markers.into_iter().collect())
+    (verdicts, txns.into_iter().collect())
 }
 
 /// The stamped rows to store, and until when their keys are honoured.

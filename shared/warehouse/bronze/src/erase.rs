@@ -1,4 +1,4 @@
-//! Erased viewers. A marker holds a hash of each one's id, so that a replay is scrubbed as it arrives.
+//! Erased viewers. A txn holds a hash of each one's id, so that a replay is scrubbed as it arrives.
 
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
@@ -7,8 +7,8 @@ use anyhow::Result;
 use arrow::array::{ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
 use arrow::compute::nullif;
 use delta_table::{Change, Lake, Snapshot};
+use domain::{Rows, pseudonym, pseudonymise};
 use events::EVENTS;
-use gold_reader::{Rows, disguise, pseudonym};
 
 use crate::REJECTS;
 use crate::rewrite::rewrite;
@@ -16,7 +16,7 @@ use crate::rewrite::rewrite;
 const PREFIX: &str = "erased/";
 const REMOVED: [&str; 7] = ["user_id", "user_name", "comment", "comment_hash", "extra", "bytes", "detail"];
 /// These may be made from the viewer's id, and are still needed to tell duplicates.
-const DISGUISED: [&str; 2] = ["event_id", "comment_id"];
+const PSEUDONYMISED: [&str; 2] = ["event_id", "comment_id"];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Erased(Arc<BTreeSet<String>>);
@@ -24,7 +24,7 @@ pub struct Erased(Arc<BTreeSet<String>>);
 impl Erased {
     /// From a snapshot of `bronze.events`.
     pub fn of(events: &Snapshot) -> Self {
-        Self(Arc::new(events.markers_under(PREFIX).map(|(hash, _)| hash.to_owned()).collect()))
+        Self(Arc::new(events.txns_under(PREFIX).map(|(hash, _)| hash.to_owned()).collect()))
     }
 
     pub(crate) async fn for_table(lake: &Lake, snapshot: &Snapshot) -> Result<Self> {
@@ -65,11 +65,11 @@ fn values_in(record: &str) -> impl Iterator<Item = &str> {
 fn blank(rows: &RecordBatch, theirs: &BooleanArray) -> Result<RecordBatch> {
     let column = |(field, values): (&Arc<arrow::datatypes::Field>, &ArrayRef)| match field.name().as_str() {
         name if REMOVED.contains(&name) => nullif(values, theirs),
-        name if DISGUISED.contains(&name) => {
+        name if PSEUDONYMISED.contains(&name) => {
             let ids = values.as_string::<i32>().iter().zip(theirs.values());
-            let disguised =
-                ids.map(|(id, is_theirs)| id.map(|id| if is_theirs { disguise(id) } else { id.to_owned() }));
-            Ok(Arc::new(disguised.collect::<StringArray>()) as ArrayRef)
+            let pseudonyms =
+                ids.map(|(id, is_theirs)| id.map(|id| if is_theirs { pseudonymise(id) } else { id.to_owned() }));
+            Ok(Arc::new(pseudonyms.collect::<StringArray>()) as ArrayRef)
         }
         _ => Ok(values.clone()),
     };
@@ -80,10 +80,10 @@ fn blank(rows: &RecordBatch, theirs: &BooleanArray) -> Result<RecordBatch> {
 /// Scrubs bronze. `scores` is the table of sentiment scores, which loses the hashes in `own_texts`.
 pub async fn erase(lake: &Lake, user_id: &str, scores: &str, own_texts: &HashSet<i64>) -> Result<()> {
     // First, so that whatever commits from here on is scrubbed by its writer.
-    let marker = format!("{PREFIX}{}", pseudonym(user_id));
-    let mark = Change { schema: Some(crate::schema(&EVENTS)), markers: vec![(marker.clone(), 1)], ..Change::default() };
+    let txn = format!("{PREFIX}{}", pseudonym(user_id));
+    let mark = Change { schema: Some(crate::schema(&EVENTS)), txns: vec![(txn.clone(), 1)], ..Change::default() };
     let events = lake.table(EVENTS.table);
-    events.commit_with(|snapshot| snapshot.marker(&marker).is_none().then(|| mark.clone())).await?;
+    events.commit_with(|snapshot| snapshot.txn(&txn).is_none().then(|| mark.clone())).await?;
 
     let of_others = |rows: &RecordBatch| {
         let kept: BooleanArray =

@@ -1,4 +1,4 @@
-//! Which files have been read: a marker per ingest that names the content, not the file.
+//! Which files have been read: a txn per ingest that names the content, not the file.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader};
@@ -13,7 +13,7 @@ pub(crate) const HEAD_BYTES: u64 = 4096;
 pub(crate) const RETRACTED: i64 = -1;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Mark {
+pub(crate) struct IngestedFile {
     pub ingest_id: String,
     pub options: String,
     pub head: String,
@@ -29,23 +29,23 @@ pub(crate) fn short_hash(bytes: &[u8]) -> String {
     blake3::hash(bytes).to_hex()[..12].to_owned()
 }
 
-impl Mark {
+impl IngestedFile {
     pub fn all(snapshot: &Snapshot) -> Vec<Self> {
         let parse = |(name, last_read): (&str, i64)| {
             let [ingest_id, options, head, content, length, kind] =
                 <[String; 6]>::try_from(name.splitn(6, '/').map(str::to_owned).collect::<Vec<_>>()).ok()?;
             Some(Self { ingest_id, options, head, content, length: length.parse().ok()?, kind, last_read })
         };
-        snapshot.markers_under(PREFIX).filter(|(_, last_read)| *last_read != RETRACTED).filter_map(parse).collect()
+        snapshot.txns_under(PREFIX).filter(|(_, last_read)| *last_read != RETRACTED).filter_map(parse).collect()
     }
 
-    pub fn marker(&self) -> (String, i64) {
+    pub fn txn(&self) -> (String, i64) {
         let Self { ingest_id, options, head, content, length, kind, last_read } = self;
         (format!("{PREFIX}{ingest_id}/{options}/{head}/{content}/{length}/{kind}"), *last_read)
     }
 
     /// Guards the file's rejects, whichever attempt stores them.
-    pub fn rejects_marker(&self) -> String {
+    pub fn rejects_txn(&self) -> String {
         format!("rejects/{}/{}/{}", self.options, self.content, self.kind)
     }
 

@@ -1,10 +1,10 @@
-//! The idempotency keys of the last day. They are kept with the rows, since a marker would stay for ever.
+//! The idempotency keys of the last day. They are kept with the rows, since a txn would stay for ever.
 
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use delta_table::{Snapshot, Table};
-use gold_reader::Rows;
+use domain::Rows;
 
 use crate::rows::KEY_COLUMN;
 

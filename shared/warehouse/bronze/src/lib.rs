@@ -4,12 +4,12 @@
 
 mod append;
 pub mod compact;
-pub mod erasure;
-mod filling;
+pub mod erase;
+mod ingested_files;
 mod keys;
 mod load;
-mod marks;
-pub mod retraction;
+mod open_files;
+pub mod retract;
 mod rewrite;
 mod rows;
 

@@ -1,4 +1,4 @@
-//! Loads files: parses and uploads on every core, then commits all their rows with their marks at once.
+//! Loads files: parses and uploads on every core, then commits all their rows with their ingested_files at once.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -12,9 +12,9 @@ use futures::{StreamExt, stream};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
-use crate::erasure::Erased;
-use crate::filling::Filling;
-use crate::marks::{HEAD_BYTES, Mark, Prefix, measure, short_hash};
+use crate::erase::Erased;
+use crate::ingested_files::{HEAD_BYTES, IngestedFile, Prefix, measure, short_hash};
+use crate::open_files::OpenFiles;
 use crate::rows::reject_rows;
 use crate::{REJECTS, Stamp};
 
@@ -57,7 +57,7 @@ impl Loaded {
 #[derive(Default)]
 struct Staged {
     loaded: Loaded,
-    mark: Option<Mark>,
+    ingested: Option<IngestedFile>,
     head: Vec<u8>,
     rows: Vec<Arc<DataFile>>,
     rejects: Vec<Arc<DataFile>>,
@@ -68,14 +68,14 @@ impl Load {
     pub async fn run(&self, inputs: &[Input]) -> Result<Vec<Outcome>> {
         let mut backoff = Backoff::default();
         loop {
-            let base = self.lake.latest(self.reader.layout().table).await?;
-            let (erased, mut marks) = (Erased::for_table(&self.lake, &base).await?, Mark::all(&base));
+            let base = self.lake.latest(self.reader.spec().table).await?;
+            let (erased, mut ingested_files) = (Erased::for_table(&self.lake, &base).await?, IngestedFile::all(&base));
             let (mut staged, mut outcomes) = (Vec::new(), Vec::new());
             for input in inputs {
                 let mut file = Staged::default();
-                match self.stage(input, &marks, &erased, &mut file).await.with_context(|| input.name.clone()) {
+                match self.stage(input, &ingested_files, &erased, &mut file).await.with_context(|| input.name.clone()) {
                     Ok(None) => {
-                        marks.extend(file.mark.clone().filter(|_| file.loaded.rows > 0));
+                        ingested_files.extend(file.ingested.clone().filter(|_| file.loaded.rows > 0));
                         outcomes.push(Outcome::Loaded(std::mem::take(&mut file.loaded)));
                         staged.push(file);
                     }
@@ -101,39 +101,40 @@ impl Load {
     async fn stage(
         &self,
         input: &Input,
-        marks: &[Mark],
+        ingested_files: &[IngestedFile],
         erased: &Erased,
         staged: &mut Staged,
     ) -> Result<Option<String>> {
         let (kind, options) = (self.reader.kind(input)?, short_hash(self.reader.options().as_bytes()));
         staged.head = input.head(HEAD_BYTES)?;
-        let candidates: Vec<_> = marks.iter().filter(|mark| mark.may_begin(&kind, &staged.head)).collect();
+        let candidates: Vec<_> =
+            ingested_files.iter().filter(|ingested| ingested.may_begin(&kind, &staged.head)).collect();
         let (lengths, measured): (BTreeSet<_>, _) =
-            (candidates.iter().map(|mark| mark.length).collect(), input.clone());
+            (candidates.iter().map(|ingested| ingested.length).collect(), input.clone());
         let mut measuring = spawn_blocking(move || measure(&measured, &lengths));
         let (mut whole, mut earlier) = (None, None);
         if !candidates.is_empty() {
             let (all, prefixes) = (&mut measuring).await??;
-            let read_before = candidates.into_iter().filter_map(|mark| {
-                Some((mark, prefixes.get(&mark.length).filter(|prefix| prefix.hash == mark.content)?))
+            let read_before = candidates.into_iter().filter_map(|ingested| {
+                Some((ingested, prefixes.get(&ingested.length).filter(|prefix| prefix.hash == ingested.content)?))
             });
             earlier = read_before
-                .max_by_key(|(mark, _)| (mark.options == options, mark.length))
-                .map(|(mark, prefix)| (mark, prefix.clone()));
+                .max_by_key(|(ingested, _)| (ingested.options == options, ingested.length))
+                .map(|(ingested, prefix)| (ingested, prefix.clone()));
             match &earlier {
-                Some((mark, _)) if mark.options == options && mark.length == all.length => {
-                    return Ok(Some(mark.ingest_id.clone()));
+                Some((ingested, _)) if ingested.options == options && ingested.length == all.length => {
+                    return Ok(Some(ingested.ingest_id.clone()));
                 }
-                Some((mark, _)) if mark.options != options && !self.again => bail!(
+                Some((ingested, _)) if ingested.options != options && !self.again => bail!(
                     "ingest {0} read this content with other options, so it would probably count twice; \
                      give --again if it is meant to, or first run `viewlake retract {0}`",
-                    mark.ingest_id
+                    ingested.ingest_id
                 ),
-                _ => earlier = earlier.filter(|(mark, _)| mark.options == options),
+                _ => earlier = earlier.filter(|(ingested, _)| ingested.options == options),
             }
             whole = Some(all);
         }
-        let (skip, prefix) = earlier.map(|(mark, prefix)| (mark.last_read, prefix)).unwrap_or_default();
+        let (skip, prefix) = earlier.map(|(ingested, prefix)| (ingested.last_read, prefix)).unwrap_or_default();
         if prefix.splits_line && skip > prefix.whole_lines {
             tracing::warn!("{}: line {skip} was read before it was whole, and is not read again", input.name);
         }
@@ -145,7 +146,8 @@ impl Load {
             None => measuring.await??.0,
         };
         let head = short_hash(&staged.head);
-        staged.mark = Some(Mark { ingest_id: stamp.ingest_id, options, head, content, length, kind, last_read });
+        staged.ingested =
+            Some(IngestedFile { ingest_id: stamp.ingest_id, options, head, content, length, kind, last_read });
         Ok(None)
     }
 
@@ -158,20 +160,20 @@ impl Load {
         erased: &Erased,
         staged: &mut Staged,
     ) -> Result<i64> {
-        let (reader, source, layout) = (self.reader.clone(), input.clone(), self.reader.layout());
+        let (reader, source, spec) = (self.reader.clone(), input.clone(), self.reader.spec());
         let (sender, mut jobs) = mpsc::channel(1);
         let splitting = spawn_blocking(move || match reader.read(&source, before.0) {
             Ok(mut reading) => _ = reading.jobs.try_for_each(|job| sender.blocking_send(job)),
             Err(error) => _ = sender.blocking_send(Err(error)),
         });
-        let filling = Arc::new([layout, &REJECTS].map(|layout| Filling::new(crate::schema(layout), stamp.clone())));
+        let open_files = Arc::new([spec, &REJECTS].map(|spec| OpenFiles::new(crate::schema(spec), stamp.clone())));
         let work = |job: Result<Job>| {
-            let (erased, filling) = (erased.clone(), filling.clone());
+            let (erased, open_files) = (erased.clone(), open_files.clone());
             spawn_blocking(move || {
                 let mut parsed = job?()?;
                 parsed.rejects.retain(|reject| reject.line > before.1);
-                let add = |files: &Filling, rows: &RecordBatch| files.add(&erased.scrub(rows)?);
-                let full = [add(&filling[0], &parsed.rows)?, add(&filling[1], &reject_rows(&parsed.rejects)?)?];
+                let add = |files: &OpenFiles, rows: &RecordBatch| files.add(&erased.scrub(rows)?);
+                let full = [add(&open_files[0], &parsed.rows)?, add(&open_files[1], &reject_rows(&parsed.rejects)?)?];
                 parsed.rejects.truncate(REJECTS_SHOWN);
                 anyhow::Ok((full, parsed.rejects, parsed.last_read))
             })
@@ -180,7 +182,7 @@ impl Load {
         let mut results = stream::poll_fn(|context| jobs.poll_recv(context)).map(work).buffered(workers).boxed();
         // A queue, so that parsing goes on while a file is uploaded.
         let (to_store, full_files) = mpsc::channel(2);
-        let (mut shown, mut last_read, ending) = (Vec::new(), before.0, filling.clone());
+        let (mut shown, mut last_read, ending) = (Vec::new(), before.0, open_files.clone());
         let parse = async {
             let to_store = to_store;
             while let Some(result) = results.next().await {
@@ -208,13 +210,13 @@ impl Load {
         let run = Run::default();
         while let Some([rows, rejects]) = full_files.recv().await {
             let kinds = [
-                (self.reader.layout(), rows, &mut staged.rows, &mut staged.loaded.rows),
+                (self.reader.spec(), rows, &mut staged.rows, &mut staged.loaded.rows),
                 (&REJECTS, rejects, &mut staged.rejects, &mut staged.loaded.rejected),
             ];
-            for (layout, encoded, files, count) in kinds {
+            for (spec, encoded, files, count) in kinds {
                 for encoded in encoded {
                     *count += encoded.file.rows;
-                    files.push(self.lake.table(layout.table).upload(&run, files.len(), encoded).await?);
+                    files.push(self.lake.table(spec.table).upload(&run, files.len(), encoded).await?);
                 }
             }
         }
@@ -224,35 +226,37 @@ impl Load {
     /// Says no if another writer has since read one of these files, or a viewer has been erased.
     async fn commit(&self, base: &Snapshot, staged: &[Staged]) -> Result<bool> {
         let rejects = self.lake.table(REJECTS.table);
-        for (file, mark) in
-            staged.iter().filter(|file| !file.rejects.is_empty()).filter_map(|file| Some((file, file.mark.as_ref()?)))
+        for (file, ingested) in staged
+            .iter()
+            .filter(|file| !file.rejects.is_empty())
+            .filter_map(|file| Some((file, file.ingested.as_ref()?)))
         {
-            let (marker, schema) = (mark.rejects_marker(), Some(crate::schema(&REJECTS)));
+            let (txn, schema) = (ingested.rejects_txn(), Some(crate::schema(&REJECTS)));
             let change =
-                Change { schema, add: file.rejects.clone(), markers: vec![(marker.clone(), 1)], ..Change::default() };
-            if rejects.commit_with(|table| (table.marker(&marker) != Some(1)).then(|| change.clone())).await?.is_none()
-            {
+                Change { schema, add: file.rejects.clone(), txns: vec![(txn.clone(), 1)], ..Change::default() };
+            if rejects.commit_with(|table| (table.txn(&txn) != Some(1)).then(|| change.clone())).await?.is_none() {
                 rejects.discard(&file.rejects).await;
             }
         }
         let with_rows: Vec<_> = staged
             .iter()
             .filter(|file| !file.rows.is_empty())
-            .filter_map(|file| Some((file, file.mark.as_ref()?)))
+            .filter_map(|file| Some((file, file.ingested.as_ref()?)))
             .collect();
         if with_rows.is_empty() {
             return Ok(true);
         }
         let change = Change {
-            schema: Some(crate::schema(self.reader.layout())),
+            schema: Some(crate::schema(self.reader.spec())),
             add: with_rows.iter().flat_map(|(file, _)| file.rows.clone()).collect(),
-            markers: with_rows.iter().map(|(_, mark)| mark.marker()).collect(),
+            txns: with_rows.iter().map(|(_, ingested)| ingested.txn()).collect(),
             ..Change::default()
         };
         let relevant = |snapshot: &Snapshot| {
-            let mut marks = Mark::all(snapshot);
-            marks.retain(|mark| with_rows.iter().any(|(file, own)| mark.may_begin(&own.kind, &file.head)));
-            (marks, Erased::of(snapshot))
+            let mut ingested_files = IngestedFile::all(snapshot);
+            ingested_files
+                .retain(|ingested| with_rows.iter().any(|(file, own)| ingested.may_begin(&own.kind, &file.head)));
+            (ingested_files, Erased::of(snapshot))
         };
         let (table, assumed) = (self.lake.table(&base.table), relevant(base));
         let committed = table.commit_with(|now| (relevant(now) == assumed).then(|| change.clone())).await?;
@@ -264,7 +268,7 @@ impl Load {
 
     async fn discard(&self, staged: &[Staged]) {
         for file in staged {
-            self.lake.table(self.reader.layout().table).discard(&file.rows).await;
+            self.lake.table(self.reader.spec().table).discard(&file.rows).await;
             self.lake.table(REJECTS.table).discard(&file.rejects).await;
         }
     }

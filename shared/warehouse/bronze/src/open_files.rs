@@ -16,7 +16,7 @@ use crate::rows::{encode, filled_columns};
 const FILE_ROWS: usize = 150_000;
 const FILE_BYTES: usize = 16 << 20;
 
-pub(crate) struct Filling {
+pub(crate) struct OpenFiles {
     table: SchemaRef,
     stamp: Stamp,
     /// The stamp's columns, which are the same in every full file.
@@ -31,7 +31,7 @@ struct State {
     free: Vec<Encoder>,
 }
 
-impl Filling {
+impl OpenFiles {
     pub fn new(table: SchemaRef, stamp: Stamp) -> Self {
         Self { table, stamp, full_stamp: OnceLock::new(), state: Mutex::default() }
     }

@@ -7,7 +7,7 @@ use arrow::compute::kernels::cmp::neq;
 use delta_table::Lake;
 
 use crate::REJECTS;
-use crate::marks::{Mark, RETRACTED};
+use crate::ingested_files::{IngestedFile, RETRACTED};
 use crate::rewrite::rewrite;
 
 /// Removes its rows and rejects, and lets its file be ingested again. The next refresh sums bronze afresh.
@@ -16,9 +16,14 @@ pub async fn retract(lake: &Lake, table: &str, ingest_id: &str) -> Result<()> {
         Some(ids) => Ok(filter_record_batch(rows, &neq(ids, &StringArray::new_scalar(ingest_id))?)?),
         None => Ok(rows.clone()),
     };
-    let mark = Mark::all(&*lake.latest(table).await?).into_iter().find(|mark| mark.ingest_id == ingest_id);
+    let ingested =
+        IngestedFile::all(&*lake.latest(table).await?).into_iter().find(|ingested| ingested.ingest_id == ingest_id);
     // Rejects first: the ingest is found by its rows, so a killed retraction can be run again.
-    rewrite(&lake.table(REJECTS.table), others, mark.iter().map(|mark| (mark.rejects_marker(), RETRACTED)).collect())
-        .await?;
-    rewrite(&lake.table(table), others, mark.iter().map(|mark| (mark.marker().0, RETRACTED)).collect()).await
+    rewrite(
+        &lake.table(REJECTS.table),
+        others,
+        ingested.iter().map(|ingested| (ingested.rejects_txn(), RETRACTED)).collect(),
+    )
+    .await?;
+    rewrite(&lake.table(table), others, ingested.iter().map(|ingested| (ingested.txn().0, RETRACTED)).collect()).await
 }

@@ -6,16 +6,16 @@ use delta_table::{Backoff, Change, Table};
 
 use crate::compact::store;
 
-/// Replaces, in one commit with `markers`, every file whose rows `edit` changes.
+/// Replaces, in one commit with `txns`, every file whose rows `edit` changes.
 pub(crate) async fn rewrite(
     table: &Table,
     edit: impl Fn(&RecordBatch) -> Result<RecordBatch>,
-    markers: Vec<(String, i64)>,
+    txns: Vec<(String, i64)>,
 ) -> Result<()> {
     let (mut backoff, mut edited) = (Backoff::default(), std::collections::HashMap::new());
     loop {
         let snapshot = table.latest().await?;
-        let mut change = Change { markers: markers.clone(), ..Change::default() };
+        let mut change = Change { txns: txns.clone(), ..Change::default() };
         for file in snapshot.files.values() {
             if !edited.contains_key(&file.name) {
                 let before = table.read(file, None).await?;
@@ -29,7 +29,7 @@ pub(crate) async fn rewrite(
                 change.add.extend(replacement.iter().cloned());
             }
         }
-        let is_empty = change.remove.is_empty() && markers.is_empty() || !snapshot.exists();
+        let is_empty = change.remove.is_empty() && txns.is_empty() || !snapshot.exists();
         if is_empty || table.commit(&snapshot, &change).await?.is_some() {
             let unused = edited.into_iter().filter(|(name, _)| !snapshot.files.contains_key(name));
             table.discard(&unused.flat_map(|(_, files)| files.unwrap_or_default()).collect::<Vec<_>>()).await;

@@ -8,19 +8,19 @@ use arrow::array::{ArrayRef, RecordBatch, StringArray, TimestampMicrosecondArray
 use arrow::datatypes::{Schema, SchemaRef};
 use delta_table::write::{Encoded, Encoder, Shape};
 use file_formats::Reject;
-use file_formats::columns::{Builder, Kind, Layout};
+use file_formats::columns::{Builder, Kind, TableSpec};
 
 pub(crate) const KEY_COLUMN: &str = "idempotency_key";
 const STAMP: [(&str, Kind); 4] =
     [("ingest_id", Kind::Text), ("ingested_at", Kind::Time), ("origin", Kind::Text), (KEY_COLUMN, Kind::Text)];
 
-pub static REJECTS: Layout = Layout {
+pub static REJECTS: TableSpec = TableSpec {
     table: "bronze.rejects",
     columns: &[("line", Kind::Integer), ("cause", Kind::Text), ("detail", Kind::Text), ("bytes", Kind::Bytes)],
 };
 
-pub fn schema(layout: &Layout) -> SchemaRef {
-    Arc::new(Schema::new(layout.columns.iter().chain(&STAMP).map(|(name, kind)| kind.field(name)).collect::<Vec<_>>()))
+pub fn schema(spec: &TableSpec) -> SchemaRef {
+    Arc::new(Schema::new(spec.columns.iter().chain(&STAMP).map(|(name, kind)| kind.field(name)).collect::<Vec<_>>()))
 }
 
 /// Names the ingest that brought a row.

@@ -10,7 +10,7 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use serde_json::{Value, json};
 
-use crate::snapshot::DATA_MARKER;
+use crate::snapshot::DATA_TXN;
 use crate::{Change, DataFile, Entry, Snapshot};
 
 /// Tombstones only fill checkpoints: upkeep works from the log itself.
@@ -28,7 +28,7 @@ pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
                 entry.changes_rows |= remove.data_change;
                 entry.removed.push(remove.path);
             }
-            Action::Txn(marker) => entry.markers.push((marker.app_id, marker.version)),
+            Action::Txn(txn) => entry.txns.push((txn.app_id, txn.version)),
             Action::Metadata(metadata) => {
                 entry.identity =
                     Some((metadata.id().to_owned(), crate::schema::from_delta(&metadata.parse_schema()?)?));
@@ -43,7 +43,7 @@ pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
     Ok(entry)
 }
 
-/// A checkpoint is the same actions as rows. It is read here because delta-rs cannot list a table's markers.
+/// A checkpoint is the same actions as rows. It is read here because delta-rs cannot list a table's txns.
 pub(crate) fn decode_checkpoint(version: i64, bytes: Bytes) -> Result<Entry> {
     let file = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
     let live = file.parquet_schema().columns().iter().enumerate().filter(|(_, column)| match column.path().parts() {
@@ -103,10 +103,9 @@ pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
     });
     let adds = change.add.iter().map(|file| Action::Add(add_of(file, data_change)));
     let changes_rows = data_change && !(change.add.is_empty() && change.remove.is_empty());
-    let markers =
-        change.markers.iter().cloned().chain(changes_rows.then(|| (DATA_MARKER.to_owned(), base.version + 1)));
-    let markers = markers.map(|(app_id, version)| Action::Txn(Transaction { app_id, version, last_updated: None }));
-    for action in removes.chain(adds).chain(markers) {
+    let txns = change.txns.iter().cloned().chain(changes_rows.then(|| (DATA_TXN.to_owned(), base.version + 1)));
+    let txns = txns.map(|(app_id, version)| Action::Txn(Transaction { app_id, version, last_updated: None }));
+    for action in removes.chain(adds).chain(txns) {
         lines.push(serde_json::to_value(action)?);
     }
     Ok(lines.iter().map(|line| format!("{line}\n")).collect::<String>().into())

@@ -25,7 +25,7 @@ pub struct Change {
     pub schema: Option<SchemaRef>,
     pub add: Vec<Arc<DataFile>>,
     pub remove: Vec<Arc<DataFile>>,
-    pub markers: Vec<(String, i64)>,
+    pub txns: Vec<(String, i64)>,
     /// The added files hold the same rows or sums as the removed ones.
     pub compaction: bool,
 }

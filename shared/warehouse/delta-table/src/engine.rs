@@ -28,7 +28,7 @@ const FOOTER_BYTES: usize = 4 << 20;
 pub struct Engine {
     runtime: Arc<RuntimeEnv>,
     /// With a pool of its own, so that the queries that crowded one out cannot do so again.
-    frugal_runtime: Arc<RuntimeEnv>,
+    low_memory_runtime: Arc<RuntimeEnv>,
     single_runtime: Arc<RuntimeEnv>,
     functions: Vec<ScalarUDF>,
     partitions: usize,
@@ -38,14 +38,14 @@ pub struct Engine {
 
 /// How a query trades time against memory.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Effort {
+pub enum Mode {
     /// One partition: for inputs so small that splitting them costs more than it saves.
     Light,
     Parallel,
     /// Parallel, with all of the memory: for a query that gets no second try.
     Single,
     /// Small batches, and only joins that can spill.
-    Frugal,
+    LowMemory,
 }
 
 impl Engine {
@@ -59,37 +59,33 @@ impl Engine {
         runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
         let whole =
             || RuntimeEnvBuilder::from_runtime_env(&runtime).with_memory_pool(pool(memory_mb << 20)).build_arc();
-        let (frugal_runtime, single_runtime) = (whole()?, whole()?);
+        let (low_memory_runtime, single_runtime) = (whole()?, whole()?);
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let partitions = cores.min(memory_mb / MB_PER_PARTITION).max(1);
-        Ok(Self { runtime, frugal_runtime, single_runtime, functions, partitions, sort_bytes })
+        Ok(Self { runtime, low_memory_runtime, single_runtime, functions, partitions, sort_bytes })
     }
 
-    pub fn session(&self, effort: Effort) -> Session {
+    pub fn session(&self, mode: Mode) -> Session {
         let mut config = SessionConfig::new()
             .with_information_schema(true)
             .with_sort_spill_reservation_bytes(4 << 20)
-            .with_target_partitions(if matches!(effort, Effort::Parallel | Effort::Single) {
-                self.partitions
-            } else {
-                1
-            });
+            .with_target_partitions(if matches!(mode, Mode::Parallel | Mode::Single) { self.partitions } else { 1 });
         config.options_mut().sql_parser.map_string_types_to_utf8view = false;
-        if effort == Effort::Frugal {
+        if mode == Mode::LowMemory {
             // A sort-merge join is planned only where there is more than one partition.
             config = config.with_target_partitions(2).with_batch_size(2048);
             config.options_mut().optimizer.prefer_hash_join = false;
         }
-        let (runtime, sort_bytes) = match effort {
-            Effort::Light | Effort::Parallel => (&self.runtime, self.sort_bytes),
-            Effort::Single => (&self.single_runtime, 0),
-            Effort::Frugal => (&self.frugal_runtime, 0),
+        let (runtime, sort_bytes) = match mode {
+            Mode::Light | Mode::Parallel => (&self.runtime, self.sort_bytes),
+            Mode::Single => (&self.single_runtime, 0),
+            Mode::LowMemory => (&self.low_memory_runtime, 0),
         };
         let state =
             SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.clone()).with_default_features();
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
-        Session { context, effort, sort_bytes }
+        Session { context, mode, sort_bytes }
     }
 }
 
@@ -97,7 +93,7 @@ impl Engine {
 #[derive(Clone)]
 pub struct Session {
     context: SessionContext,
-    effort: Effort,
+    mode: Mode,
     /// The most that a sort holds before it turns to spilling.
     sort_bytes: usize,
 }
@@ -106,7 +102,7 @@ impl Session {
     /// The same tables with half the partitions, for queries that run side by side. In one partition a sum hashes each
     /// row once and not twice.
     pub fn narrowed(&self) -> Self {
-        if self.effort != Effort::Parallel {
+        if self.mode != Mode::Parallel {
             return self.clone();
         }
         let mut state = self.context.state();
@@ -130,7 +126,7 @@ impl Session {
     /// Gives some of a table's files a name of their own.
     pub fn add_files(&self, name: &str, table: &str, schema: &Schema, files: &[Arc<DataFile>]) -> Result<()> {
         // DataFusion counts a slice of views as their whole buffer, so a query that must not fail does without them.
-        let as_views = matches!(self.effort, Effort::Light | Effort::Parallel);
+        let as_views = matches!(self.mode, Mode::Light | Mode::Parallel);
         self.add(name, Arc::new(Files::new(table, schema, files, as_views)))
     }
 

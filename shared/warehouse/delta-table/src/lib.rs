@@ -1,7 +1,7 @@
 //! Delta tables whose commits carry their writer's progress, and the SQL engine that reads them.
 //!
 //! A commit is made from one snapshot and lands as exactly the next version or not at all. A writer that loses reads
-//! the table again and decides again, so that no marker is ever checked against a stale table.
+//! the table again and decides again, so that no txn is ever checked against a stale table.
 
 mod actions;
 mod clean;
@@ -72,12 +72,12 @@ impl Lake {
     }
 }
 
-/// A number for a marker that stands for some text.
+/// A number for a txn that stands for some text.
 pub fn fingerprint(text: &str) -> i64 {
-    marker_from(&blake3::hash(text.as_bytes()))
+    txn_version_from(&blake3::hash(text.as_bytes()))
 }
 
-fn marker_from(hash: &blake3::Hash) -> i64 {
+fn txn_version_from(hash: &blake3::Hash) -> i64 {
     hash.as_bytes().first_chunk().copied().map_or(0, i64::from_le_bytes) & i64::MAX
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow::datatypes::SchemaRef;
 
 /// Set by every commit that changes rows, so that it can be read without the log.
-pub(crate) const DATA_MARKER: &str = "data";
+pub(crate) const DATA_TXN: &str = "data";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct DataFile {
@@ -37,7 +37,7 @@ pub struct Entry {
     pub removed: Vec<String>,
     /// False for a compaction, which only moves rows between files.
     pub changes_rows: bool,
-    pub markers: Vec<(String, i64)>,
+    pub txns: Vec<(String, i64)>,
     pub identity: Option<(String, SchemaRef)>,
     pub committed_at: i64,
 }
@@ -63,30 +63,28 @@ pub struct Snapshot {
     pub schema: Option<SchemaRef>,
     pub files: BTreeMap<String, Arc<DataFile>>,
     /// Delta `txn` actions.
-    pub markers: BTreeMap<String, i64>,
+    pub txns: BTreeMap<String, i64>,
     /// The last version that changed rows.
     pub data_version: i64,
 }
 
 impl Snapshot {
     pub fn absent(table: &str) -> Self {
-        let (files, markers) = Default::default();
-        Self { table: table.to_owned(), version: -1, id: String::new(), schema: None, files, markers, data_version: -1 }
+        let (files, txns) = Default::default();
+        Self { table: table.to_owned(), version: -1, id: String::new(), schema: None, files, txns, data_version: -1 }
     }
 
     pub fn exists(&self) -> bool {
         self.version >= 0
     }
 
-    pub fn marker(&self, name: &str) -> Option<i64> {
-        self.markers.get(name).copied()
+    pub fn txn(&self, name: &str) -> Option<i64> {
+        self.txns.get(name).copied()
     }
 
-    /// The markers that begin with `prefix`, without it.
-    pub fn markers_under<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a str, i64)> {
-        self.markers
-            .range(prefix.to_owned()..)
-            .map_while(move |(name, value)| Some((name.strip_prefix(prefix)?, *value)))
+    /// The txns that begin with `prefix`, without it.
+    pub fn txns_under<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a str, i64)> {
+        self.txns.range(prefix.to_owned()..).map_while(move |(name, value)| Some((name.strip_prefix(prefix)?, *value)))
     }
 
     pub fn all_files(&self) -> Vec<Arc<DataFile>> {
@@ -103,11 +101,11 @@ impl Snapshot {
             self.files.remove(name);
         }
         self.files.extend(entry.added.iter().map(|file| (file.name.clone(), file.clone())));
-        self.markers.extend(entry.markers.iter().cloned());
+        self.txns.extend(entry.txns.iter().cloned());
         if let Some((id, schema)) = &entry.identity {
             (self.id, self.schema) = (id.clone(), Some(schema.clone()));
         }
         self.data_version =
-            if entry.changes_rows { version } else { self.data_version.max(self.marker(DATA_MARKER).unwrap_or(-1)) };
+            if entry.changes_rows { version } else { self.data_version.max(self.txn(DATA_TXN).unwrap_or(-1)) };
     }
 }

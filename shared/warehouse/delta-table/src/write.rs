@@ -207,7 +207,7 @@ impl Table {
             tokio::task::coop::consume_budget().await;
         }
         let last = encoder.finish()?;
-        let fingerprint = crate::marker_from(&hasher.update(&last.bytes).finalize());
+        let fingerprint = crate::txn_version_from(&hasher.update(&last.bytes).finalize());
         if unless != Some(fingerprint) && last.file.rows > 0 {
             files.push(self.upload(&run, files.len(), last).await?);
         }

@@ -1,4 +1,4 @@
-//! Folds partial sums. A table is a few sorted runs, each far larger than all the smaller ones together.
+//! Compacts partial sums. A table is a few sorted runs, each far larger than all the smaller ones together.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,9 +11,9 @@ use crate::{Model, Warehouse};
 
 /// A run this small is cheaper to rewrite than to read beside the others.
 const SMALL_RUN_ROWS: u64 = 20_000;
-/// A refresh folds silver once this many runs could be folded.
-const RUNS_BEFORE_FOLDING: usize = 8;
-/// A refresh folds no more of silver than this at once. Upkeep does, but for a timeline, where it would gain nothing.
+/// A refresh compacts silver once this many runs could be compacted.
+const RUNS_BEFORE_COMPACTING: usize = 8;
+/// A refresh compacts no more of silver than this at once. Upkeep does, but for a timeline, where it would gain nothing.
 const FULL_RUN_ROWS: u64 = 400_000;
 
 /// The runs worth rewriting together, as their files and their number.
@@ -42,8 +42,8 @@ pub(crate) fn small_runs(model: &Model, snapshot: &Snapshot, everything: bool) -
     (chosen.concat(), chosen.len())
 }
 
-/// The SQL that folds the rows of `source`, which has these columns.
-pub(crate) fn folded(model: &Model, source: &str, schema: &Schema) -> String {
+/// The SQL that compacts the rows of `source`, which has these columns.
+pub(crate) fn compacted(model: &Model, source: &str, schema: &Schema) -> String {
     let names = || schema.fields().iter().map(|field| field.name());
     if let Some((keys, by)) = &model.latest {
         let (columns, newest) = (names().cloned().collect::<Vec<_>>().join(", "), by.replace(',', " desc,"));
@@ -68,25 +68,25 @@ pub(crate) fn folded(model: &Model, source: &str, schema: &Schema) -> String {
 }
 
 impl Warehouse {
-    /// Folds a table's small runs, or with `eagerly` all that can be, and gives the number of files folded. The sums
+    /// Compacts a table's small runs, or with `eagerly` all that can be, and gives the number of files compacted. The sums
     /// stay the same, so tables that follow this one see no change.
-    pub async fn fold(&self, model: &Model, eagerly: bool, dry_run: bool) -> Result<usize> {
+    pub async fn compact(&self, model: &Model, eagerly: bool, dry_run: bool) -> Result<usize> {
         let table = self.lake.table(&model.name);
         let snapshot = table.latest().await?;
         let (files, runs) = small_runs(model, &snapshot, eagerly);
         // Gold is left with a large run and a small one, which cost a reader only one more request than a single run.
-        let enough = if eagerly { 2 + usize::from(model.is_gold()) } else { RUNS_BEFORE_FOLDING };
+        let enough = if eagerly { 2 + usize::from(model.is_gold()) } else { RUNS_BEFORE_COMPACTING };
         let Some(schema) = snapshot.schema.as_ref().filter(|_| model.appends() && runs >= enough) else { return Ok(0) };
         if dry_run {
             return Ok(files.len());
         }
         let (source, table) = (&files, &table);
-        let fold = |session: delta_table::engine::Session| async move {
+        let compact = |session: delta_table::engine::Session| async move {
             session.add_files("runs", &model.name, schema, source)?;
-            let rows = session.sorted(session.query(&folded(model, "runs", schema)).await?, &model.order).await?;
+            let rows = session.sorted(session.query(&compacted(model, "runs", schema)).await?, &model.order).await?;
             table.write(rows, model.shape(), None).await
         };
-        let written = self.within_memory(files.iter().map(|file| file.rows).sum(), fold).await?;
+        let written = self.within_memory(files.iter().map(|file| file.rows).sum(), compact).await?;
         let count = files.len();
         Ok(if table.compact(files, written.files).await? { count } else { 0 })
     }

@@ -10,15 +10,15 @@ use delta_table::write::Written;
 use delta_table::{Change, DataFile, Snapshot, fingerprint};
 use tokio::sync::{OnceCell, Semaphore};
 
+use crate::compact::{compacted, small_runs};
 use crate::computed::Outputs;
-use crate::fold::{folded, small_runs};
 use crate::params::{fill, of_clock, of_settings};
-use crate::progress::read_marker;
+use crate::progress::read_txn;
 use crate::{Model, Warehouse, add_table};
 
 /// Small queries that one refresh runs at once. A larger one takes the room of several.
 const ROOM: u32 = 4;
-/// Versions by which a marker may trail an input that has no new rows.
+/// Versions by which a txn may trail an input that has no new rows.
 const MOST_LAG: i64 = 64;
 
 pub(crate) type Tables = BTreeMap<String, Arc<Snapshot>>;
@@ -54,51 +54,59 @@ impl<'a> Pass<'a> {
         }
         let (began, own) = (std::time::Instant::now(), self.warehouse.lake.latest(&model.name).await?);
         let identities: Vec<_> = model.inputs().map(|input| inputs[input].id.as_str()).collect();
-        let recipe = fill(model.sql, &of_settings(&self.warehouse.settings)) + &identities.join(",");
+        let models_hash = fill(model.sql, &of_settings(&self.warehouse.settings)) + &identities.join(",");
         let updated = match model.appends() {
-            true => self.append(model, own, &inputs, fingerprint(&recipe)).await,
-            false => self.rewrite(model, own, &inputs, &recipe).await,
+            true => self.append(model, own, &inputs, fingerprint(&models_hash)).await,
+            false => self.rewrite(model, own, &inputs, &models_hash).await,
         };
         tracing::debug!(model = model.name, "updated in {:?}", began.elapsed());
         updated.with_context(|| format!("cannot refresh {}", model.name))
     }
 
-    async fn rewrite(&self, model: &Model, own: Arc<Snapshot>, inputs: &Tables, recipe: &str) -> Result<Arc<Snapshot>> {
+    async fn rewrite(
+        &self,
+        model: &Model,
+        own: Arc<Snapshot>,
+        inputs: &Tables,
+        models_hash: &str,
+    ) -> Result<Arc<Snapshot>> {
         let versions: Vec<_> = model.inputs().map(|input| inputs[input].data_version).collect();
-        let (made_from, clock) = (fingerprint(&format!("{recipe}{versions:?}")), fingerprint(&self.sql(model)));
-        let same_inputs = !self.start_over && own.marker("inputs") == Some(made_from);
-        if same_inputs && own.marker("clock") == Some(clock) {
+        let (made_from, clock) = (fingerprint(&format!("{models_hash}{versions:?}")), fingerprint(&self.sql(model)));
+        let same_inputs = !self.start_over && own.txn("inputs") == Some(made_from);
+        if same_inputs && own.txn("clock") == Some(clock) {
             return Ok(own);
         }
         let sources: Vec<_> =
             model.inputs().map(|input| (input.clone(), &*inputs[input], inputs[input].all_files())).collect();
-        let stored = own.marker("content").filter(|_| !self.start_over);
+        let stored = own.txn("content").filter(|_| !self.start_over);
         let Written { schema, files, fingerprint: content } = self.run(model, &sources, None, stored).await?;
         let same_rows = stored == Some(content);
         if same_rows && same_inputs {
             return Ok(own);
         }
-        let markers =
+        let txns =
             [("inputs", made_from), ("clock", clock), ("content", content)].map(|(name, value)| (name.into(), value));
         let remove = if same_rows { Vec::new() } else { own.all_files() };
-        self.commit(
-            &own,
-            Change { schema: Some(schema), add: files, remove, markers: markers.into(), compaction: false },
-        )
-        .await
+        self.commit(&own, Change { schema: Some(schema), add: files, remove, txns: txns.into(), compaction: false })
+            .await
     }
 
-    async fn append(&self, model: &Model, own: Arc<Snapshot>, inputs: &Tables, recipe: i64) -> Result<Arc<Snapshot>> {
-        let added = match !self.start_over && own.marker("recipe") == Some(recipe) {
+    async fn append(
+        &self,
+        model: &Model,
+        own: Arc<Snapshot>,
+        inputs: &Tables,
+        models_hash: i64,
+    ) -> Result<Arc<Snapshot>> {
+        let added = match !self.start_over && own.txn("recipe") == Some(models_hash) {
             true => self.added_files(model, &own, inputs).await?,
             false => None,
         };
-        let mut markers: Vec<_> =
-            model.follows.iter().map(|input| (read_marker(input), inputs[input].version)).collect();
+        let mut txns: Vec<_> = model.follows.iter().map(|input| (read_txn(input), inputs[input].version)).collect();
         if added.as_ref().is_some_and(|added| added.iter().all(Vec::is_empty)) {
-            // Upkeep keeps the log after a marker, and a table gains versions even while it gains no rows.
-            let is_stale = markers.iter().any(|(name, version)| version - own.marker(name).unwrap_or(-1) > MOST_LAG);
-            return if is_stale { self.commit(&own, Change { markers, ..Change::default() }).await } else { Ok(own) };
+            // Upkeep keeps the log after a txn, and a table gains versions even while it gains no rows.
+            let is_stale = txns.iter().any(|(name, version)| version - own.txn(name).unwrap_or(-1) > MOST_LAG);
+            return if is_stale { self.commit(&own, Change { txns, ..Change::default() }).await } else { Ok(own) };
         }
         let from_scratch = added.is_none();
         let added = added.unwrap_or_else(|| model.follows.iter().map(|input| inputs[input].all_files()).collect());
@@ -114,7 +122,7 @@ impl<'a> Pass<'a> {
         if !from_scratch {
             sources.extend(model.reads.get(&model.name).map(|name| (name.clone(), &*own, own.all_files())));
         }
-        // Nothing follows gold, so its small runs can be folded into the new one and readers open few files.
+        // Nothing follows gold, so its small runs can be compacted into the new one and readers open few files.
         let remove = match (from_scratch, model.is_gold()) {
             (true, _) => own.all_files(),
             (_, true) => small_runs(model, &own, false).0,
@@ -122,8 +130,8 @@ impl<'a> Pass<'a> {
         };
         let Written { schema, files, .. } =
             self.run(model, &sources, Some(if from_scratch { &[] } else { &remove }), None).await?;
-        markers.push(("recipe".into(), recipe));
-        self.commit(&own, Change { schema: Some(schema), add: files, remove, markers, compaction: false }).await
+        txns.push(("recipe".into(), models_hash));
+        self.commit(&own, Change { schema: Some(schema), add: files, remove, txns, compaction: false }).await
     }
 
     /// Per followed table; `None` if one was rewritten or its log is gone.
@@ -136,7 +144,7 @@ impl<'a> Pass<'a> {
         let mut added = Vec::new();
         for input in model.follows.iter().map(|input| &inputs[input]) {
             let (read, table) =
-                (own.marker(&read_marker(&input.table)).unwrap_or(-1), self.warehouse.lake.table(&input.table));
+                (own.txn(&read_txn(&input.table)).unwrap_or(-1), self.warehouse.lake.table(&input.table));
             if read > input.version && table.latest().await?.data_version > input.data_version {
                 return Err(Overtaken.into());
             }
@@ -146,18 +154,18 @@ impl<'a> Pass<'a> {
         Ok(Some(added))
     }
 
-    /// With `fold_with`, the rows are folded together with those files of the model's own table.
+    /// With `compact_with`, the rows are compacted together with those files of the model's own table.
     async fn run(
         &self,
         model: &Model,
         sources: &[(String, &Snapshot, Vec<Arc<DataFile>>)],
-        fold_with: Option<&[Arc<DataFile>]>,
+        compact_with: Option<&[Arc<DataFile>]>,
         unless: Option<i64>,
     ) -> Result<Written> {
         let rows: u64 = sources
             .iter()
             .flat_map(|(.., files)| files)
-            .chain(fold_with.unwrap_or_default())
+            .chain(compact_with.unwrap_or_default())
             .map(|file| file.rows)
             .sum();
         let share = match rows {
@@ -179,12 +187,12 @@ impl<'a> Pass<'a> {
                     .await;
             }
             let mut query = session.query(&self.sql(model)).await?;
-            if let Some(runs) = fold_with {
+            if let Some(runs) = compact_with {
                 let schema = delta_table::write::stored(query.schema().as_arrow());
                 session.add_view("fresh", query)?;
                 session.add_files("runs", &model.name, &schema, runs)?;
                 query = session
-                    .query(&folded(model, "(select * from fresh union all select * from runs)", &schema))
+                    .query(&compacted(model, "(select * from fresh union all select * from runs)", &schema))
                     .await?;
             }
             table.write(session.sorted(query, &model.order).await?, model.shape(), unless).await

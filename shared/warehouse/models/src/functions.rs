@@ -11,8 +11,8 @@ pub(crate) fn all() -> Vec<ScalarUDF> {
     let micros = |arguments: &[ColumnarValue]| arguments[0].cast_to(&DataType::Int64, None);
     vec![
         create_udf("unix_micros", vec![time], DataType::Int64, Volatility::Immutable, Arc::new(micros)),
-        text_to_text("pseudonym", gold_reader::pseudonym),
-        text_to_text("category_key", reports::category::key),
+        text_to_text("pseudonym", domain::pseudonym),
+        text_to_text("category_key", domain::category::key),
         text_to_list("split_list", |text| text.split('|').filter(|item| !item.is_empty()).map(str::to_owned).collect()),
         text_to_list("phrases_in", text::phrases),
         on_text("keywords_in", 2, DataType::Utf8, |columns| {

@@ -4,9 +4,9 @@
 //! `bronze.events` ([`silver`]). Every other table is derived from its inputs, in order of dependence, and published
 //! by [`publish`].
 
+mod compact;
 mod computed;
 mod derive;
-mod fold;
 mod functions;
 mod model;
 mod params;
@@ -21,19 +21,19 @@ mod verify;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
-use delta_table::engine::{Effort, Engine, Session, is_out_of_memory};
+use delta_table::engine::{Engine, Mode, Session, is_out_of_memory};
 use delta_table::{Lake, Snapshot};
-use file_formats::columns::{Kind, Layout};
+use file_formats::columns::{Kind, TableSpec};
 use futures::future::BoxFuture;
 use settings::Settings;
 
 pub use computed::links::load as load_graph;
 pub use model::Model;
 pub use params::AsOf;
-pub use progress::read_marker;
+pub use progress::read_txn;
 
 /// Scores are facts of their own, so they are bronze, and a rebuild keeps them.
-pub static SCORES: Layout = Layout {
+pub static SCORES: TableSpec = TableSpec {
     table: "bronze.sentiment_scores",
     columns: &[
         ("comment_hash", Kind::Integer),
@@ -45,7 +45,7 @@ pub static SCORES: Layout = Layout {
     ],
 };
 
-pub static BRONZE: [&Layout; 7] = [
+pub static BRONZE: [&TableSpec; 7] = [
     &events::EVENTS,
     &bronze::REJECTS,
     &SCORES,
@@ -67,7 +67,7 @@ pub struct Warehouse {
     engine: Engine,
     models: Vec<Model>,
     /// Held by the one query that is being run again to save memory.
-    frugal: tokio::sync::Mutex<()>,
+    low_memory: tokio::sync::Mutex<()>,
     /// Shown each manifest just before it is published.
     pub preview: OnceLock<Preview>,
 }
@@ -81,15 +81,15 @@ impl Warehouse {
             settings,
             engine,
             models: model::all()?,
-            frugal: Default::default(),
+            low_memory: Default::default(),
             preview: OnceLock::new(),
         }))
     }
 
     /// A session with the wanted tables as they are now. A bronze table is there even if it is not yet written.
     pub async fn session(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Session> {
-        let session = self.engine.session(Effort::Single);
-        let bronze = BRONZE.iter().map(|layout| layout.table);
+        let session = self.engine.session(Mode::Single);
+        let bronze = BRONZE.iter().map(|spec| spec.table);
         let names = bronze.chain(self.stored_models().map(|model| model.name.as_str())).filter(|name| is_wanted(name));
         let names: Vec<_> = names.collect();
         for snapshot in futures::future::try_join_all(names.into_iter().map(|name| self.lake.latest(name))).await? {
@@ -99,8 +99,8 @@ impl Warehouse {
     }
 
     /// The rows of a query over the tables that it names.
-    pub async fn rows(&self, sql: &str) -> Result<gold_reader::Rows> {
-        Ok(gold_reader::Rows(self.session(|name| sql.contains(name)).await?.rows(sql).await?))
+    pub async fn rows(&self, sql: &str) -> Result<domain::Rows> {
+        Ok(domain::Rows(self.session(|name| sql.contains(name)).await?.rows(sql).await?))
     }
 
     pub fn stored_models(&self) -> impl Iterator<Item = &Model> {
@@ -113,11 +113,11 @@ impl Warehouse {
         rows: u64,
         work: impl Fn(Session) -> F,
     ) -> Result<T> {
-        match work(self.engine.session(if rows < LIGHT_ROWS { Effort::Light } else { Effort::Parallel })).await {
+        match work(self.engine.session(if rows < LIGHT_ROWS { Mode::Light } else { Mode::Parallel })).await {
             Err(error) if is_out_of_memory(&error) => {
                 tracing::debug!("running again to save memory: {error:#}");
-                let _alone = self.frugal.lock().await;
-                work(self.engine.session(Effort::Frugal)).await.map_err(|error| match is_out_of_memory(&error) {
+                let _alone = self.low_memory.lock().await;
+                work(self.engine.session(Mode::LowMemory)).await.map_err(|error| match is_out_of_memory(&error) {
                     true => error.context("the query needs more memory; raise the setting `memory_mb`"),
                     false => error,
                 })
@@ -129,6 +129,6 @@ impl Warehouse {
 
 /// Gives some files of a table a name in a session. A table that does not exist yet is left out, unless it is bronze.
 fn add_table(session: &Session, name: &str, snapshot: &Snapshot, files: &[Arc<delta_table::DataFile>]) -> Result<()> {
-    let bronze = BRONZE.iter().find(|layout| layout.table == snapshot.table).map(|layout| bronze::schema(layout));
+    let bronze = BRONZE.iter().find(|spec| spec.table == snapshot.table).map(|spec| bronze::schema(spec));
     bronze.or(snapshot.schema.clone()).map_or(Ok(()), |schema| session.add_files(name, &snapshot.table, &schema, files))
 }

@@ -6,7 +6,7 @@
 //! - `-- sums: x, y`: rows are partial sums of these columns, grouped by all the others.
 //! - `-- latest: a, b by c, d`: per `a, b`, only the row with the greatest `c, d` matters.
 //! - `-- columns: a bigint, b string`: for a table that is read before its first rows are made.
-//! - `-- timeline`: new rows mostly sort after old ones, so that runs hardly overlap and need little folding.
+//! - `-- timeline`: new rows mostly sort after old ones, so that runs hardly overlap and need little compacting.
 //! - `-- view`: not stored, and not held in memory either.
 //!
 //! A model that reads `LAYER_added.TABLE`, the rows added since it last ran, appends. Any other is rewritten whole.

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use reports::window::{DAY, HOUR, MINUTE, floor};
+use domain::window::{DAY, HOUR, MINUTE, floor};
 use settings::Settings;
 
 /// The moment at which windows end.

@@ -10,8 +10,8 @@ use events::EVENTS;
 const STEP_ROWS: u64 = 500_000;
 const STEP_FILES: usize = 4_000;
 
-/// The marker in which any table says which version of an input it has read. Upkeep keeps what follows it.
-pub fn read_marker(input: &str) -> String {
+/// The txn in which any table says which version of an input it has read. Upkeep keeps what follows it.
+pub fn read_txn(input: &str) -> String {
     format!("read/{input}")
 }
 
@@ -27,31 +27,31 @@ pub(crate) struct Progress {
     /// The version at which the epoch began. It is read as one commit that adds the whole table.
     pub base: i64,
     /// The models, and the bronze table, that the epoch is for.
-    pub recipe: i64,
+    pub models_hash: i64,
     /// The newest event other than a catalogue entry, in Unix seconds; 0 if there is none.
     pub newest: i64,
 }
 
 impl Progress {
     pub fn of(snapshot: &Snapshot) -> Self {
-        let [epoch, version, files, base, recipe, newest] =
-            Self::names().map(|name| snapshot.marker(&name).unwrap_or(0));
-        Self { epoch, version, files, base, recipe, newest }
+        let [epoch, version, files, base, models_hash, newest] =
+            Self::names().map(|name| snapshot.txn(&name).unwrap_or(0));
+        Self { epoch, version, files, base, models_hash, newest }
     }
 
-    pub fn markers(&self) -> Vec<(String, i64)> {
+    pub fn txns(&self) -> Vec<(String, i64)> {
         Self::names()
             .into_iter()
-            .zip([self.epoch, self.version, self.files, self.base, self.recipe, self.newest])
+            .zip([self.epoch, self.version, self.files, self.base, self.models_hash, self.newest])
             .collect()
     }
 
     fn names() -> [String; 6] {
-        ["epoch", &read_marker(EVENTS.table), "files", "base", "recipe", "newest"].map(str::to_owned)
+        ["epoch", &read_txn(EVENTS.table), "files", "base", "recipe", "newest"].map(str::to_owned)
     }
 
-    pub fn start(epoch: i64, base: i64, recipe: i64) -> Self {
-        Self { epoch, version: base - 1, files: 0, base, recipe, newest: 0 }
+    pub fn start(epoch: i64, base: i64, models_hash: i64) -> Self {
+        Self { epoch, version: base - 1, files: 0, base, models_hash, newest: 0 }
     }
 
     pub fn is_start(&self) -> bool {

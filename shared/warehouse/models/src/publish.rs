@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use delta_table::{Backoff, Snapshot};
+use domain::window::{MINUTE, floor, rfc3339};
+use domain::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
 use events::EVENTS;
 use futures::future::try_join_all;
-use gold_reader::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
-use reports::window::{MINUTE, floor, rfc3339};
 use serde::Serialize;
 
 use crate::derive::{Overtaken, Pass, Tables};
@@ -24,7 +24,7 @@ use crate::{AsOf, Model, Warehouse};
 pub enum Depth {
     /// Only the families of tables whose inputs have changed.
     Changed,
-    /// Open every table, to publish files that upkeep has folded.
+    /// Open every table, to publish files that upkeep has compacted.
     EveryTable,
     StartOver,
 }
@@ -119,7 +119,7 @@ impl Warehouse {
             return Err(Overtaken.into());
         }
         for model in derived().filter(|model| model.appends() && !model.is_gold()) {
-            self.fold(model, false, false).await?;
+            self.compact(model, false, false).await?;
         }
         Ok(Published { published: true, as_of: Some(rfc3339(time)), more: false })
     }
@@ -129,7 +129,10 @@ impl Warehouse {
         for _ in 0..10 {
             let tables = self.event_tables().await?;
             let (least, most) = span(&tables);
-            if least == most && most.epoch > 0 && most.recipe != self.recipe(&*self.lake.latest(EVENTS.table).await?) {
+            if least == most
+                && most.epoch > 0
+                && most.models_hash != self.models_hash(&*self.lake.latest(EVENTS.table).await?)
+            {
                 break;
             }
             if least == most && (most.is_whole() || most.epoch == 0) {

@@ -41,8 +41,8 @@ impl Warehouse {
             let (began, tables) = (Instant::now(), self.event_tables().await?);
             let head = bronze.latest().await?;
             let (least, most) = span(&tables);
-            let recipe = self.recipe(&head);
-            let mut restart = start_over || most.recipe != recipe || most.version > head.version;
+            let models_hash = self.models_hash(&head);
+            let mut restart = start_over || most.models_hash != models_hash || most.version > head.version;
             if goal < 0 || !restart && least == most && most.is_whole() && most.version >= goal {
                 return Ok(merged);
             }
@@ -51,10 +51,10 @@ impl Warehouse {
             }
             let stop = (least != most).then_some(most);
             let mut from =
-                if least.epoch < most.epoch { Progress::start(most.epoch, most.base, recipe) } else { least };
+                if least.epoch < most.epoch { Progress::start(most.epoch, most.base, models_hash) } else { least };
             let (files, mut to) = loop {
                 if restart {
-                    from = Progress::start(most.epoch + 1, head.version, recipe);
+                    from = Progress::start(most.epoch + 1, head.version, models_hash);
                 }
                 match from.next_files(&bronze, head.version, stop.filter(|_| !restart)).await? {
                     Some(step) => break step,
@@ -79,10 +79,10 @@ impl Warehouse {
                 (start_over, longest) = (false, longest.max(Some(began.elapsed())));
                 merged.rows += files.iter().map(|file| file.rows).sum::<u64>();
                 for model in self.event_models() {
-                    self.fold(model, false, false).await?;
+                    self.compact(model, false, false).await?;
                 }
             } else {
-                start_over &= self.lake.latest(LEADER).await?.marker("epoch") <= Some(most.epoch);
+                start_over &= self.lake.latest(LEADER).await?.txn("epoch") <= Some(most.epoch);
                 backoff.wait("silver").await?;
             }
         }
@@ -104,14 +104,14 @@ impl Warehouse {
             let rows: Vec<_> = in_wave.filter_map(|table| Some((table, written.remove(&table.table)?))).collect();
             let commits = rows.into_iter().map(|(before, Written { schema, files, .. })| async move {
                 let table = self.lake.table(&before.table);
-                // Another commit is no obstacle if it only folded the table.
+                // Another commit is no obstacle if it only compacted the table.
                 let change = |now: &Snapshot| {
                     let remove = if overwrite { now.all_files() } else { Vec::new() };
                     let change = Change {
                         schema: Some(schema.clone()),
                         add: files.clone(),
                         remove,
-                        markers: to.markers(),
+                        txns: to.txns(),
                         compaction: false,
                     };
                     (Progress::of(now) == Progress::of(before)).then_some(change)
@@ -151,7 +151,7 @@ impl Warehouse {
         }
     }
 
-    pub(crate) fn recipe(&self, bronze: &Snapshot) -> i64 {
+    pub(crate) fn models_hash(&self, bronze: &Snapshot) -> i64 {
         let sql: String = self.models.iter().filter(|model| model.family == "events").map(|model| model.sql).collect();
         delta_table::fingerprint(&(sql + &bronze.id))
     }

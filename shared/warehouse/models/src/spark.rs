@@ -1,6 +1,6 @@
 //! Starts silver over on a Spark cluster, which runs the files of `sql/events` over all of bronze in one step.
 //!
-//! Spark writes the data files. They are committed here, with the markers that let refreshes carry on from them.
+//! Spark writes the data files. They are committed here, with the txns that let refreshes carry on from them.
 
 use std::collections::HashMap;
 use std::process::Stdio;
@@ -66,7 +66,7 @@ impl Warehouse {
             written.insert(name.clone(), Written { files: files_in(&self.lake.table(&name), &folder).await?, ..empty });
         }
         let tables = self.event_tables().await?;
-        let start = Progress::start(span(&tables).1.epoch + 1, bronze.version, self.recipe(&bronze));
+        let start = Progress::start(span(&tables).1.epoch + 1, bronze.version, self.models_hash(&bronze));
         // If a refresh gets in between, it finishes the step itself.
         self.commit_step(&tables, written, Progress { version: bronze.version, newest, ..start }, true).await?;
         let epoch = span(&self.event_tables().await?).1.epoch;

@@ -9,11 +9,11 @@ use arrow::datatypes::{Schema, SchemaRef};
 use delta_table::engine::Session;
 use delta_table::write::{Written, stored};
 use delta_table::{DataFile, Snapshot};
+use domain::Rows;
 use events::EVENTS;
 use futures::{StreamExt, stream};
-use gold_reader::Rows;
 
-use crate::fold::folded;
+use crate::compact::compacted;
 use crate::params::fill;
 use crate::schedule::run_all;
 use crate::{Model, Warehouse, add_table};
@@ -85,7 +85,7 @@ impl Step<'_> {
     ) -> Result<(String, Written)> {
         let (name, own) = (model.name.clone(), model.step_name());
         let sql = match moved && schema.column_with_name("channel_source").is_some() {
-            true => folded(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema),
+            true => compacted(model, &format!("(select * from {own} union all {})", moves(model, schema)), schema),
             false if *has_rows => format!("select * from {own}"),
             false => return Ok((name, Written { schema: stored(schema), files: Vec::new(), fingerprint: 0 })),
         };

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use delta_table::DataFile;
 use delta_table::engine::Session;
+use domain::{Manifest, Rows};
 use events::EVENTS;
-use gold_reader::{Manifest, Rows};
 
 use crate::params::{fill, of_clock};
 use crate::{Warehouse, add_table};

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use anyhow::Result;
+use domain::Row;
 use futures::TryStreamExt;
-use gold_reader::{Gold, Row};
+use gold_reader::Gold;
 use serde_json::{Value, json};
 
 use crate::counts::Counts;
@@ -25,7 +26,7 @@ pub async fn channel_videos(gold: &Gold, args: &Args) -> Result<Rows> {
 
 fn with_counts(stored: Row<'_>) -> Value {
     let mut row = Counts::read(stored).beside(stored.to_json());
-    row["published_at"] = json!(stored.integer("published_at").map(crate::window::rfc3339));
+    row["published_at"] = json!(stored.integer("published_at").map(domain::window::rfc3339));
     row
 }
 
@@ -38,9 +39,8 @@ pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
     {
         let mut groups = gold.scan(table, None);
         while let Some(rows) = groups.try_next().await? {
-            let in_channel = |row: &gold_reader::Row<'_>| {
-                args.text("channel_id").is_none_or(|own| row.text("channel_id") == Some(own))
-            };
+            let in_channel =
+                |row: &domain::Row<'_>| args.text("channel_id").is_none_or(|own| row.text("channel_id") == Some(own));
             for row in rows.iter().filter(in_channel) {
                 let text = format!("{} {}", row.text(id).unwrap_or(""), row.text(title).unwrap_or("")).to_lowercase();
                 if query.split_whitespace().all(|word| text.contains(word)) {

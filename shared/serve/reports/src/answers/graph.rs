@@ -1,8 +1,9 @@
 //! The related-video graph's filtered top lists and neighbours.
 
 use anyhow::Result;
+use domain::Row;
 use futures::TryStreamExt;
-use gold_reader::{Gold, Row};
+use gold_reader::Gold;
 use serde_json::json;
 
 use crate::{Args, Rows};

@@ -9,7 +9,8 @@ use serde_json::json;
 use super::totals::MAX_STEPS;
 use crate::counts::{minutes, ratio};
 use crate::store::{Position, Store};
-use crate::{Args, BadRequest, Rows};
+use crate::{Args, Rows};
+use domain::BadRequest;
 
 pub async fn histogram(store: &dyn Store, args: &Args) -> Result<Rows> {
     let curve = Curve::new(store.positions(args.get("video_id")).await?);

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use crate::counts::ratio;
 use crate::store::Store;
-use crate::window::{DAY, Level, date, floor};
 use crate::{Args, Rows};
+use domain::window::{DAY, Level, date, floor};
 
 /// Amounts are stored with this many decimals.
 const SCALE: u32 = 18;
@@ -20,7 +20,7 @@ pub async fn revenue(gold: &Gold, args: &Args) -> Result<Rows> {
         return by_whole_days(gold, args).await;
     }
     let rows = gold.lookup("revenue", &format!("{by}|{}|{}", level.name(), args.scope().key())).await?;
-    let shape = |stored: gold_reader::Row<'_>| {
+    let shape = |stored: domain::Row<'_>| {
         let value = if by == "day" { json!(date(stored.count("day_start"))) } else { stored.json("item") };
         row(by, value, stored.text("currency"), stored.decimal("amount").unwrap_or(0), stored.count("views"))
     };

@@ -4,14 +4,16 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
-use gold_reader::{Gold, Row, pseudonym};
+use domain::{Row, pseudonym};
+use gold_reader::Gold;
 use serde_json::{Value, json};
 
 use super::totals::Steps;
 use crate::counts::Classes;
 use crate::store::{Scope, Store};
-use crate::window::{Level, rfc3339};
-use crate::{Args, BadRequest, Rows};
+use crate::{Args, Rows};
+use domain::BadRequest;
+use domain::window::{Level, rfc3339};
 
 pub async fn comments(store: &dyn Store, args: &Args) -> Result<Rows> {
     let classes = store.comments(args.get("video_id")).await?;
@@ -74,7 +76,7 @@ async fn ranked(gold: &Gold, args: &Args, facet: &str, column: &str) -> Result<R
 }
 
 /// The narrowest sums that still have every column that the request groups or filters by.
-async fn sums(gold: &Gold, args: &Args, facet: &str) -> Result<gold_reader::Rows> {
+async fn sums(gold: &Gold, args: &Args, facet: &str) -> Result<domain::Rows> {
     let facet = match (args.text("keyword"), args.text("user_id"), facet) {
         (Some(_), ..) | (.., "keyword") => "keyword",
         (_, Some(_), _) => "commenter",

@@ -7,8 +7,9 @@ use serde_json::json;
 
 use crate::counts::Counts;
 use crate::store::{Store, TopList};
-use crate::window::{DAY, HOUR, Level, floor, rfc3339};
-use crate::{Args, BadRequest, Rows};
+use crate::{Args, Rows};
+use domain::BadRequest;
+use domain::window::{DAY, HOUR, Level, floor, rfc3339};
 
 pub const MAX_STEPS: i64 = 10_000;
 
@@ -57,7 +58,7 @@ impl Steps {
         if span.is_empty() {
             return Err(BadRequest::new(
                 "from",
-                format!("`from` must not be after `to` ({})", crate::window::date(last_day)),
+                format!("`from` must not be after `to` ({})", domain::window::date(last_day)),
             ));
         }
         let count = (span.end - span.start) / length;

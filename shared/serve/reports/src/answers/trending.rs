@@ -15,7 +15,7 @@ pub async fn by_category(gold: &Gold, args: &Args) -> Result<Rows> {
         let listed =
             gold.lookup("trending_days", &format!("{}|{date}", region.text("region").unwrap_or_default())).await?;
         let in_category =
-            |row: &gold_reader::Row<'_>| args.text("category").is_none_or(|key| row.text("category_key") == Some(key));
+            |row: &domain::Row<'_>| args.text("category").is_none_or(|key| row.text("category_key") == Some(key));
         for (stored, rank) in listed.iter().filter(in_category).zip(1..) {
             let mut row = stored.to_json();
             row["rank"] = rank.into();

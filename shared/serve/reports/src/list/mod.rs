@@ -7,7 +7,8 @@ mod trending;
 mod viewing;
 
 use crate::args::Takes;
-use crate::{BadRequest, Column, Param, Report};
+use crate::{Column, Param, Report};
+use domain::BadRequest;
 
 pub fn all() -> impl Iterator<Item = &'static Report> {
     [viewing::REPORTS, catalogue::REPORTS, comments::REPORTS, trending::REPORTS, graph::REPORTS].into_iter().flatten()

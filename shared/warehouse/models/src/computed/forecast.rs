@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use delta_table::engine::Session;
-use file_formats::columns::{Kind, Layout};
+use domain::Rows;
+use file_formats::columns::{Kind, TableSpec};
 use forecast::Listing;
-use gold_reader::Rows;
 
 use super::{Output, Outputs};
 
-static FORECASTS: Layout = Layout {
+static FORECASTS: TableSpec = TableSpec {
     table: "silver.forecasts",
     columns: &[("region", Kind::Text), ("video_id", Kind::Text), ("probability", Kind::Real), ("note", Kind::Text)],
 };
-static TRIALS: Layout = Layout {
+static TRIALS: TableSpec = TableSpec {
     table: "silver.forecast_trials",
     columns: &[
         ("region", Kind::Text),

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use delta_table::engine::Session;
-use file_formats::columns::{Cell, Kind, Layout};
+use domain::{Row, Rows};
+use file_formats::columns::{Cell, Kind, TableSpec};
 use futures::TryStreamExt;
-use gold_reader::{Row, Rows};
 use graph::{Graph, GraphBuilder, Pattern};
 
 use super::{Output, Outputs};
@@ -15,7 +15,7 @@ const MOST_MATCHES: usize = 1000;
 /// The sum of every node's change in a round at which PageRank has converged.
 const TOLERANCE: f64 = 1e-10;
 
-static NODES: Layout = Layout {
+static NODES: TableSpec = TableSpec {
     table: "silver.graph_nodes",
     columns: &[
         ("video_id", Kind::Text),
@@ -34,11 +34,11 @@ static NODES: Layout = Layout {
         ("pagerank", Kind::Real),
     ],
 };
-static LINKS: Layout = Layout {
+static LINKS: TableSpec = TableSpec {
     table: "gold.graph_links",
     columns: &[("video_id", Kind::Text), ("links_to", Kind::Text), ("links_from", Kind::Text)],
 };
-static MOTIFS: Layout = Layout {
+static MOTIFS: TableSpec = TableSpec {
     table: "gold.graph_motifs",
     columns: &[("key", Kind::Text), ("a", Kind::Text), ("b", Kind::Text), ("c", Kind::Text)],
 };

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use arrow::array::RecordBatch;
 use arrow::datatypes::{Schema, SchemaRef};
 use delta_table::engine::Session;
-use file_formats::columns::{Builder, Cell, Kind, Layout};
+use file_formats::columns::{Builder, Cell, Kind, TableSpec};
 use futures::future::BoxFuture;
 
 const ROWS_PER_BATCH: usize = 8192;
@@ -45,7 +45,7 @@ pub(crate) struct Outputs(Mutex<HashMap<&'static str, (SchemaRef, Vec<RecordBatc
 
 impl Outputs {
     fn of(tables: impl IntoIterator<Item = Output>) -> Result<Self> {
-        let finish = |mut table: Output| table.flush().map(|()| (table.layout.table, (table.schema, table.batches)));
+        let finish = |mut table: Output| table.flush().map(|()| (table.spec.table, (table.schema, table.batches)));
         Ok(Self(Mutex::new(tables.into_iter().map(finish).collect::<Result<_>>()?)))
     }
 
@@ -60,15 +60,15 @@ impl Outputs {
 }
 
 struct Output {
-    layout: &'static Layout,
+    spec: &'static TableSpec,
     schema: SchemaRef,
     open: (Builder, usize),
     batches: Vec<RecordBatch>,
 }
 
 impl Output {
-    fn new(layout: &'static Layout) -> Self {
-        Self { layout, schema: schema_of(layout.columns), open: (Builder::new(layout), 0), batches: Vec::new() }
+    fn new(spec: &'static TableSpec) -> Self {
+        Self { spec, schema: schema_of(spec.columns), open: (Builder::new(spec), 0), batches: Vec::new() }
     }
 
     fn push(&mut self, cells: &[Cell<'_>]) -> Result<()> {
@@ -78,7 +78,7 @@ impl Output {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (rows, _) = std::mem::replace(&mut self.open, (Builder::new(self.layout), 0));
+        let (rows, _) = std::mem::replace(&mut self.open, (Builder::new(self.spec), 0));
         self.batches.push(delta_table::write::conform(&rows.finish()?, &self.schema)?);
         Ok(())
     }

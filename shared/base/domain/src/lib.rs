@@ -1,0 +1,13 @@
+//! What writers and readers share: windows and times, categories, the manifest, pseudonyms and rows.
+
+mod bad_request;
+pub mod category;
+mod manifest;
+mod pseudonym;
+mod rows;
+pub mod window;
+
+pub use bad_request::BadRequest;
+pub use manifest::{MANIFEST_PATH, Manifest, PublishedFile, PublishedTable};
+pub use pseudonym::{pseudonym, pseudonymise};
+pub use rows::{Row, Rows, plain};

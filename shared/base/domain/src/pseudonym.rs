@@ -1,0 +1,11 @@
+//! Hashes that stand for ids.
+
+/// Stands for a viewer in keys, which reach logs and manifests that an erasure cannot rewrite.
+pub fn pseudonym(user_id: &str) -> String {
+    blake3::hash(user_id.as_bytes()).to_hex()[..32].to_owned()
+}
+
+/// What an erased viewer's event and comment ids become. Pseudonymising one again changes nothing.
+pub fn pseudonymise(id: &str) -> String {
+    if id.starts_with("erased:") { id.to_owned() } else { format!("erased:{}", pseudonym(id)) }
+}
