@@ -66,7 +66,7 @@ impl Output {
         let mut table = Table::new();
         table.load_preset(comfy_table::presets::NOTHING).set_header(columns);
         match self.format {
-            Format::Csv => write(&reports::output::csv(columns, &[])?)?,
+            Format::Csv => write(&reports::output::csv(columns, std::iter::empty())?)?,
             Format::Json => write(b"[")?,
             Format::Table => {}
         }

@@ -1,7 +1,5 @@
 //! `erase`: removes what identifies a viewer.
 
-use std::collections::HashSet;
-
 use anyhow::Result;
 use clap::Args;
 use models::{SCORES, Warehouse};
@@ -44,16 +42,11 @@ impl Erase {
             self.yes,
         )?;
 
-        let own_texts = format!(
-            "select comment_hash from bronze.events where comment_hash is not null group by 1
-             having count(*) = count(*) filter (where user_id = {user})"
-        );
-        let own_texts: HashSet<_> =
-            warehouse.rows(&own_texts).await?.iter().map(|row| row.count("comment_hash")).collect();
-        bronze::erase::erase(&warehouse.lake, user_id, SCORES.table, &own_texts).await?;
+        let began = chrono::Utc::now();
+        bronze::erase::erase(&warehouse.lake, user_id, SCORES.table).await?;
         settle(&warehouse).await?;
         if self.purge {
-            let files: usize = upkeep::purge(&warehouse.lake).await?.actions.iter().map(|action| action.files).sum();
+            let files: usize = upkeep::purge(&warehouse, began).await?.actions.iter().map(|action| action.files).sum();
             return say!("erased, and {} deleted", counted(files, "replaced file"));
         }
         let gone =

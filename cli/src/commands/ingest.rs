@@ -41,7 +41,14 @@ impl Ingest {
             }
         }
         let (options, compiler) = (self.files.options(), Some(Arc::new(map_expressions::Sql) as _));
-        let reader = EventFile { event_type: self.event_type, maps, condition: self.condition, options, compiler };
+        let reader = EventFile {
+            event_type: self.event_type,
+            maps,
+            condition: self.condition,
+            options,
+            compiler,
+            channel_id: None,
+        };
         self.files.load(settings, Arc::new(reader), "event", |_| true).await
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use models::{SCORES, Warehouse};
+use models::Warehouse;
 use serde_json::Value;
 use settings::Settings;
 
@@ -17,7 +17,7 @@ pub fn literal(text: &str) -> String {
 
 /// Newest first.
 pub async fn ingests(warehouse: &Warehouse, condition: &str, limit: usize) -> Result<Vec<Value>> {
-    let loaded = models::BRONZE.iter().filter(|spec| spec.table != SCORES.table).map(|spec| {
+    let loaded = models::BRONZE.iter().filter(|spec| models::is_ingested(spec.table)).map(|spec| {
         let name = if spec.table == bronze::REJECTS.table { "null".to_owned() } else { literal(spec.table) };
         format!("select ingest_id, ingested_at, origin, {name} as name from {} where {condition}", spec.table)
     });

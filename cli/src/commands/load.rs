@@ -57,6 +57,7 @@ impl Files {
     pub fn options(&self) -> ReadOptions {
         ReadOptions {
             encoding: self.encoding,
+            columns: &[],
             locale: Locale { zone: self.timezone, date_order: self.date_order, decimal: self.decimal },
         }
     }

@@ -21,6 +21,7 @@ mod simulate;
 mod sql;
 mod status;
 mod token;
+mod verify;
 mod workflow;
 mod youtube;
 
@@ -84,7 +85,7 @@ pub enum Command {
     /// Make silver and gold again from bronze, while readers keep the old answers
     Rebuild(pipeline::Rebuild),
     /// Recount from bronze and compare with gold
-    Verify(pipeline::Verify),
+    Verify(verify::Verify),
     /// List what has been loaded
     Ingests(ingests::Ingests),
     /// Take one ingest back

@@ -1,6 +1,6 @@
-//! `refresh`, `rebuild`, `upkeep` and `verify`.
+//! `refresh`, `rebuild` and `upkeep`.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
 use models::publish::{Depth, Published};
 use models::{AsOf, Warehouse};
@@ -23,7 +23,7 @@ pub struct Refresh {
 impl Refresh {
     pub async fn run(self, settings: Settings) -> Result<()> {
         let warehouse = Warehouse::open(settings).await?;
-        let (mut rows, mut published) = warehouse.refresh(Some(self.as_of), Depth::Changed).await?;
+        let (mut rows, mut published) = warehouse.refresh(Some(self.as_of), Depth::EveryTable).await?;
         if !self.no_sentiment {
             // After the counts are out, so that they never wait for the model.
             let scorer = Scorer::new(warehouse.clone());
@@ -69,7 +69,7 @@ impl Rebuild {
             Some(url) if !url.starts_with("sc://") => {
                 usage_error!("--spark takes an address such as sc://localhost:15002")
             }
-            Some(url) => (warehouse.rebuild_silver_on_spark(url, &self.python).await?, Depth::EveryTable),
+            Some(url) => (warehouse.rebuild_silver_on_spark(url, &self.python, self.as_of).await?, Depth::EveryTable),
             None => (0, Depth::StartOver),
         };
         let (rows, published) = warehouse.refresh(self.as_of, depth).await?;
@@ -97,27 +97,5 @@ impl Upkeep {
             &["table", "action", "files"],
             &done.actions.iter().map(serde_json::to_value).collect::<Result<Vec<_>, _>>()?,
         )
-    }
-}
-
-#[derive(Args)]
-pub struct Verify {
-    #[command(flatten)]
-    output: Output,
-}
-
-impl Verify {
-    pub async fn run(self, settings: Settings) -> Result<()> {
-        let (compared, rows) = Warehouse::open(settings).await?.verify().await?;
-        let differing: Vec<_> =
-            rows.iter().filter(|row| row.flag("differs") == Some(true)).map(domain::Row::to_json).collect();
-        if differing.is_empty() && self.output.format == crate::output::Format::Table {
-            return say!("gold agrees with bronze in all {}", counted(compared, "total"));
-        }
-        self.output.print(&["name", "key", "level", "views", "likes", "seconds", "comments"], &differing)?;
-        if !differing.is_empty() {
-            bail!("gold exceeds a recount of bronze by the amounts above; `viewlake rebuild` makes it again");
-        }
-        Ok(())
     }
 }

@@ -52,17 +52,23 @@ impl Query {
             }
         }
         let args = reports::Args::parse(report, pairs)?;
-        let rows = if self.store == StoreName::Scylla {
-            report.rows(Source::Other(&scylla_query::Reports::new(settings).await.as_of_now().await?), &args).await?
+        let table = if self.store == StoreName::Scylla {
+            report.table(Source::Other(&scylla_query::Reports::new(settings).await.as_of_now().await?), &args).await?
         } else {
             let storage = Storage::open(&settings.lake)?;
-            let (_, gold) =
-                (storage::format::exists(&storage).await?, gold_reader::Reader::new(storage).current().await?);
+            storage::format::exists(&storage).await?;
+            let reader = gold_reader::Reader::new(storage);
+            if reader.current().await?.manifest.is_outdated() {
+                models::Warehouse::open(settings.clone()).await?.upgrade().await?;
+                reader.expire().await;
+            }
+            let gold = reader.current().await?;
             if gold.manifest.number == 0 {
                 note!("{} has not been refreshed, so it has no reports yet; run `viewlake refresh`", settings.lake);
             }
-            report.rows(Source::Delta(&gold), &args).await?
+            report.table(Source::Delta(&gold), &args).await?
         };
-        self.output.print(&report.column_names(&args), &rows)
+        self.output
+            .print(&table.columns.iter().map(String::as_str).collect::<Vec<_>>(), &table.rows.collect::<Vec<_>>())
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 use clap::Args;
-use models::{SCORES, Warehouse};
+use models::Warehouse;
 use settings::Settings;
 
 use super::ingests::{INGEST_COLUMNS, ingests, literal};
@@ -31,7 +31,7 @@ impl Retract {
         let tables = models::BRONZE
             .iter()
             .map(|spec| spec.table)
-            .filter(|name| ![SCORES.table, bronze::REJECTS.table].contains(name));
+            .filter(|name| models::is_ingested(name) && *name != bronze::REJECTS.table);
         // Only the API writes one ingest to several tables.
         for table in tables.filter(|table| {
             found[0]["origin"] == "youtube" || found[0]["table"].as_str().unwrap_or(events::EVENTS.table) == *table

@@ -27,12 +27,13 @@ impl Status {
             return Ok(());
         }
         for (title, columns, rows) in [
-            ("rejects", ["count", "cause", "example", "origin"], &status.rejects),
-            ("Kafka", ["topic", "partition", "offset", "lag"], &status.kafka),
+            ("rejects", &["count", "cause", "example", "origin"][..], &status.rejects),
+            ("kept and not counted", &["count", "reason"], &status.uncounted),
+            ("Kafka", &["topic", "partition", "offset", "lag"], &status.kafka),
         ] {
             if !rows.is_empty() {
                 say!("\n{title}:")?;
-                self.output.print(&columns, rows)?;
+                self.output.print(columns, rows)?;
             }
         }
         if status.sentiment.unscored > 0 {

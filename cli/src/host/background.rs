@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use events::EVENTS;
-use models::AsOf;
-use models::publish::Depth;
+use models::Compaction;
 use settings::Settings;
 use thread_priority::{ThreadPriority, ThreadPriorityValue};
 use tokio::runtime::Runtime;
@@ -23,6 +22,7 @@ const LOOK_EVERY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(1
 const REFRESH_AT_MOST_EVERY: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(1)];
 /// Of 99; on Linux, a niceness of about 10.
 const PRIORITY: u8 = 25;
+const COMPACT_AT_MOST_EVERY: Duration = Duration::from_secs(5);
 const AFTER_FAILURE: Duration = Duration::from_secs(5);
 /// Busy ingest makes small files faster than upkeep's schedule would merge them.
 const COMPACT_AFTER_FILES: usize = 200;
@@ -50,7 +50,14 @@ pub fn start(
         })
     });
     let (to_score, to_copy) = (Arc::new(Notify::new()), Arc::new(Notify::new()));
-    tasks.spawn(refresh_on_arrival(functions.clone(), reports, arrived.clone(), [to_score.clone(), to_copy.clone()]));
+    let to_compact = Arc::new(Notify::new());
+    tasks.spawn(compact_when_told(functions.clone(), to_compact.clone()));
+    tasks.spawn(refresh_on_arrival(
+        functions.clone(),
+        reports,
+        arrived.clone(),
+        [to_score.clone(), to_copy.clone(), to_compact.clone()],
+    ));
     tasks.spawn(score_when_told(functions.clone(), to_score, arrived));
     if let Some(sink) = scylla {
         let lake = functions.warehouse.lake.clone();
@@ -96,10 +103,12 @@ async fn refresh_on_arrival(
     functions: Arc<InProcess>,
     reports: Arc<query::Reports>,
     arrived: Arc<Notify>,
-    followers: [Arc<Notify>; 2],
+    followers: [Arc<Notify>; 3],
 ) {
     let (warehouse, lake) = (&functions.warehouse, &functions.warehouse.lake);
-    let (mut refreshed, mut files_after_compacting) = (Vec::new(), 0);
+    let mut refreshed = Vec::new();
+    let pace = usize::from(lake.storage().folder().is_none());
+    let at_most_every = REFRESH_AT_MOST_EVERY[pace].max(Duration::from_secs(warehouse.settings.refresh_seconds));
     loop {
         let began = Instant::now();
         let refresh = async {
@@ -107,22 +116,37 @@ async fn refresh_on_arrival(
             let versions: Vec<_> = bronze.iter().map(|table| table.data_version).collect();
             if versions != refreshed {
                 let _alone = functions.refreshing.lock().await;
-                let (rows, _) = warehouse.refresh(Some(AsOf::Now), Depth::Changed).await?;
+                let rows = warehouse.refresh_reports().await?;
                 tracing::debug!(rows, seconds = began.elapsed().as_secs_f64(), "refreshed");
                 reports.reader.expire().await;
                 followers.iter().for_each(|follower| follower.notify_one());
                 refreshed = versions;
             }
-            if bronze[0].files.len() > files_after_compacting + COMPACT_AFTER_FILES {
-                upkeep::compact(lake, EVENTS.table, None, false).await?;
-                files_after_compacting = lake.latest(EVENTS.table).await?.files.len();
-            }
+
             Ok(())
         };
         survive("the refresh", refresh.await).await;
-        let pace = usize::from(lake.storage().folder().is_none());
-        sleep(REFRESH_AT_MOST_EVERY[pace].saturating_sub(began.elapsed())).await;
+        sleep(at_most_every.saturating_sub(began.elapsed())).await;
         let _ = timeout(LOOK_EVERY[pace], arrived.notified()).await;
+    }
+}
+
+/// Apart from the refresh, so that no report waits for it.
+async fn compact_when_told(functions: Arc<InProcess>, told: Arc<Notify>) {
+    let warehouse = &functions.warehouse;
+    let mut files_after_compacting = 0;
+    loop {
+        told.notified().await;
+        let compact = async {
+            warehouse.compact_all(Compaction::Light).await?;
+            if warehouse.lake.latest(EVENTS.table).await?.files.len() > files_after_compacting + COMPACT_AFTER_FILES {
+                upkeep::compact(&warehouse.lake, EVENTS.table, None, false).await?;
+                files_after_compacting = warehouse.lake.latest(EVENTS.table).await?.files.len();
+            }
+            Ok(())
+        };
+        survive("compaction", compact.await).await;
+        sleep(COMPACT_AT_MOST_EVERY).await;
     }
 }
 

@@ -28,14 +28,19 @@ impl InProcess {
 
     async fn invoke(&self, function: &str, input: Value) -> Result<Value> {
         let (warehouse, deadline) = (&*self.warehouse, Some(Instant::now() + TIME_PER_CALL));
-        let _alone = if ["silver-merge", "gold-recompute"].contains(&function) {
-            Some(self.refreshing.lock().await)
-        } else {
-            None
-        };
+
         Ok(match function {
-            "silver-merge" => to_value(silver_merge::handle(warehouse, deadline).await?)?,
-            "gold-recompute" => to_value(gold_recompute::handle(warehouse, from_value(input)?).await?)?,
+            "silver-merge" => {
+                let _alone = self.refreshing.lock().await;
+                to_value(silver_merge::handle(warehouse, deadline).await?)?
+            }
+            "gold-recompute" => {
+                let alone = self.refreshing.lock().await;
+                let published = gold_recompute::publish(warehouse, from_value(input)?).await?;
+                drop(alone);
+                gold_recompute::write_documented_tables(warehouse).await?;
+                to_value(published)?
+            }
             "sentiment-score" => to_value(self.scorer.lock().await.handle(from_value(input)?, deadline).await?)?,
             "youtube-extract" => {
                 to_value(youtube_extract::handle(&warehouse.lake, &warehouse.settings, deadline).await?)?

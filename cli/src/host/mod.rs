@@ -55,7 +55,9 @@ impl Host {
         let listener = TcpListener::bind(address)
             .with_context(|| format!("cannot listen on {address}; give another address with --listen"))?;
         listener.set_nonblocking(true)?;
-        Ok(Self { warehouse: Warehouse::open(settings).await?, gate, address: listener.local_addr()?, listener })
+        let warehouse = Warehouse::open(settings).await?;
+        warehouse.upgrade().await?;
+        Ok(Self { warehouse, gate, address: listener.local_addr()?, listener })
     }
 
     pub fn url(&self) -> String {

@@ -94,7 +94,7 @@ async fn handle(
 
 fn arrival(uri: &Uri, from_tracker: bool) -> Result<Arrival, BadRequest> {
     let now = Arrival::now();
-    let mut arrival = Arrival { time: Some(now.now), from_tracker, ..now };
+    let mut arrival = Arrival { time: Some(now.now), tracker: from_tracker.then(Default::default), ..now };
     for (name, value) in http_layers::query_pairs(uri) {
         match name.as_str() {
             "type" => {
@@ -143,7 +143,7 @@ fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, G
     }
     let mut events = Collector::default();
     events.add_body(body, arrival, MAX_REJECTS)?;
-    if arrival.from_tracker && events.types().any(|found| !matches!(found, EventType::View | EventType::Watch)) {
+    if arrival.tracker.is_some() && !events.types().all(EventType::is_for_trackers) {
         return Err(Problem::forbidden("a `track` token may post only `view` and `watch` events; nothing was stored"));
     }
     let parsed = events.finish()?;
@@ -155,7 +155,7 @@ fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, G
         return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
     }
     // A page's keys are kept apart from a back end's, so that it cannot use them up.
-    let scoped = key.map(|key| format!("{}:{key}", if arrival.from_tracker { "track" } else { "trusted" }));
+    let scoped = key.map(|key| format!("{}:{key}", if arrival.tracker.is_some() { "track" } else { "trusted" }));
     let event_type = arrival.event_type.map_or("", EventType::name);
     Ok((parsed, scoped.map_or(Guard::None, |key| Guard::key(&key, &[event_type.as_bytes(), body]))))
 }

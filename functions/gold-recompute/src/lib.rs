@@ -1,8 +1,8 @@
 //! Derives gold from silver and publishes it. Each table commits by itself, so a call that is cut off loses little.
 
 use anyhow::{Result, anyhow};
-use models::Warehouse;
 use models::publish::{Depth, Published};
+use models::{Urgency, Warehouse};
 use serde::Deserialize;
 
 #[derive(Default, Deserialize)]
@@ -12,6 +12,16 @@ pub struct Input {
 }
 
 pub async fn handle(warehouse: &Warehouse, input: Input) -> Result<Published> {
+    let published = publish(warehouse, input).await?;
+    write_documented_tables(warehouse).await.map(|()| published)
+}
+
+pub async fn write_documented_tables(warehouse: &Warehouse) -> Result<()> {
+    warehouse.write_documented_tables(Urgency::WhenDue, Depth::Changed).await
+}
+
+/// The part that readers wait for.
+pub async fn publish(warehouse: &Warehouse, input: Input) -> Result<Published> {
     let as_of = input.as_of.map(|text| text.parse().map_err(|cause| anyhow!("`as_of`: {cause}"))).transpose()?;
     warehouse.publish_gold(Some(as_of.unwrap_or_default()), Depth::Changed).await
 }

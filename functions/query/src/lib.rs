@@ -13,7 +13,7 @@ use axum::{Extension, Router};
 use futures::{FutureExt, StreamExt, stream};
 use gold_reader::{Gold, ManifestHash, Reader};
 use http_layers::{Caller, Gate, Problem};
-use moka::policy::EvictionPolicy;
+
 use moka::sync::Cache;
 use reports::Source;
 use reports::http::{Question, Reply};
@@ -36,12 +36,7 @@ pub struct Reports {
 
 impl Reports {
     pub fn new(storage: Storage, settings: &Settings) -> Arc<Self> {
-        let weight = |_: &_, reply: &Reply| u32::try_from(reply.body.len() + 512).unwrap_or(u32::MAX);
-        let replies = Cache::builder()
-            .eviction_policy(EvictionPolicy::lru())
-            .max_capacity(REPLY_CACHE_BYTES)
-            .weigher(weight)
-            .build();
+        let replies = gold_reader::sized_cache(REPLY_CACHE_BYTES, |reply: &Reply| reply.body.len());
         let asked = Cache::builder().max_capacity(256).time_to_idle(STILL_ASKED_FOR).build();
         Arc::new(Self { reader: Reader::new(storage), replies, asked, smallest_group: settings.smallest_group })
     }

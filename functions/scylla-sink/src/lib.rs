@@ -16,11 +16,16 @@ const SCORES: &str = "bronze.sentiment_scores";
 pub struct Sink {
     scylla: Arc<Lazy>,
     routes: Routes,
+    ignored_users: Vec<String>,
 }
 
 impl Sink {
     pub fn new(settings: &Settings) -> Result<Self> {
-        Ok(Self { scylla: Lazy::new(settings, true), routes: Routes::new(settings)? })
+        Ok(Self {
+            scylla: Lazy::new(settings, true),
+            routes: Routes::new(settings)?,
+            ignored_users: settings.ignored_users.clone(),
+        })
     }
 
     /// Bad records are only counted here: bronze keeps them.
@@ -29,7 +34,13 @@ impl Sink {
         let decoded = tokio::task::spawn_blocking(move || batch.decode(&routes)).await??;
         for one in decoded.into_iter().filter(|one| one.spec.table == EVENTS.table) {
             counts = (counts.0 + one.parsed.rows.num_rows(), counts.1 + one.parsed.rejects.len());
-            scylla.write_events(&Rows(vec![one.parsed.rows]), Some(&format!("kafka:{}", one.partition))).await?;
+            scylla
+                .write_events(
+                    &Rows(vec![one.parsed.rows]),
+                    Some(&format!("kafka:{}", one.partition)),
+                    &self.ignored_users,
+                )
+                .await?;
         }
         Ok(json!({"accepted": counts.0, "rejected": counts.1}))
     }
@@ -41,8 +52,10 @@ impl Sink {
         for name in [EVENTS.table, SCORES] {
             let (table, progress) = (lake.table(name), scylla.progress(name).await?);
             let snapshot = table.latest().await?;
+            // Other ignored users make other counts, as another table would.
+            let table_id = domain::pseudonym(&format!("{}{:?}", snapshot.id, self.ignored_users));
             let added = match &progress {
-                Some((id, read)) if *id == snapshot.id && !emptied => table.added_since(*read, &snapshot).await?,
+                Some((id, read)) if *id == table_id && !emptied => table.added_since(*read, &snapshot).await?,
                 _ => None,
             };
             if added.is_none() && progress.is_some() && name == EVENTS.table {
@@ -55,13 +68,13 @@ impl Sink {
                     if name == SCORES {
                         scylla.write_scores(&rows).await?
                     } else {
-                        scylla.write_events(&rows, None).await?
+                        scylla.write_events(&rows, None, &self.ignored_users).await?
                     }
                 }
                 copied += if name == SCORES { 0 } else { file.rows };
             }
-            if snapshot.exists() && progress != Some((snapshot.id.clone(), snapshot.version)) || emptied {
-                scylla.set_progress(name, &snapshot.id, snapshot.version).await?;
+            if snapshot.exists() && progress != Some((table_id.clone(), snapshot.version)) || emptied {
+                scylla.set_progress(name, &table_id, snapshot.version).await?;
             }
         }
         Ok(copied)

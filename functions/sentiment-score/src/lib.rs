@@ -127,7 +127,7 @@ impl Scorer {
 
     /// A text that is scored twice, by two runs at once, is harmless: the newest score stands.
     async fn store(&self, rows: Builder) -> Result<()> {
-        let parsed = Parsed { rows: rows.finish()?, rejects: Vec::new(), last_read: 0 };
+        let parsed = Parsed::new(rows.finish()?, Vec::new(), 0);
         let part = Part { parsed, stamp: Stamp::new("sentiment-score"), guard: Guard::None };
         Appender::new(self.warehouse.lake.clone()).append(&SCORES, &[part]).await.map(|_| ())
     }

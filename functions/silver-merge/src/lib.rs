@@ -3,9 +3,13 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use models::Warehouse;
-use models::silver::Merged;
+use models::silver::{Merge, Merged};
+use models::{Compaction, Warehouse};
 
 pub async fn handle(warehouse: &Warehouse, deadline: Option<Instant>) -> Result<Merged> {
-    warehouse.merge_silver(deadline, false).await
+    let merged = warehouse.merge_silver(Merge { deadline, ..Merge::default() }).await?;
+    if !merged.more {
+        warehouse.compact_all(Compaction::Light).await?;
+    }
+    Ok(merged)
 }

@@ -28,9 +28,10 @@ static FILES: LazyLock<HashMap<String, Asset>> = LazyLock::new(|| {
 
 pub fn routes(settings: &Settings) -> Router {
     let stores = if settings.scylla_hosts.is_empty() { &["delta"][..] } else { &["delta", "scylla"] };
+    let dimensions = settings.dimensions.clone();
     let health = async move || {
         http_layers::json(
-            &serde_json::json!({"status": "ok", "time": chrono::Utc::now().timestamp_millis(), "stores": stores}),
+            &serde_json::json!({"status": "ok", "time": chrono::Utc::now().timestamp_millis(), "stores": stores, "dimensions": dimensions}),
         )
     };
     Router::new()

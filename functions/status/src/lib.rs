@@ -23,6 +23,7 @@ const REJECTS: &str = "
     select cause, count(*) as count, coalesce(max(detail), '') as example,
         first_value(origin || case when origin like 'kafka:%' then ', offset ' else ', line ' end || line order by ingested_at desc, line) as origin
     from bronze.rejects group by cause order by count desc, cause limit 50";
+const UNCOUNTED: &str = "select reason, sum(events) as count from silver.uncounted group by reason order by reason";
 const UNSCORED: &str =
     "select sum(copies) as count from silver.scored_comments where label = 'unscored' and comment_hash is not null";
 
@@ -30,6 +31,8 @@ const UNSCORED: &str =
 pub struct Status {
     pub layers: Vec<Layer>,
     pub rejects: Vec<Value>,
+    /// Events that are kept and not counted, by reason.
+    pub uncounted: Vec<Value>,
     pub sentiment: Sentiment,
     pub kafka: Vec<Value>,
     pub runs: Vec<run_log::Run>,
@@ -66,7 +69,12 @@ pub async fn status(warehouse: &Warehouse) -> Result<Status> {
         0 => 0,
         _ => warehouse.rows(UNSCORED).await?.first().map_or(0, |row| row.count("count")),
     };
+    let uncounted = match lake.latest("silver.uncounted").await?.rows() {
+        0 => Vec::new(),
+        _ => warehouse.rows(UNCOUNTED).await?.iter().map(|row| row.to_json()).collect(),
+    };
     Ok(Status {
+        uncounted,
         layers: layers(warehouse).await?,
         rejects: warehouse.rows(REJECTS).await?.iter().map(|row| row.to_json()).collect(),
         sentiment: Sentiment { unscored, problem: run_log::sentiment_problem(storage).await?.filter(|_| unscored > 0) },
@@ -80,7 +88,7 @@ pub async fn layers(warehouse: &Warehouse) -> Result<Vec<Layer>> {
     let data = models::BRONZE
         .iter()
         .map(|spec| spec.table)
-        .filter(|name| ![bronze::REJECTS.table, models::SCORES.table].contains(name));
+        .filter(|name| models::is_ingested(name) && *name != bronze::REJECTS.table);
     let silver = warehouse.stored_models().map(|model| model.name.as_str()).filter(|name| name.starts_with("silver."));
     let [bronze, silver] = [data.collect::<Vec<_>>(), silver.collect()]
         .map(|names| try_join_all(names.into_iter().map(|name| lake.latest(name))));

@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use chrono::{DateTime, Utc};
 use delta_table::Lake;
 use domain::Manifest;
 use models::publish::Depth;
-use models::{Warehouse, read_txn};
+use models::{Compaction, Warehouse, read_txn};
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Deserialize)]
@@ -45,6 +46,13 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
     // No piece of work is begun in the last quarter, since none can be stopped half way.
     let deadline = deadline.map(|deadline| deadline - deadline.saturating_duration_since(Instant::now()) / 4);
     let (lake, mut output) = (&warehouse.lake, Output::default());
+    // Compaction would mix rows that the migration has yet to reach with those that it need not.
+    if !dry_run && !warehouse.migrate(deadline).await? {
+        return Ok(Output { more: true, ..output });
+    }
+    // First, so that a lake with much to merge is still cleaned.
+    let keep = Duration::from_secs(warehouse.settings.keep_minutes * 60);
+    clean(warehouse, Some(keep), deadline, dry_run, &mut output).await?;
     for spec in models::BRONZE {
         let files = compact(lake, spec.table, deadline, dry_run).await?;
         output.note(spec.table, "compact", files);
@@ -53,13 +61,12 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
         if output.is_out_of_time(deadline) {
             return Ok(output);
         }
-        output.note(&model.name, "fold", warehouse.compact(model, true, dry_run).await?);
+        output.note(&model.name, "fold", warehouse.compact(model, Compaction::Full, dry_run).await?);
     }
     if !dry_run && Manifest::read(lake.storage()).await?.number > 0 {
         warehouse.publish_gold(None, Depth::EveryTable).await?;
     }
-    clean(lake, Some(Duration::from_secs(warehouse.settings.keep_minutes * 60)), deadline, dry_run, &mut output)
-        .await?;
+
     output.note("workflow runs", "delete", run_log::forget_old_runs(lake.storage(), dry_run).await?);
     Ok(output)
 }
@@ -77,26 +84,58 @@ pub async fn compact(lake: &Lake, name: &str, deadline: Option<Instant>, dry_run
             bronze::compact::merge(&table, &snapshot, files).await?;
         }
     }
-    if merged > 0 && !dry_run {
-        table.write_checkpoint().await?;
+    if merged > 0
+        && !dry_run
+        && let Err(error) = table.write_checkpoint().await
+    {
+        tracing::warn!(table = name, "cannot write a checkpoint: {error:#}");
     }
     Ok(merged)
 }
 
-/// Deletes every replaced file at once, though a step that is reading one will fail and must be run again.
-pub async fn purge(lake: &Lake) -> Result<Output> {
+/// Deletes every replaced file at once, and every uncommitted one from before `began`. A step that is reading or
+/// writing one will fail, and must be run again.
+pub async fn purge(warehouse: &Warehouse, began: DateTime<Utc>) -> Result<Output> {
     let mut output = Output::default();
-    clean(lake, None, None, false, &mut output).await.map(|()| output)
+    clean(warehouse, None, None, false, &mut output).await?;
+    let manifest = Manifest::read(warehouse.lake.storage()).await?;
+    for table in warehouse.lake.all_latest().await?.iter().filter(|table| table.is_viewlakes()) {
+        let published = published_files(&manifest, &table.table);
+        output.note(
+            &table.table,
+            "vacuum",
+            warehouse.lake.table(&table.table).purge_uncommitted(began, &published).await?,
+        );
+    }
+    Ok(output)
+}
+
+fn published_files(manifest: &Manifest, table: &str) -> HashSet<String> {
+    let published = table.strip_prefix("gold.").and_then(|name| manifest.tables.get(name));
+    published.into_iter().flat_map(|table| &table.files).map(|file| file.name.clone()).collect()
 }
 
 async fn clean(
-    lake: &Lake,
+    warehouse: &Warehouse,
     keep: Option<Duration>,
     deadline: Option<Instant>,
     dry_run: bool,
     output: &mut Output,
 ) -> Result<()> {
-    let (tables, manifest) = (lake.all_latest().await?, Manifest::read(lake.storage()).await?);
+    let lake = &warehouse.lake;
+    let manifest = Manifest::read(lake.storage()).await?;
+    let mut tables = lake.all_latest().await?;
+    // Someone's own table may lie in the lake, and is not touched.
+    tables.retain(|table| table.is_viewlakes() || table.table.starts_with("bronze."));
+    let is_retired =
+        |name: &str| !name.starts_with("bronze.") && warehouse.stored_models().all(|model| model.name != name);
+    // An older release's readers need its tables until this one has published.
+    for table in tables.extract_if(.., |table| is_retired(&table.table) && !manifest.is_outdated()).collect::<Vec<_>>()
+    {
+        if published_files(&manifest, &table.table).is_empty() {
+            output.note(&table.table, "drop", lake.table(&table.table).delete(dry_run).await?);
+        }
+    }
     for name in tables.iter().map(|table| table.table.as_str()) {
         if output.is_out_of_time(deadline) {
             break;
@@ -106,9 +145,7 @@ async fn clean(
             (name == events::EVENTS.table && manifest.number > 0).then_some(manifest.bronze_version);
         let readers = tables.iter().filter_map(|reader| reader.txn(&read_txn(name))).chain(published_version);
         let read_up_to = readers.min().filter(|_| keep.is_some()).unwrap_or(i64::MAX);
-        let published = name.strip_prefix("gold.").and_then(|name| manifest.tables.get(name));
-        let published: HashSet<_> =
-            published.into_iter().flat_map(|table| &table.files).map(|file| file.name.clone()).collect();
+        let published = published_files(&manifest, name);
         let cleaned = lake.table(name).clean(read_up_to, keep.unwrap_or_default(), &published, dry_run).await?;
         output.note(name, "vacuum", cleaned.files);
         output.note(name, "clean log", cleaned.log_files);

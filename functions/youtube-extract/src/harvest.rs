@@ -87,9 +87,7 @@ impl Harvest {
     pub async fn store(&mut self, output: &mut Output) -> Result<()> {
         let stamp = Stamp::new("youtube");
         let taken = |rows: &mut Builder, spec| {
-            std::mem::replace(rows, Builder::new(spec))
-                .finish()
-                .map(|rows| (spec, Parsed { rows, rejects: Vec::new(), last_read: 0 }))
+            std::mem::replace(rows, Builder::new(spec)).finish().map(|rows| (spec, Parsed::new(rows, Vec::new(), 0)))
         };
         let events = (&EVENTS, std::mem::take(&mut self.events).finish()?);
         let (statistics, trending) = (taken(&mut self.statistics, &STATISTICS)?, taken(&mut self.trending, &TRENDING)?);

@@ -41,7 +41,7 @@ locals {
   # `reads` and `writes` are prefixes in the lake; what is written may be read too.
   kinds = {
     ingest        = { size = local.consumer, reads = [], writes = ["bronze/", "_viewlake/"], settings = local.token_settings }
-    silver        = { size = local.worker, reads = ["bronze/"], writes = ["silver/", "_viewlake/"], settings = {} }
+    silver        = { size = local.worker, reads = ["bronze/"], writes = ["bronze/events/", "silver/", "gold/", "_viewlake/"], settings = {} }
     gold          = { size = local.worker, reads = [""], writes = ["silver/", "gold/", "_viewlake/"], settings = {} }
     sentiment     = { size = local.worker, reads = ["silver/"], writes = ["bronze/sentiment_scores/", "_viewlake/"], settings = {} }
     youtube       = { size = local.worker, reads = [], writes = ["bronze/", "_viewlake/"], settings = local.youtube_settings }

@@ -5,15 +5,15 @@ CREATE KEYSPACE IF NOT EXISTS ${keyspace} WITH replication = {'class': 'NetworkT
 
 -- A subject is `video:ID`, or `channel:ID` for events that name no video. A partition is one subject's day; day -1 is undated.
 -- `lane` keeps comments apart, since their versions may fall on different days and are always read in full.
-CREATE TABLE IF NOT EXISTS ${keyspace}.events (
+CREATE TABLE IF NOT EXISTS ${keyspace}.activity (
     subject text, lane text, day bigint, id text,
     kind text, micros bigint, channel_id text, from_tracker boolean, country text, age bigint,
-    video_second bigint, seconds bigint, comment_id text, comment_hash bigint, likes bigint, arrival text,
+    video_second bigint, watched_micros bigint, events_count bigint, comment_id text, comment_hash bigint, likes bigint, arrival text,
     PRIMARY KEY ((subject, lane, day), id)
 );
 
 -- Which partitions there are. `days` has one row per day, and `days:SUBJECT` the same for a subject;
--- `day:N` has that day's subjects, and `channel:ID` those that have ever named the channel.
+-- `catalogue` has a row once any video is described; `day:N` has that day's subjects, and `channel:ID` those that have ever named the channel.
 CREATE TABLE IF NOT EXISTS ${keyspace}.directory (list text, item text, PRIMARY KEY (list, item));
 
 -- What has been said of a video's channel and titles; the newest claim of a field wins. A repeat within a day is one row.

@@ -20,6 +20,12 @@ pub struct Manifest {
     pub published_at: i64,
     /// The version of `bronze.events` that the reports cover.
     pub bronze_version: i64,
+    /// The setting `dimensions`, as the facts were summed by it.
+    #[serde(default)]
+    pub dimensions: Vec<String>,
+    /// `gold.minutes` is whole from this Unix second on.
+    #[serde(default)]
+    pub minutes_from: i64,
     /// A hash of what each family of tables was made from, so that an unchanged family is not even opened.
     pub families: BTreeMap<String, i64>,
     pub tables: BTreeMap<String, PublishedTable>,
@@ -40,9 +46,17 @@ pub struct PublishedFile {
     pub footer: u64,
     /// The least and greatest key.
     pub keys: (String, String),
+    /// The least and greatest `time`, where they are known.
+    #[serde(default)]
+    pub times: Option<(i64, i64)>,
 }
 
 impl Manifest {
+    /// Whether an older release published it, from tables that this one does not read.
+    pub fn is_outdated(&self) -> bool {
+        self.number > 0 && self.format < storage::format::VERSION
+    }
+
     pub fn parse(storage: &Storage, bytes: &[u8]) -> Result<Self> {
         storage::format::check(storage, bytes)?;
         serde_json::from_slice(bytes).with_context(|| format!("cannot read {}/{MANIFEST_PATH}", storage.location()))
@@ -52,3 +66,7 @@ impl Manifest {
         storage.read(MANIFEST_PATH).await?.map_or_else(|| Ok(Self::default()), |read| Self::parse(storage, &read.bytes))
     }
 }
+
+#[derive(Debug, thiserror::Error)]
+#[error("the lake is being upgraded to a newer format; its reports come back with the next refresh")]
+pub struct Outdated;

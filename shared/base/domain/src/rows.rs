@@ -47,6 +47,10 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    pub fn new(batch: &'a RecordBatch, index: usize) -> Self {
+        Self { batch, index }
+    }
+
     /// Every column, as an object.
     pub fn to_json(self) -> Value {
         self.batch.schema_ref().fields().iter().map(|field| (field.name().as_str(), self.json(field.name()))).collect()

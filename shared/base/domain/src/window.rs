@@ -1,8 +1,8 @@
-//! Levels: windows of whole UTC buckets that end with the one holding the as-of time.
-
-use std::ops::Range;
+//! Lengths of time, and the levels: named windows that end at the as-of time.
 
 pub const MINUTE: i64 = 60;
+/// Every time zone's offset is a whole number of these.
+pub const QUARTER: i64 = 900;
 pub const HOUR: i64 = 3_600;
 pub const DAY: i64 = 86_400;
 
@@ -34,24 +34,6 @@ impl Level {
 
     pub fn parse(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|level| name == level.name() || name == level.alias())
-    }
-
-    /// In Unix seconds; `None` for all time.
-    pub fn window(self, as_of: i64) -> Option<Range<i64>> {
-        let (bucket, buckets) = match self {
-            Self::Hour => (MINUTE, 60),
-            Self::Day => (HOUR, 24),
-            Self::Week => (DAY, 7),
-            Self::Month => (DAY, 30),
-            Self::AllTime => return None,
-        };
-        let end = floor(as_of, bucket) + bucket;
-        Some(end - bucket * buckets..end)
-    }
-
-    /// An undated event is in all time only.
-    pub fn holds(self, as_of: i64, time: Option<i64>) -> bool {
-        self.window(as_of).is_none_or(|window| time.is_some_and(|time| window.contains(&time)))
     }
 }
 

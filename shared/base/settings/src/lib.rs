@@ -8,7 +8,7 @@ mod usage;
 
 use serde::{Deserialize, Serialize};
 
-pub use usage::{Usage, did_you_mean};
+pub use usage::{Usage, did_you_mean, nearest};
 
 /// Deliberately not `Debug`: it holds secrets.
 #[derive(Clone, Serialize, Deserialize)]
@@ -16,6 +16,13 @@ pub struct Settings {
     pub lake: String,
     pub memory_mb: usize,
     pub keep_minutes: u64,
+    pub refresh_seconds: u64,
+
+    pub dimensions: Vec<String>,
+    pub ignored_users: Vec<String>,
+    pub geoip_file: String,
+    pub snowplow_video_id: String,
+    pub alert_webhook: String,
 
     pub secret: String,
     pub allowed_origins: Vec<String>,
@@ -60,6 +67,12 @@ impl Default for Settings {
             lake: "./lake".into(),
             memory_mb: 384,
             keep_minutes: 60,
+            refresh_seconds: 0,
+            dimensions: Vec::new(),
+            ignored_users: Vec::new(),
+            geoip_file: String::new(),
+            snowplow_video_id: String::new(),
+            alert_webhook: String::new(),
             secret: String::new(),
             allowed_origins: Vec::new(),
             rate_limit: 200,

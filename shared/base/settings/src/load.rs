@@ -95,7 +95,7 @@ fn typed_like(default: &Value, given: Value) -> Result<Value, &'static str> {
         other => other.to_string(),
     };
     match (default, given) {
-        (Value::String(_), Value::String(_)) => Ok(Value::String(text)),
+        (Value::String(_), Value::String(_) | Value::Integer(_)) => Ok(Value::String(text)),
         (Value::Integer(_), _) => text.parse::<u32>().map(Value::from).or(Err("must be a whole number, 0 or more")),
         (Value::Float(_), _) => text.parse().map(Value::Float).or(Err("must be a number")),
         (Value::Boolean(_), _) => text.to_lowercase().parse().map(Value::Boolean).or(Err("must be true or false")),

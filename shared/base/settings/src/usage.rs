@@ -13,6 +13,19 @@ macro_rules! usage_error {
     };
 }
 
+/// The known name that is most like the given one, however unlike.
+pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let given: String = given.to_lowercase().chars().take(64).collect();
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        // A city for its zone, or `views` for `views_count`.
+        let parts = name.split(['/', '_']).map(|part| 0.99 * strsim::jaro_winkler(&given, part));
+        parts.fold(strsim::jaro_winkler(&given, &name), f64::max)
+    };
+    let scored = known.into_iter().map(|name| (likeness(name), name));
+    scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, name)| name)
+}
+
 /// The end of an error message that suggests the nearest known name, or nothing if none is near.
 pub fn did_you_mean<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let given: String = given.to_lowercase().chars().take(64).collect();

@@ -13,7 +13,9 @@ use crate::aws::bucket;
 /// Loads the settings, and fetches each secret that is given as a Secrets Manager ARN.
 pub async fn settings_with_secrets() -> Result<Settings> {
     let mut settings = Settings::load()?;
-    for value in [&mut settings.secret, &mut settings.youtube_key, &mut settings.scylla_password] {
+    for value in
+        [&mut settings.secret, &mut settings.youtube_key, &mut settings.scylla_password, &mut settings.alert_webhook]
+    {
         if let ["arn", _, "secretsmanager", region, ..] = value.split(':').collect::<Vec<_>>()[..] {
             *value = fetch_secret(value, region).await.with_context(|| format!("cannot read the secret {value}"))?;
         }

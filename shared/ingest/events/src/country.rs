@@ -66,7 +66,13 @@ pub(crate) fn code(text: &str) -> Option<&'static str> {
     if text.trim().trim_start_matches('#').eq_ignore_ascii_case("n/a") {
         return None;
     }
-    BY_NAME.get(&fold(text)).copied()
+    let whole = BY_NAME.get(&fold(text)).copied();
+    // A code beside a name, as in `DE (Germany)` or `Germany - DE`. The two must agree.
+    whole.or_else(|| {
+        let (first, second) = text.split_once(['(', '[', ':', '|', '/']).or_else(|| text.split_once(" - "))?;
+        let [first, second] = [first, second].map(|part| BY_NAME.get(&fold(part)).copied());
+        first.filter(|_| first == second)
+    })
 }
 
 fn fold(name: &str) -> String {

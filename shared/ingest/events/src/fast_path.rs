@@ -7,8 +7,10 @@ use std::borrow::Cow;
 
 use file_formats::columns::Builder;
 
+use crate::columns::set;
+use crate::context::Context;
 use crate::fields::{MAX_AGE, MAX_SECONDS};
-use crate::{Arrival, EVENTS, EventType, Field, Value};
+use crate::{Arrival, EventType, Field, Value};
 
 #[derive(Default)]
 struct Members<'a> {
@@ -22,15 +24,24 @@ struct Members<'a> {
     age: Option<f64>,
     offset: Option<f64>,
     seconds: Option<f64>,
+    context: Context<'a>,
 }
 
-/// Adds the event's row, or gives `None` and adds nothing.
-pub(crate) fn add(json: &str, arrival: &Arrival, ordinal: i64, out: &mut Builder) -> Option<EventType> {
-    use EventType::{Like, Subscribe, Unlike, Unsubscribe, View, Watch};
-    let found = members(json, arrival)?;
+/// Adds the event's row, or gives `None` and adds nothing. `extra` is room to work in.
+pub(crate) fn add(
+    json: &str,
+    arrival: &Arrival,
+    ordinal: i64,
+    extra: &mut String,
+    out: &mut Builder,
+) -> Option<EventType> {
+    use EventType::{Impression, Like, Share, Stall, Subscribe, Unlike, Unsubscribe, View, Watch};
+    extra.clear();
+    let found = members(json, arrival, extra)?;
     let (event_type, timestamp) = (found.event_type.or(arrival.event_type)?, found.timestamp?);
     let is_complete = match event_type {
-        View => found.video_id.is_some(),
+        View | Stall => found.video_id.is_some(),
+        Impression | Share => found.video_id.is_some() && found.offset.or(found.seconds).is_none(),
         Watch => found.video_id.is_some() && found.seconds.is_some(),
         Like | Unlike => found.video_id.is_some() && found.seconds.is_none(),
         Subscribe | Unsubscribe => found.channel_id.is_some() && found.offset.or(found.seconds).is_none(),
@@ -39,50 +50,78 @@ pub(crate) fn add(json: &str, arrival: &Arrival, ordinal: i64, out: &mut Builder
     if !is_complete || arrival.clock_error != 0 || !(0..=arrival.latest()).contains(&timestamp) {
         return None;
     }
-    out.set(0, event_type.name().into());
-    out.set(1, timestamp.into());
-    out.set(2, found.event_id.into());
-    out.set(3, found.video_id.into());
-    out.set(4, found.channel_id.into());
-    out.set(5, found.user_id.into());
-    out.set(6, found.country.or(arrival.country).into());
-    out.set(7, found.age.map(|age| age as i64).into());
-    out.set(8, found.offset.into());
-    out.set(9, found.seconds.into());
-    out.set(EVENTS.columns.len() - 2, arrival.from_tracker.then_some(true).into());
-    out.set(EVENTS.columns.len() - 1, ordinal.into());
+    if !extra.is_empty() {
+        extra.push('}');
+    }
+    set!(
+        out,
+        "type" = event_type.name(),
+        "timestamp" = timestamp,
+        "event_id" = found.event_id,
+        "video_id" = found.video_id,
+        "channel_id" = found.channel_id,
+        "user_id" = found.user_id,
+        "user_country" = found.country.or(arrival.country),
+        "user_age" = found.age.map(|age| age as i64),
+        "seconds_offset" = found.offset,
+        "seconds" = found.seconds,
+        "extra" = Some(extra.as_str()).filter(|extra| !extra.is_empty()),
+        "from_tracker" = arrival.tracker.as_ref().map(|_| true),
+        "ordinal" = ordinal,
+    );
+    found.context.write(event_type, arrival, out);
     out.end_row();
     Some(event_type)
 }
 
 #[inline(always)]
-fn members<'a>(json: &'a str, arrival: &Arrival) -> Option<Members<'a>> {
+fn members<'a>(json: &'a str, arrival: &Arrival, extra: &mut String) -> Option<Members<'a>> {
     let mut found = Members::default();
     (json.len() <= file_formats::MAX_RECORD_BYTES).then_some(())?;
-    crate::flat_json::scan(json, field, |field, value| match field? {
-        Field::Type => once(&mut found.event_type, EventType::exactly(value.as_str())?),
-        Field::Timestamp => once(&mut found.timestamp, time(&value, arrival)?),
-        Field::EventId => once(&mut found.event_id, id(value)?),
-        Field::VideoId => once(&mut found.video_id, id(value)?),
-        Field::ChannelId => once(&mut found.channel_id, id(value)?),
-        Field::UserId => once(&mut found.user_id, id(value)?),
-        Field::UserCountry => once(&mut found.country, crate::country::code(value.as_str())?),
-        Field::UserAge => once(&mut found.age, number(&value, MAX_AGE)?),
-        Field::SecondsOffset => once(&mut found.offset, number(&value, MAX_SECONDS)?),
-        Field::Seconds => once(&mut found.seconds, number(&value, MAX_SECONDS)?),
-        _ => None,
+    crate::flat_json::scan(json, field, |(name, field), value| match field {
+        Some(Field::Type) => once(&mut found.event_type, EventType::exactly(value.as_str())?),
+        Some(Field::Timestamp) => once(&mut found.timestamp, time(&value, arrival)?),
+        Some(Field::EventId) => once(&mut found.event_id, id(value)?),
+        Some(Field::VideoId) => once(&mut found.video_id, id(value)?),
+        Some(Field::ChannelId) => once(&mut found.channel_id, id(value)?),
+        Some(Field::UserId) => once(&mut found.user_id, id(value)?),
+        Some(Field::UserCountry) => once(&mut found.country, crate::country::code(value.as_str())?),
+        Some(Field::UserAge) => once(&mut found.age, number(&value, MAX_AGE)?),
+        Some(Field::SecondsOffset) => once(&mut found.offset, number(&value, MAX_SECONDS)?),
+        Some(Field::Seconds) => once(&mut found.seconds, number(&value, MAX_SECONDS)?),
+        Some(other) => {
+            keep(name, &value, extra);
+            let (Value::Text(Cow::Borrowed(text)) | Value::Number(text)) = value else { return None };
+            once(found.context.slot(other)?, Some(text).filter(|text| !text.trim_start().is_empty())?)
+        }
+        None => Field::loosely(name).is_none().then(|| keep(name, &value, extra)),
     })?;
     Some(found)
 }
 
+/// Adds a member to `extra`. The scan has passed no text that needs an escape.
+#[inline(always)]
+fn keep(name: &str, value: &Value<'_>, extra: &mut String) {
+    extra.push_str(if extra.is_empty() { "{\"" } else { ",\"" });
+    extra.push_str(name);
+    if let Value::Text(text) = value {
+        extra.push_str("\":\"");
+        extra.push_str(text);
+        extra.push('"');
+    } else {
+        extra.push_str("\":");
+        extra.push_str(value.as_str());
+    }
+}
+
 /// The usual names are compared whole, which is quicker than finding where a name ends.
 #[inline(always)]
-fn field(json: &str, start: usize) -> Option<(Option<Field>, usize)> {
+fn field(json: &str, start: usize) -> Option<((&str, Option<Field>), usize)> {
     let rest = json.as_bytes().get(start..)?;
     macro_rules! usual {
         ($($name:literal),*) => {$(
             if rest.starts_with(concat!('"', $name, '"').as_bytes()) {
-                return Some((Field::exactly($name), start + $name.len() + 2));
+                return Some((($name, Field::exactly($name)), start + $name.len() + 2));
             }
         )*};
     }
@@ -95,9 +134,15 @@ fn field(json: &str, start: usize) -> Option<(Option<Field>, usize)> {
         "user_age",
         "user_country",
         "seconds",
-        "seconds_offset"
+        "seconds_offset",
+        "event_id",
+        "playback_id",
+        "device",
+        "os",
+        "browser",
+        "traffic_source"
     );
-    crate::flat_json::quoted(json, start).map(|(name, end)| (Field::exactly(name), end))
+    crate::flat_json::quoted(json, start).map(|(name, end)| ((name, Field::exactly(name)), end))
 }
 
 /// A name that comes twice leaves one of its values for `extra`.
@@ -131,8 +176,9 @@ fn time(value: &Value<'_>, arrival: &Arrival) -> Option<i64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::EVENTS;
 
-    const MEMBERS: [(&str, &[&str]); 10] = [
+    const MEMBERS: [(&str, &[&str]); 15] = [
         (
             "type",
             &[r#""watch""#, r#""view""#, r#""like""#, r#""subscribe""#, r#""comment""#, r#""View""#, r#""video""#],
@@ -143,6 +189,11 @@ mod tests {
         ("channel_id", &[r#""c1""#, r#""nan""#, "18446744073709551616"]),
         ("user_id", &[r#""a@b.example""#, r#""007""#, r#""null""#, "true"]),
         ("user_country", &[r#""DE""#, r#""germany""#, r#""ZZ""#, r#""""#]),
+        ("device", &[r#""tv""#, r#"" Mobile""#, r#""""#, "7"]),
+        ("referrer", &[r#""news.example""#, r#""https://www.a.example/b""#, r#""null""#]),
+        ("startup_ms", &["812", "0.5", r#""soon""#]),
+        ("plan", &[r#""gold""#, "1.50", r#""é""#]),
+        ("Seconds Offset", &["null", "3"]),
         ("user_age", &["30", "30.5", "151", r#""30""#]),
         ("seconds_offset", &["0", "12.25", "604801", "4294967296"]),
         ("seconds", &["60", "0.1", "604800", r#""1:00""#, "-1"]),
@@ -151,7 +202,12 @@ mod tests {
     #[test]
     fn whatever_the_fast_path_takes_the_normaliser_makes_the_same_row_of() {
         let (mut taken, now) = (0, Arrival { now: 1_800_000_000_000_000, ..Arrival::default() });
-        let tracked = Arrival { from_tracker: true, country: Some("FR"), event_type: Some(EventType::View), ..now };
+        let tracked = Arrival {
+            tracker: Some(Default::default()),
+            country: Some("FR"),
+            event_type: Some(EventType::View),
+            ..now.clone()
+        };
         for case in 0..40_000_u32 {
             let draws = blake3::hash(&case.to_le_bytes());
             let member = |((name, values), draw): (&(&str, &[&str]), &u8)| match usize::from(*draw) {
@@ -162,17 +218,18 @@ mod tests {
             };
             let members: Vec<_> = MEMBERS.iter().zip(draws.as_bytes()).filter_map(member).collect();
             let json = format!("{{{}}}", members.join(","));
-            let arrival = [now, tracked, Arrival { clock_error: 5, ..now }][case as usize % 3];
+            let arrival = [&now, &tracked, &Arrival { clock_error: 5, ..now.clone() }][case as usize % 3].clone();
             let (mut short, mut long, mut record) = (Builder::new(&EVENTS), Builder::new(&EVENTS), Vec::new());
-            let Some(event_type) = add(&json, &arrival, 1, &mut short) else {
+            let Some(event_type) = add(&json, &arrival, 1, &mut String::new(), &mut short) else {
                 assert_eq!(short.finish().unwrap().num_columns(), 0, "{json}");
                 continue;
             };
             crate::record::from_json(json.as_bytes(), &mut record).unwrap();
-            assert_eq!(crate::normalise::normalise(&record, &arrival, 1, &mut long), Ok(event_type), "{json}");
+            let accepted = crate::normalise::normalise(&record, &arrival, 1, &mut long).unwrap();
+            assert_eq!((accepted.event_type, accepted.faults), (event_type, Vec::new()), "{json}");
             assert_eq!(short.finish().unwrap(), long.finish().unwrap(), "{json}");
             taken += 1;
         }
-        assert!(taken > 2_000, "{taken}");
+        assert!(taken > 1_000, "{taken}");
     }
 }

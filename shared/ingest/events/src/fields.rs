@@ -1,13 +1,17 @@
 //! Takes each field of a record as its type, and keeps track of which are left.
 
 use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
 
 use file_formats::columns::MONEY_SCALE;
 use file_formats::{Fault, Locale, number};
 
+use crate::context::{self, Context};
 use crate::{Arrival, EventType, Field, Record, Value};
 
 pub(crate) const MAX_SECONDS: f64 = 7.0 * 86_400.0;
+/// A summary row's total. Over 30,000 years, and still countable in microseconds.
+const MAX_SUMMARY_SECONDS: f64 = 1e12;
 pub(crate) const MAX_AGE: f64 = 150.0;
 /// Small enough that no sum of amounts or likes can overflow.
 const MAX_AMOUNT: u128 = 10_u128.pow(12 + MONEY_SCALE as u32);
@@ -17,7 +21,9 @@ const MAX_LIKES: i64 = 10_000_000_000;
 pub(crate) struct Fields<'r, 'a> {
     record: &'r Record<'a>,
     places: [Option<u32>; Field::ALL.len()],
-    taken: std::cell::Cell<u32>,
+    taken: [Cell<bool>; Field::ALL.len()],
+    /// Of the optional fields that were left out.
+    faults: RefCell<Vec<Fault>>,
     arrival: &'r Arrival,
 }
 
@@ -32,6 +38,7 @@ pub(crate) struct Catalogue<'r> {
     pub duration: Option<f64>,
     pub published_at: Option<i64>,
     pub tags: Option<String>,
+    pub visibility: Option<String>,
 }
 
 impl<'r, 'a> Fields<'r, 'a> {
@@ -45,7 +52,7 @@ impl<'r, 'a> Fields<'r, 'a> {
                 places[field as usize].get_or_insert(place);
             }
         }
-        Self { record, places, taken: 0.into(), arrival }
+        Self { record, places, taken: std::array::from_fn(|_| Cell::new(false)), faults: RefCell::default(), arrival }
     }
 
     fn peek(&self, field: Field) -> Option<&'r Value<'a>> {
@@ -54,14 +61,66 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     fn take(&self, field: Field) -> Option<&'r Value<'a>> {
-        self.taken.set(self.taken.get() | 1 << field as u32);
+        self.taken[field as usize].set(true);
         self.peek(field)
     }
 
-    fn parsed<T>(&self, field: Field, parse: impl FnOnce(&'r Value<'a>) -> Result<T, &'static str>) -> Taken<T> {
+    pub fn parsed<T>(&self, field: Field, parse: impl FnOnce(&'r Value<'a>) -> Result<T, &'static str>) -> Taken<T> {
         let named =
             |value: &'r Value<'a>| parse(value).map_err(|problem| Fault::field(field.name(), problem, value.as_str()));
         self.take(field).map(named).transpose()
+    }
+
+    /// A bad value is left out of the event with a warning, and stays in `extra`.
+    pub fn optional<T>(&self, field: Field, parse: impl FnOnce(&'r Value<'a>) -> Result<T, &'static str>) -> Option<T> {
+        self.forgiven(field, self.parsed(field, parse))
+    }
+
+    fn forgiven<T>(&self, field: Field, taken: Taken<T>) -> Option<T> {
+        taken.unwrap_or_else(|fault| {
+            self.taken[field as usize].set(false);
+            self.faults.borrow_mut().push(fault);
+            None
+        })
+    }
+
+    pub fn faults(&self) -> Vec<Fault> {
+        self.faults.take()
+    }
+
+    pub fn context(&self) -> Context<'r> {
+        let mut context = Context::default();
+        for field in Field::ALL {
+            if let Some(slot) = context.slot(*field) {
+                *slot = self.peek(*field).filter(|value| !matches!(value, Value::Json(_))).map(Value::as_str);
+            }
+        }
+        context
+    }
+
+    /// A page cannot make one event stand for many.
+    pub fn events_count(&self) -> Option<i64> {
+        let given = self.peek(Field::EventsCount).filter(|_| self.arrival.tracker.is_none())?.as_str();
+        let fault = || Fault::field("events_count", "must be a whole number, 0 or more", given);
+        self.forgiven(Field::EventsCount, context::events_count(given).map(Some).ok_or_else(fault))
+    }
+
+    pub fn visibility(&self) -> Option<String> {
+        self.peek(Field::Visibility).map(|value| context::visibility(value.as_str()))
+    }
+
+    /// The UTC midnight of the day that a summary row covers, if it covers one.
+    pub fn whole_day(&self) -> Taken<i64> {
+        let is_day =
+            |value: &Value<'_>| self.arrival.summary.is_some() || file_formats::time::is_date_alone(value.as_str());
+        if !self.peek(Field::Timestamp).is_some_and(is_day) {
+            return Ok(None);
+        }
+        self.parsed(Field::Timestamp, |value| file_formats::time::written_day(value.as_str(), &self.arrival.locale))
+    }
+
+    pub fn has(&self, field: Field) -> bool {
+        self.peek(field).is_some()
     }
 
     /// For a field whose odd values mean "unknown". They stay in `extra`.
@@ -73,8 +132,8 @@ impl<'r, 'a> Fields<'r, 'a> {
         self.parsed(field, crate::ids::id).map(Option::flatten)
     }
 
-    pub fn text(&self, field: Field) -> Taken<&'r str> {
-        self.parsed(field, |value| match value {
+    pub fn text(&self, field: Field) -> Option<&'r str> {
+        self.optional(field, |value| match value {
             Value::Json(json) if json.starts_with(['{', '[']) => Err("must be text"),
             _ => Ok(value.as_str().trim()),
         })
@@ -97,7 +156,11 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     /// A position or a length, given in units of `unit` seconds.
-    fn seconds(&self, field: Field, unit: f64) -> Taken<f64> {
+    fn seconds(&self, field: Field, unit: f64) -> Option<f64> {
+        self.forgiven(field, self.seconds_up_to(MAX_SECONDS, field, unit))
+    }
+
+    fn seconds_up_to(&self, most: f64, field: Field, unit: f64) -> Taken<f64> {
         self.parsed(field, |value| {
             let number = match value {
                 Value::Number(number) => number.parse().ok(),
@@ -107,7 +170,7 @@ impl<'r, 'a> Fields<'r, 'a> {
             };
             match number.ok_or("is not a number")? * unit {
                 ..0.0 => Err("is negative"),
-                seconds @ ..=MAX_SECONDS => Ok(Some(seconds)),
+                seconds if seconds <= most => Ok(Some(seconds)),
                 _ => Err("is more than the limit of 7 days"),
             }
         })
@@ -115,7 +178,8 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     pub fn event_type(&self) -> Result<EventType, Fault> {
-        const PROBLEM: &str = "must be view, watch, like, unlike, subscribe, unsubscribe, comment, revenue or video";
+        const PROBLEM: &str = "must be view, watch, like, unlike, subscribe, unsubscribe, comment, revenue, video, \
+                               impression, share, stall, error or player";
         let named = self.parsed(Field::Type, |value| EventType::loosely(value.as_str()).ok_or(PROBLEM))?;
         named.or(self.arrival.event_type).ok_or_else(|| Fault::missing("type"))
     }
@@ -129,36 +193,46 @@ impl<'r, 'a> Fields<'r, 'a> {
             None if has_event_id => Err(Fault::new("an event with an `event_id` needs a `timestamp` of its own")),
             None if event_type == EventType::Video => Ok(self.arrival.time.or(Some(self.arrival.now))),
             None if self.arrival.undated => Ok(None),
+            None if event_type == EventType::Player => Err(Fault::missing("timestamp")),
             None => self.arrival.time.map(Some).ok_or_else(|| Fault::missing("timestamp")),
         }
     }
 
     /// Where it began, and how long it was.
     pub fn stretch(&self, event_type: EventType) -> Result<(Option<f64>, Option<f64>), Fault> {
-        use EventType::{Like, Unlike, View, Watch};
-        if !matches!(event_type, View | Watch | Like | Unlike) {
+        use EventType::{Like, Player, Stall, Unlike, View, Watch};
+        if !matches!(event_type, View | Watch | Like | Unlike | Stall | Player) {
             return Ok((None, None));
         }
-        let offset = self.seconds(Field::SecondsOffset, 1.0)?;
+        let offset = self.seconds(Field::SecondsOffset, 1.0);
         let minute =
-            if offset.is_none() && event_type != View { self.seconds(Field::MinutesOffset, 60.0)? } else { None };
+            if offset.is_none() && event_type != View { self.seconds(Field::MinutesOffset, 60.0) } else { None };
         let seconds = match event_type {
-            View => self.seconds(Field::Seconds, 1.0)?,
-            Watch => Some(
-                self.seconds(Field::Seconds, 1.0)?.or(minute.map(|_| 60.0)).ok_or_else(|| Fault::missing("seconds"))?,
-            ),
+            View | Stall => self.seconds(Field::Seconds, 1.0),
+            Watch => {
+                let given = self.seconds_up_to(MAX_SECONDS, Field::Seconds, 1.0)?;
+                Some(given.or(minute.map(|_| 60.0)).ok_or_else(|| Fault::missing("seconds"))?)
+            }
             _ => None,
         };
         Ok((offset.or(minute), seconds))
     }
 
-    pub fn likes(&self) -> Taken<i64> {
-        self.parsed(Field::Likes, |value| match number::whole(value.as_str()) {
+    /// A summary row's total, which has no place in the video.
+    pub fn total_seconds(&self, event_type: EventType) -> Option<f64> {
+        if !matches!(event_type, EventType::View | EventType::Watch | EventType::Stall) {
+            return None;
+        }
+        self.forgiven(Field::Seconds, self.seconds_up_to(MAX_SUMMARY_SECONDS, Field::Seconds, 1.0))
+    }
+
+    pub fn likes(&self) -> Option<i64> {
+        self.optional(Field::Likes, |value| match number::whole(value.as_str()) {
             Some(likes @ 0..=MAX_LIKES) => Ok(Some(likes)),
             None if is_missing(value.as_str()) => Ok(None),
             _ => Err("must be a whole number from 0 to ten billion"),
         })
-        .map(Option::flatten)
+        .flatten()
     }
 
     pub fn amount(&self) -> Result<i128, Fault> {
@@ -182,34 +256,34 @@ impl<'r, 'a> Fields<'r, 'a> {
     }
 
     /// It stays in `extra` too, since it may hold more than the catalogue takes.
-    pub fn video_object(&self) -> Taken<Record<'r>> {
-        let Some(value) = self.peek(Field::VideoObject) else { return Ok(None) };
+    pub fn video_object(&self) -> Option<Record<'r>> {
+        let value = self.peek(Field::VideoObject)?;
         let mut record = Vec::new();
-        crate::record::from_json(value.as_str().trim().as_bytes(), &mut record)
-            .map_err(|_| Fault::field("video_object", "must be a JSON object", value.as_str()))?;
+        let read = crate::record::from_json(value.as_str().trim().as_bytes(), &mut record);
+        let fault = |_| Fault::field("video_object", "must be a JSON object", value.as_str());
+        self.forgiven(Field::VideoObject, read.map(Some).map_err(fault))?;
         for (name, _) in record.iter_mut().filter(|(name, _)| file_formats::same_name(name, "creation_date")) {
             *name = Field::PublishedAt.name().into();
         }
-        Ok(Some(record))
+        Some(record)
     }
 
     pub fn catalogue(&self) -> Result<Catalogue<'r>, Fault> {
         Ok(Catalogue {
             channel_id: self.id(Field::ChannelId)?,
-            title: self.text(Field::Title)?,
-            channel_title: self.text(Field::ChannelTitle)?,
-            category: self.text(Field::Category)?,
-            duration: self.seconds(Field::Duration, 1.0)?,
-            published_at: self.time(Field::PublishedAt)?,
+            title: self.text(Field::Title),
+            channel_title: self.text(Field::ChannelTitle),
+            category: self.text(Field::Category),
+            duration: self.seconds(Field::Duration, 1.0),
+            published_at: self.forgiven(Field::PublishedAt, self.time(Field::PublishedAt)),
+            visibility: self.visibility(),
             tags: self.take(Field::Tags).map(|tags| joined_tags(tags.as_str().trim())),
         })
     }
 
     pub fn extra(&self) -> Option<String> {
-        let taken = (0..)
-            .zip(self.places)
-            .filter(|(field, _)| self.taken.get() & 1 << field != 0)
-            .filter_map(|(_, place)| place);
+        let taken =
+            self.taken.iter().zip(self.places).filter(|(is_taken, _)| is_taken.get()).filter_map(|(_, place)| place);
         if taken.clone().count() == self.record.len() {
             return None;
         }

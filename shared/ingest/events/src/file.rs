@@ -5,32 +5,20 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use file_formats::columns::TableSpec;
-use file_formats::json::{Chunk, Chunks, Framing};
-use file_formats::{Container, Header, Input, Job, Locale, ReadOptions, Reader, Reading, Table, Text, same_name};
+use file_formats::{Input, ReadOptions, Reader, Reading, listed, missing_column, same_name};
 use settings::did_you_mean;
 
-use crate::mapping::{Compiler, Rule};
-use crate::plan::Plan;
-use crate::{Arrival, EVENTS, EventType, Field, json_survey};
-
-const DATES: &[Field] = &[Field::Timestamp, Field::PublishedAt];
-const DECIMALS: &[Field] =
-    &[Field::Seconds, Field::SecondsOffset, Field::MinutesOffset, Field::Amount, Field::Duration];
-
-/// Names that probably mean an optional field. They are suggested, never assumed.
-const LIKELY_COLUMNS: [(Field, &[&str]); 5] = [
-    (Field::UserCountry, &["country", "country_code"]),
-    (Field::UserAge, &["age"]),
-    (Field::ChannelId, &["channel"]),
-    (Field::UserId, &["user", "viewer", "viewer_id"]),
-    (Field::Seconds, &["watch_seconds", "watched_seconds", "seconds_watched", "watch_time"]),
-];
+use crate::mapping::{Compiler, Mapped, Rule, TOTAL_ROW, is_total};
+use crate::source::{Expected, Source};
+use crate::{Arrival, Collector, EVENTS, EventType, Field, Origin, Record, Translator, suggest};
 
 #[derive(Clone, Default)]
 pub struct EventFile {
     pub event_type: Option<EventType>,
     pub maps: BTreeMap<Field, String>,
     pub condition: Option<String>,
+    /// For records that name none.
+    pub channel_id: Option<String>,
     pub options: ReadOptions,
     /// Needed for a condition, and for a mapping that is more than a column.
     pub compiler: Option<Arc<dyn Compiler>>,
@@ -41,76 +29,57 @@ impl Reader for EventFile {
         &EVENTS
     }
 
-    fn kind(&self, _: &Input) -> Result<String> {
-        Ok(self.event_type.map_or("events", EventType::name).to_owned())
+    /// Files of two partitions may have the same content, and are different events.
+    fn kind(&self, input: &Input) -> Result<String> {
+        let wanted = self.sources(Field::ALL);
+        let mut partitions = input.partitions();
+        partitions.retain(|(name, _)| wanted.iter().any(|wanted| same_name(wanted, name)));
+        let suffix: String = partitions.iter().map(|(name, value)| format!("?{name}={value}")).collect();
+        Ok(self.event_type.map_or("events", EventType::name).to_owned() + &suffix)
     }
 
     fn options(&self) -> String {
         let maps: BTreeMap<_, _> = self.maps.iter().map(|(field, sql)| (field.name(), sql)).collect();
-        serde_json::json!([maps, self.condition, self.options.fingerprint()]).to_string()
+        let options = serde_json::json!([maps, self.condition, self.options.fingerprint()]);
+        options.to_string() + self.channel_id.as_deref().unwrap_or_default()
     }
 
     fn read(&self, input: &Input, skip: i64) -> Result<Reading> {
-        match input.container()? {
-            Container::Parquet => return self.read_parquet(input),
-            Container::Workbook => return self.read_table(input, skip),
-            Container::Text => {}
+        let mut source = Source::open(input, &self.options, &self.expected())?;
+        if let Some(channel_id) = &self.channel_id {
+            source.add_constant(Field::ChannelId.to_string(), channel_id.clone());
         }
-        let text = Text::open(input, self.options.encoding)?;
-        let is_named_json = [".json", ".ndjson"].iter().any(|ending| input.file_name().to_lowercase().contains(ending));
-        if !is_named_json && !file_formats::json::looks_like_json(&text.sample) {
-            return self.read_table(input, skip);
+        let mut rules = Vec::new();
+        if !source.columns.is_empty() {
+            self.check_needs(&source)?;
+            self.suggest_mappings(&source);
+            let mappings = self.maps.iter().map(|(field, sql)| (Some(*field), sql));
+            for (field, sql) in self.condition.iter().map(|sql| (None, sql)).chain(mappings) {
+                rules.push(self.rule(field, sql, &source)?);
+            }
         }
-        if let Some(guess) = text.guess(self.options.encoding) {
-            tracing::warn!("{}: {guess}", input.name);
-        }
-        let framing = Framing::of(&text.sample);
-        let mut findings =
-            vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
-        // A rule may name a column that few records have.
-        let has_rules = !self.maps.is_empty() || self.condition.is_some();
-        let columns = json_survey::names(input, &self.options, if has_rules { 150_000 } else { 1000 })?;
-        if !has_rules && columns.iter().all(|name| Field::loosely(name).is_none()) {
-            json_survey::refuse_wrapper(&text.sample)?;
-        }
-        let [dates, decimals] = [DATES, DECIMALS].map(|fields| {
-            let wanted = self.sources(fields);
-            let is_wanted = |name: &&str| wanted.iter().any(|wanted| same_name(name, wanted));
-            columns.iter().map(String::as_str).filter(is_wanted).collect::<Vec<_>>()
-        });
-        let locale = json_survey::locale(input, &self.options, &dates, &decimals)?;
-        findings.extend(locale.findings());
-        let (plan, chunks) = (self.plan(&columns, locale, &mut findings)?, Chunks::new(text.stream, framing));
-        let job = move |chunk: std::io::Result<Chunk>| {
-            let (mut chunk, plan) = (chunk?, plan.clone());
-            chunk.items.retain(|item| item.ordinal > skip);
-            Ok(Box::new(move || plan.parse_json(&chunk)) as Job)
-        };
-        Ok(Reading { findings, jobs: Box::new(chunks.map(job)) })
+        let origins = Field::ALL.iter().filter_map(|field| Some((field.to_string(), self.origin_of(*field, &source)?)));
+        let origins: Vec<_> = origins.collect();
+        source.findings.extend(origins);
+        let mapping = Mapping { rules, is_table: source.is_table() };
+        let translator = (mapping.is_table || !mapping.rules.is_empty()).then(|| Box::new(mapping) as _);
+        Ok(source.read(skip, Arrival { event_type: self.event_type, ..Arrival::now() }, translator))
     }
 }
 
 impl EventFile {
-    fn read_parquet(&self, input: &Input) -> Result<Reading> {
-        let (columns, batches) = crate::parquet_rows::open(input)?;
-        let mut findings = vec![("format".into(), "Parquet".into())];
-        let (plan, mut rows) = (self.plan(&columns, self.options.locale, &mut findings)?, 0);
-        let job = move |batch: Result<arrow::array::RecordBatch, _>| -> Result<Job> {
-            let (batch, plan, before) = (batch?, plan.clone(), rows);
-            rows += batch.num_rows() as i64;
-            Ok(Box::new(move || plan.parse_json(&crate::parquet_rows::as_json(&batch, before)?)))
-        };
-        Ok(Reading { findings, jobs: Box::new(batches.map(job)) })
-    }
-
-    fn read_table(&self, input: &Input, skip: i64) -> Result<Reading> {
-        let names = [Field::ALL, DATES, DECIMALS].map(|fields| self.sources(fields));
-        let [known, dates, decimals] =
-            names.each_ref().map(|names| names.iter().map(String::as_str).collect::<Vec<_>>());
-        let header = Header { known: &known, dates: &dates, decimals: &decimals, ..Header::default() };
-        let mut table = Table::open(input, &self.options, header)?;
-        let (plan, columns) = (self.plan(&table.columns, table.locale, &mut table.findings)?, table.columns.clone());
-        Ok(table.read(skip, move |rows| plan.parse_rows(rows, &columns)))
+    fn expected(&self) -> Expected {
+        let rules = self.maps.values().chain(&self.condition);
+        let outermost = |name: String| name.split(['.', '[']).next().unwrap_or_default().to_owned();
+        let named_by_rules: Vec<_> = rules.flat_map(|sql| self.names(sql)).map(outermost).collect();
+        Expected {
+            names: self.sources(Field::ALL),
+            dates: self.sources(Field::DATES),
+            decimals: self.sources(Field::DECIMALS),
+            // A rule may name a column that few records have.
+            records_surveyed: if named_by_rules.is_empty() { 1000 } else { 150_000 },
+            record_names: [named_by_rules, vec![Field::VideoId.to_string(), Field::ChannelId.to_string()]].concat(),
+        }
     }
 
     /// What a mapping may refer to: a column of that very name, or the names in it as SQL.
@@ -128,74 +97,78 @@ impl EventFile {
         fields.iter().flat_map(names).collect()
     }
 
-    fn plan(&self, columns: &[String], locale: Locale, findings: &mut Vec<(String, String)>) -> Result<Arc<Plan>> {
-        let own = |field: Field| {
-            columns
-                .iter()
-                .find(|name| *name == field.name())
-                .or_else(|| columns.iter().find(|name| same_name(name, field.name())))
-        };
-        let source = |field: Field| self.maps.get(&field).or_else(|| own(field));
-        findings.extend(Field::ALL.iter().filter_map(|field| Some((field.to_string(), source(*field)?.clone()))));
-        let mut rules = Vec::new();
-        if !columns.is_empty() {
-            self.check_needs(columns, |field| source(field).is_some())?;
-            for (field, likely) in LIKELY_COLUMNS.iter().filter(|(field, _)| source(*field).is_none()) {
-                let is_unread = |name: &&String| !self.maps.values().any(|sql| sql.contains(*name));
-                if let Some(name) =
-                    columns.iter().filter(is_unread).find(|name| likely.iter().any(|likely| same_name(name, likely)))
-                {
-                    tracing::warn!(
-                        "the column `{name}` is only kept in `extra`; to count it, give --map '{field}={name}'"
-                    );
-                }
-            }
-            let mappings = self.maps.iter().map(|(field, sql)| (Some(*field), sql));
-            for (field, sql) in self.condition.iter().map(|sql| (None, sql)).chain(mappings) {
-                rules.push(self.rule(field, sql, columns, locale)?);
-            }
-        }
-        Ok(Arc::new(Plan { rules, arrival: Arrival { event_type: self.event_type, locale, ..Arrival::now() } }))
+    /// A field's expression or column.
+    fn origin_of(&self, field: Field, source: &Source) -> Option<String> {
+        self.maps.get(&field).cloned().or_else(|| source.column(field.name()))
     }
 
-    fn check_needs(&self, columns: &[String], has: impl Fn(Field) -> bool) -> Result<()> {
+    fn check_needs(&self, source: &Source) -> Result<()> {
         use EventType::{Revenue, Subscribe, Unsubscribe, Video};
+        let has = |field| self.origin_of(field, source).is_some();
+        let is_summary = has(Field::EventsCount);
         let may_be_catalogue =
             self.event_type.map_or(has(Field::Title) || has(Field::Duration), |given| given == Video);
-        let may_name_only_channels =
-            matches!(self.event_type, None | Some(Subscribe | Unsubscribe | Revenue)) && has(Field::ChannelId);
+        let may_lack_a_video = is_summary || matches!(self.event_type, None | Some(Subscribe | Unsubscribe | Revenue));
         let needs = [
-            (Field::Type, self.event_type.is_some(), &["type", "event", "action", "kind"][..]),
-            (Field::Timestamp, may_be_catalogue, &["time", "date", "ts", "_at"]),
-            (Field::VideoId, may_name_only_channels, &["video", "item", "content", "id"]),
+            (Field::Type, self.event_type.is_some()),
+            (Field::Timestamp, may_be_catalogue || is_summary),
+            (Field::VideoId, may_lack_a_video && has(Field::ChannelId)),
         ];
-        let Some((field, _, clues)) = needs.into_iter().find(|(field, excused, _)| !excused && !has(*field)) else {
+        let Some((field, _)) = needs.into_iter().find(|(field, is_excused)| !is_excused && !has(*field)) else {
             return Ok(());
         };
-        let likely = clues.iter().find_map(|clue| columns.iter().find(|name| name.to_lowercase().contains(clue)));
-        let map = format!("{field}={}", likely.map_or("COLUMN", String::as_str));
+        let problem = missing_column(field.name(), &source.columns);
+        if problem.ends_with("--columns") {
+            bail!(problem);
+        }
+        let map = format!("{field}={}", suggest::likely(source, field).map_or("COLUMN", String::as_str));
         let map = if map.contains(' ') { format!("'{map}'") } else { map };
         let or_type = if field == Field::Type { "--type TYPE or " } else { "" };
-        bail!("it has no `{field}` column; its columns are {}. Give {or_type}--map {map}", columns.join(", "))
+        bail!("{problem}. Give {or_type}--map {map}")
     }
 
-    fn rule(&self, field: Option<Field>, sql: &str, columns: &[String], locale: Locale) -> Result<Rule> {
-        if field.is_some() && columns.iter().any(|column| column == sql) {
+    fn suggest_mappings(&self, source: &Source) {
+        let lacking = suggest::OTHER_NAMES.iter().filter(|(field, _)| self.origin_of(*field, source).is_none());
+        for (field, names) in lacking {
+            let is_unread = |name: &&String| !self.maps.values().any(|sql| sql.contains(*name));
+            if let Some(name) = suggest::named(source, *field, names).filter(is_unread) {
+                tracing::warn!("the column `{name}` is only kept in `extra`; to count it, give --map '{field}={name}'");
+            }
+        }
+    }
+
+    fn rule(&self, field: Option<Field>, sql: &str, source: &Source) -> Result<Rule> {
+        if field.is_some() && source.columns.iter().any(|column| column == sql) {
             return Ok(Rule { field, columns: vec![sql.to_owned()], expression: None });
         }
-        let resolve = |name: &String| match columns
-            .iter()
-            .find(|column| *column == name)
-            .or_else(|| columns.iter().find(|column| same_name(column, name)))
-        {
-            Some(column) => Ok(column.clone()),
+        let resolve = |name: &String| match source.column(name) {
+            Some(column) => Ok(column),
             None => {
-                let hint = did_you_mean(name, columns.iter().map(String::as_str));
-                bail!("it has no column `{name}`; its columns are {}{hint}", columns.join(", "))
+                let hint = did_you_mean(name, source.columns.iter().map(String::as_str));
+                bail!("it has no column `{name}`; its columns are {}{hint}", listed(&source.columns))
             }
         };
         let Some(compiler) = &self.compiler else { bail!("it has no column `{sql}`") };
         let columns = compiler.names(sql)?.iter().map(resolve).collect::<Result<_>>()?;
-        Ok(Rule { field, columns, expression: Some(compiler.compile(sql, field.is_none(), locale)?) })
+        Rule::compile(field, sql, columns, &**compiler, source.locale)
+    }
+}
+
+struct Mapping {
+    rules: Vec<Rule>,
+    is_table: bool,
+}
+
+impl Translator for Mapping {
+    fn translate(&self, records: &[(Origin<'_>, Record<'_>)], arrival: &Arrival, events: &mut Collector) {
+        let mapped = Mapped::new(&self.rules, &records.iter().map(|(_, record)| record).collect::<Vec<_>>());
+        for (index, (origin, record)) in records.iter().enumerate() {
+            match mapped.onto(record.clone(), index) {
+                Ok(Some(event)) if self.is_table && is_total(&event) => events.skip(TOTAL_ROW, *origin),
+                Ok(Some(event)) => events.add(&event, arrival, *origin),
+                Ok(None) => events.skip("left out by --where", *origin),
+                Err(fault) => events.reject(fault, *origin),
+            }
+        }
     }
 }

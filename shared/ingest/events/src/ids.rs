@@ -47,7 +47,7 @@ pub(crate) fn is_plain(text: &str) -> bool {
 }
 
 #[inline]
-fn is_no_id(text: &str) -> bool {
+pub(crate) fn is_no_id(text: &str) -> bool {
     matches!(text, "NULL" | "null" | "\\N" | "NaN" | "nan" | "#N/A")
 }
 

@@ -2,19 +2,18 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Result, bail};
-use file_formats::json::{Chunks, Framing};
-use file_formats::{Input, Locale, ReadOptions, Survey, Text, same_name};
+use anyhow::Result;
+use file_formats::{Locale, Survey, same_name};
 
 use crate::record::{from_json, nested_names};
+use crate::source::{JsonText, texts};
 use crate::{Field, Record, Value};
 
-const MOST_NAMES: usize = 1000;
+pub(crate) const MOST_NAMES: usize = 1000;
 
 /// Shows `see` each sound record and its line, for as long as it asks for more.
-fn each_record(input: &Input, options: &ReadOptions, mut see: impl FnMut(&Record<'_>, i64) -> bool) -> Result<()> {
-    let text = Text::open(&input.aside(), options.encoding)?;
-    for chunk in Chunks::new(text.stream, Framing::of(&text.sample)) {
+fn each_record(text: JsonText, mut see: impl FnMut(&Record<'_>, i64) -> bool) -> Result<()> {
+    for chunk in text.chunks() {
         let (chunk, mut record) = (chunk?, Vec::new());
         for item in &chunk.items {
             if from_json(&chunk.bytes[item.bytes.clone()], &mut record).is_ok() && !see(&record, item.line) {
@@ -25,10 +24,21 @@ fn each_record(input: &Input, options: &ReadOptions, mut see: impl FnMut(&Record
     Ok(())
 }
 
-/// The names in the first `records`, those inside objects as `outer.inner`.
-pub(crate) fn names(input: &Input, options: &ReadOptions, mut records: usize) -> Result<Vec<String>> {
+pub(crate) struct Names {
+    /// Those inside objects are `outer.inner`.
+    pub names: Vec<String>,
+    /// The first record's values.
+    pub first: Vec<(String, String)>,
+}
+
+/// Of the first `records`.
+pub(crate) fn names(text: JsonText, mut records: usize) -> Result<Names> {
     let mut names = Vec::<String>::new();
-    each_record(input, options, |record, _| {
+    let mut first = Vec::new();
+    each_record(text, |record, _| {
+        if first.is_empty() {
+            first = texts(record);
+        }
         // A catalogue needs no time, and says so only in its records.
         let is_video = |(name, value): &(Cow<'_, str>, Value<'_>)| {
             Field::loosely(name) == Some(Field::Type) && same_name(value.as_str(), "video")
@@ -43,12 +53,12 @@ pub(crate) fn names(input: &Input, options: &ReadOptions, mut records: usize) ->
         records -= 1;
         records > 0
     })?;
-    Ok(names)
+    Ok(Names { names, first })
 }
 
-pub(crate) fn locale(input: &Input, options: &ReadOptions, dates: &[&str], decimals: &[&str]) -> Result<Locale> {
-    let mut survey = Survey::new(options.locale, None, !decimals.is_empty());
-    each_record(input, options, |record, line| {
+pub(crate) fn locale(text: JsonText, given: Locale, dates: &[&str], decimals: &[&str]) -> Result<Locale> {
+    let mut survey = Survey::new(given, None, !decimals.is_empty());
+    each_record(text, |record, line| {
         let texts = |names: &[&str]| -> Vec<_> {
             let values = names.iter().filter_map(|name| crate::record::find(record, name));
             let as_clue = |value| match value {
@@ -63,16 +73,4 @@ pub(crate) fn locale(input: &Input, options: &ReadOptions, dates: &[&str], decim
         survey.note(line, dates.iter().map(|text| text.trim()), decimals.iter().map(|text| text.trim()))
     })?;
     survey.verdict()
-}
-
-/// An API's reply, saved whole, would otherwise be one bad record.
-pub(crate) fn refuse_wrapper(sample: &[u8]) -> Result<()> {
-    let start: Vec<_> = sample.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(32).collect();
-    let wraps = |name: &&str| start.starts_with(format!("{{\"{name}\":[{{").as_bytes());
-    match ["events", "data", "records", "items", "rows", "results", "batch"].into_iter().find(wraps) {
-        Some(name) => {
-            bail!("its records are inside `{name}`; take them out with jq '.{name}[]' FILE | viewlake ingest -")
-        }
-        None => Ok(()),
-    }
 }

@@ -14,7 +14,15 @@ pub trait Compiler: Send + Sync {
     fn names(&self, sql: &str) -> Result<Vec<String>>;
 
     /// The expression's inputs are its names, in that order.
-    fn compile(&self, sql: &str, condition: bool, locale: Locale) -> Result<Box<dyn Expression>>;
+    fn compile(&self, sql: &str, purpose: Purpose, locale: Locale) -> Result<Box<dyn Expression>>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Condition,
+    Value,
+    /// A value whose arithmetic must be exact.
+    Money,
 }
 
 pub trait Expression: Send + Sync {
@@ -28,7 +36,7 @@ pub struct Results {
 }
 
 /// A mapping or a condition, bound to one file's columns.
-pub(crate) struct Rule {
+pub struct Rule {
     /// `None` for the condition.
     pub field: Option<Field>,
     pub columns: Vec<String>,
@@ -36,11 +44,27 @@ pub(crate) struct Rule {
     pub expression: Option<Box<dyn Expression>>,
 }
 
-pub(crate) type Outcome = Result<Option<(bool, String)>, Fault>;
+type Outcome = Result<Option<(bool, String)>, Fault>;
 
 impl Rule {
+    /// `columns` are those of the file that the expression's names stand for.
+    pub fn compile(
+        field: Option<Field>,
+        sql: &str,
+        columns: Vec<String>,
+        compiler: &dyn Compiler,
+        locale: Locale,
+    ) -> Result<Self> {
+        let purpose = match field {
+            None => Purpose::Condition,
+            Some(Field::Amount) => Purpose::Money,
+            Some(_) => Purpose::Value,
+        };
+        Ok(Self { field, columns, expression: Some(compiler.compile(sql, purpose, locale)?) })
+    }
+
     /// Per record, the value and whether it is a number. One record's error does not touch the others.
-    pub fn apply(&self, records: &[&Record<'_>]) -> Vec<Outcome> {
+    fn apply(&self, records: &[&Record<'_>]) -> Vec<Outcome> {
         let cells: Vec<Vec<_>> =
             self.columns.iter().map(|column| records.iter().map(|record| find(record, column)).collect()).collect();
         let Some(expression) = &self.expression else {
@@ -67,27 +91,53 @@ impl Rule {
     }
 }
 
-/// The record with each mapped field in place of its own, or `None` if the condition leaves it out.
-pub(crate) fn mapped<'a>(
-    record: &Record<'a>,
-    outcomes: impl Iterator<Item = (&'a Rule, &'a Outcome)>,
-) -> Result<Option<Record<'a>>, Fault> {
-    let mut record = record.clone();
-    for (rule, outcome) in outcomes {
-        let value = outcome.as_ref().map_err(Clone::clone)?;
-        let Some(field) = rule.field else {
-            if value.as_ref().is_none_or(|(_, holds)| holds != "true") {
-                return Ok(None);
-            }
-            continue;
-        };
-        // The file's own column of that name is kept, out of the way.
-        for (name, _) in record.iter_mut().filter(|(name, _)| Field::loosely(name) == Some(field)) {
-            *name = format!("original_{name}").into();
-        }
-        record.extend(value.iter().map(|(is_number, text)| {
-            (field.name().into(), if *is_number { Value::Number(text) } else { Value::Text(Cow::Borrowed(text)) })
-        }));
+/// What some rules make of a batch of records.
+pub struct Mapped<'r> {
+    rules: &'r [Rule],
+    /// By rule, and then by record.
+    outcomes: Vec<Vec<Outcome>>,
+}
+
+impl<'r> Mapped<'r> {
+    pub fn new(rules: &'r [Rule], records: &[&Record<'_>]) -> Self {
+        Self { rules, outcomes: rules.iter().map(|rule| rule.apply(records)).collect() }
     }
-    Ok(Some(record))
+
+    /// `record` with the mapped fields of the record at `index` in place of its own, or `None` if a condition leaves
+    /// that out.
+    pub fn onto<'a>(&'a self, mut record: Record<'a>, index: usize) -> Result<Option<Record<'a>>, Fault> {
+        for (rule, outcomes) in self.rules.iter().zip(&self.outcomes) {
+            let value = outcomes[index].as_ref().map_err(Clone::clone)?;
+            let Some(field) = rule.field else {
+                if value.as_ref().is_none_or(|(_, holds)| holds != "true") {
+                    return Ok(None);
+                }
+                continue;
+            };
+            // The file's own column of that name is kept, out of the way.
+            for (name, _) in record.iter_mut().filter(|(name, _)| Field::loosely(name) == Some(field)) {
+                *name = format!("original_{name}").into();
+            }
+            if let Some((is_number, text)) = value {
+                let value = if *is_number { Value::Number(text) } else { Value::Text(Cow::Borrowed(text)) };
+                record.push((field.name().into(), value));
+            }
+        }
+        Ok(Some(record))
+    }
+}
+
+pub const TOTAL_ROW: &str = "left out as a total row";
+
+/// Whether a table's row, as an event, is the sum of the others: `Total` stands where the video should, or there is no
+/// video and it stands first.
+pub fn is_total(event: &Record<'_>) -> bool {
+    const WORDS: [&str; 9] = ["total", "totals", "grand total", "sum", "gesamt", "summe", "totale", "итого", "合計"];
+    let video = event.iter().find(|(name, _)| Field::loosely(name) == Some(Field::VideoId));
+    video.or(event.first()).is_some_and(|(name, value)| {
+        let word = value.as_str().trim().trim_end_matches(':');
+        // In lower case it may well be an id.
+        let is_heading = !word.starts_with(char::is_lowercase) && word.len() < 16;
+        is_heading && Field::loosely(name) != Some(Field::Comment) && WORDS.contains(&word.to_lowercase().as_str())
+    })
 }

@@ -71,6 +71,11 @@ named!(EventType {
     Comment = "comment",
     Revenue = "revenue",
     Video = "video",
+    Impression = "impression",
+    Share = "share",
+    Stall = "stall",
+    Error = "error",
+    Player = "player",
 });
 
 named!(Field {
@@ -100,4 +105,51 @@ named!(Field {
     PublishedAt = "published_at",
     Tags = "tags",
     VideoObject = "video_object",
+    PlaybackId = "playback_id",
+    Device = "device",
+    Os = "os",
+    Browser = "browser",
+    UserAgent = "user_agent",
+    TrafficSource = "traffic_source",
+    Campaign = "campaign",
+    Referrer = "referrer",
+    VisitorId = "visitor_id",
+    StartupMs = "startup_ms",
+    ErrorCode = "error_code",
+    EventsCount = "events_count",
+    Visibility = "visibility",
+    State = "state",
+    PlaybackRate = "playback_rate",
+    Sequence = "sequence",
+    Played = "played",
 });
+
+named!(State {
+    Starting = "starting",
+    Playing = "playing",
+    Paused = "paused",
+    Seeking = "seeking",
+    Stalled = "stalled",
+    Ended = "ended",
+    Failed = "failed",
+});
+
+impl EventType {
+    /// Whether a web page may send it, with a `track` token.
+    pub fn is_for_trackers(self) -> bool {
+        use EventType::{Error, Impression, Player, Share, Stall, View, Watch};
+        matches!(self, View | Watch | Impression | Share | Stall | Error | Player)
+    }
+}
+
+impl Field {
+    /// Those whose values settle how a file writes dates, and decimals.
+    pub const DATES: &[Self] = &[Self::Timestamp, Self::PublishedAt];
+    pub const DECIMALS: &[Self] =
+        &[Self::Seconds, Self::SecondsOffset, Self::MinutesOffset, Self::Amount, Self::Duration];
+
+    /// Whether a member of this name makes its object an event, and not the wrapper of a list of them.
+    pub fn names_a_subject(name: &str) -> bool {
+        matches!(Self::loosely(name), Some(Self::VideoId | Self::ChannelId))
+    }
+}

@@ -1,120 +1,174 @@
 //! Turns a record into a row of `bronze.events`, or says why it cannot be one.
 
+use std::borrow::Cow;
+
 use file_formats::columns::Builder;
-use file_formats::{Fault, Locale, number};
+use file_formats::{Fault, number};
 
+use crate::columns::set;
 use crate::fields::{Catalogue, Fields, MAX_AGE};
-use crate::{EventType, Field, Record};
+use crate::signal::Signal;
+use crate::{Arrival, EventType, Field, Record};
 
-/// What is known of a record from the way that it came.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Arrival {
-    /// Unix microseconds.
-    pub now: i64,
-    /// For a record that names none.
-    pub event_type: Option<EventType>,
-    /// For a record that has none. Without this it is rejected, unless `undated` allows it.
-    pub time: Option<i64>,
-    pub undated: bool,
-    /// Added to each timestamp, for a sender whose clock is wrong.
-    pub clock_error: i64,
-    /// Sent with a `track` token, so it says nothing of who owns a video.
-    pub from_tracker: bool,
-    pub country: Option<&'static str>,
-    pub locale: Locale,
+pub(crate) struct Accepted {
+    pub event_type: EventType,
+    /// Of the optional fields that were left out.
+    pub faults: Vec<Fault>,
 }
 
-impl Arrival {
-    pub fn now() -> Self {
-        Self { now: chrono::Utc::now().timestamp_micros(), ..Self::default() }
+/// Every field is checked before the first is written, so a fault leaves `out` as it was.
+pub(crate) fn normalise(
+    record: &Record<'_>,
+    arrival: &Arrival,
+    ordinal: i64,
+    out: &mut Builder,
+) -> Result<Accepted, Fault> {
+    let fields = Fields::of(record, arrival);
+    let event_type = fields.event_type()?;
+    let can_be_summary = !matches!(event_type, EventType::Video | EventType::Player);
+    let source = arrival.summary.as_ref().filter(|_| can_be_summary);
+    let events_count = can_be_summary.then(|| fields.events_count()).flatten().or(source.map(|_| 1));
+    let is_summary = events_count.is_some();
+
+    let video_id = fields.id(Field::VideoId)?;
+    let channel_id = fields.id(Field::ChannelId)?;
+    let is_subscription = matches!(event_type, EventType::Subscribe | EventType::Unsubscribe);
+    let may_name_only_a_channel = is_subscription || is_summary || event_type == EventType::Revenue;
+    if is_subscription && channel_id.is_none() && !is_summary {
+        return Err(Fault::missing("channel_id"));
+    }
+    if video_id.is_none() && !(may_name_only_a_channel && channel_id.is_some()) {
+        return Err(Fault::missing("video_id"));
     }
 
-    /// The latest time that an event may have.
-    pub fn latest(&self) -> i64 {
-        self.now + 24 * 3600 * 1_000_000
+    let event_id = fields.id(Field::EventId)?;
+    let user_id = fields.id(Field::UserId)?;
+    let whole_day = if is_summary { fields.whole_day()? } else { None };
+    let is_undated = is_summary && event_id.is_none() && !fields.has(Field::Timestamp);
+    let timestamp = if is_undated { None } else { fields.timestamp(event_type, event_id.is_some())? };
+    let country = fields.lenient(Field::UserCountry, crate::country::code).or(arrival.country);
+    let age = fields.lenient(Field::UserAge, |age| {
+        age.parse().ok().or_else(|| number::real(age, None)).filter(|age| (0.0..=MAX_AGE).contains(age))
+    });
+    let (offset, seconds) =
+        if is_summary { (None, fields.total_seconds(event_type)) } else { fields.stretch(event_type)? };
+    let own = Own::of(event_type, &fields)?;
+
+    let may_describe = arrival.tracker.is_none() && video_id.is_some();
+    let video_object = if may_describe { fields.video_object() } else { None };
+    let described = video_object.as_ref().map(|record| Fields::of(record, arrival));
+    let catalogue = match (event_type, &described) {
+        (EventType::Video, _) => fields.catalogue()?,
+        (_, Some(described)) => described.catalogue()?,
+        _ => Catalogue::default(),
+    };
+
+    let played_seconds = if let Own::Signal(signal) = &own { signal.played_seconds() } else { None };
+    set!(
+        out,
+        "type" = event_type.name(),
+        "timestamp" = whole_day.or(timestamp),
+        "event_id" = event_id.as_deref(),
+        "video_id" = video_id.as_deref(),
+        "channel_id" = channel_id.as_deref(),
+        "user_id" = user_id.as_deref(),
+        "user_country" = country,
+        "user_age" = age.map(|age| age as i64),
+        "seconds_offset" = offset,
+        "seconds" = seconds.or(played_seconds),
+        "catalogue_channel_id" = catalogue.channel_id.as_deref(),
+        "title" = catalogue.title,
+        "channel_title" = catalogue.channel_title,
+        "category" = catalogue.category,
+        "duration" = catalogue.duration,
+        "published_at" = catalogue.published_at,
+        "tags" = catalogue.tags.as_deref(),
+        "visibility" = catalogue.visibility.as_deref(),
+        "events_count" = events_count,
+        "whole_day" = whole_day.map(|_| true),
+        "summary_key" = source.map(|source| source.key.as_str()),
+        "summary_rank" = source.map(|source| source.rank),
+        "extra" = fields.extra().as_deref(),
+        "from_tracker" = arrival.tracker.as_ref().map(|_| true),
+        "ordinal" = ordinal,
+    );
+    own.write(out);
+    fields.context().write(event_type, arrival, out);
+    out.end_row();
+
+    let mut faults = fields.faults();
+    faults.extend(described.iter().flat_map(Fields::faults));
+    Ok(Accepted { event_type, faults })
+}
+
+/// The fields that only one type has.
+enum Own<'r> {
+    None,
+    Comment {
+        text: Option<&'r str>,
+        user_name: Option<&'r str>,
+        id: Option<Cow<'r, str>>,
+        parent_id: Option<Cow<'r, str>>,
+        likes: Option<i64>,
+    },
+    Revenue {
+        amount: i128,
+        currency: &'static str,
+        source: Option<Cow<'r, str>>,
+    },
+    Error {
+        code: Option<&'r str>,
+    },
+    Signal(Signal),
+}
+
+impl<'r> Own<'r> {
+    fn of(event_type: EventType, fields: &Fields<'r, '_>) -> Result<Self, Fault> {
+        Ok(match event_type {
+            EventType::Comment => Self::Comment {
+                text: fields.text(Field::Comment),
+                user_name: fields.text(Field::UserName),
+                id: fields.id(Field::CommentId)?,
+                parent_id: fields.id(Field::ParentId)?,
+                likes: fields.likes(),
+            },
+            EventType::Revenue => Self::Revenue {
+                amount: fields.amount()?,
+                currency: fields.currency()?,
+                source: fields.id(Field::Source)?,
+            },
+            EventType::Error => Self::Error { code: fields.text(Field::ErrorCode) },
+            EventType::Player => Self::Signal(Signal::of(fields)?),
+            _ => Self::None,
+        })
     }
 
-    pub fn with_country(self, name: &str) -> Self {
-        Self { country: crate::country::code(name), ..self }
+    fn write(&self, out: &mut Builder) {
+        match self {
+            Self::None => {}
+            Self::Comment { text, user_name, id, parent_id, likes } => {
+                set!(
+                    out,
+                    "comment" = *text,
+                    "comment_hash" = text.map(text_hash),
+                    "comment_id" = id.as_deref(),
+                    "parent_id" = parent_id.as_deref(),
+                    "user_name" = *user_name,
+                    "likes" = *likes,
+                );
+            }
+            Self::Revenue { amount, currency, source } => {
+                set!(out, "amount" = *amount, "currency" = *currency, "source" = source.as_deref());
+            }
+            Self::Error { code } => {
+                set!(out, "error_code" = *code);
+            }
+            Self::Signal(signal) => signal.write(out),
+        }
     }
 }
 
 /// Names a comment's text in the table of scores, which holds no text.
 fn text_hash(text: &str) -> i64 {
     blake3::hash(text.as_bytes()).as_bytes().first_chunk().copied().map_or(0, i64::from_le_bytes)
-}
-
-pub(crate) fn normalise(
-    record: &Record<'_>,
-    arrival: &Arrival,
-    ordinal: i64,
-    out: &mut Builder,
-) -> Result<EventType, Fault> {
-    use EventType::{Comment, Revenue, Subscribe, Unsubscribe, Video};
-    let fields = Fields::of(record, arrival);
-    let event_type = fields.event_type()?;
-    let (video_id, channel_id) = (fields.id(Field::VideoId)?, fields.id(Field::ChannelId)?);
-    match (event_type, &video_id, &channel_id) {
-        (Subscribe | Unsubscribe, _, None) => return Err(Fault::missing("channel_id")),
-        (Subscribe | Unsubscribe | Revenue, _, Some(_)) | (_, Some(_), _) => {}
-        _ => return Err(Fault::missing("video_id")),
-    }
-    let (event_id, user_id) = (fields.id(Field::EventId)?, fields.id(Field::UserId)?);
-    let timestamp = fields.timestamp(event_type, event_id.is_some())?;
-    let country = fields.lenient(Field::UserCountry, crate::country::code).or(arrival.country);
-    let age = fields.lenient(Field::UserAge, |age| {
-        age.parse().ok().or_else(|| number::real(age, None)).filter(|age| (0.0..=MAX_AGE).contains(age))
-    });
-    let (offset, seconds) = fields.stretch(event_type)?;
-
-    let (mut comment, mut comment_id, mut parent_id, mut user_name, mut likes) = (None, None, None, None, None);
-    if event_type == Comment {
-        (comment, user_name) = (fields.text(Field::Comment)?, fields.text(Field::UserName)?);
-        (comment_id, parent_id, likes) = (fields.id(Field::CommentId)?, fields.id(Field::ParentId)?, fields.likes()?);
-    }
-    let (mut amount, mut currency, mut source) = (None, None, None);
-    if event_type == Revenue {
-        (amount, currency, source) = (Some(fields.amount()?), Some(fields.currency()?), fields.id(Field::Source)?);
-    }
-
-    let described = if arrival.from_tracker || video_id.is_none() { None } else { fields.video_object()? };
-    let described = described.as_ref().map(|record| Fields::of(record, arrival));
-    let catalogue = match (event_type, &described) {
-        (Video, _) => fields.catalogue()?,
-        (_, Some(described)) => described.catalogue()?,
-        _ => Catalogue::default(),
-    };
-    let extra = fields.extra();
-    out.push(&[
-        event_type.name().into(),
-        timestamp.into(),
-        event_id.as_deref().into(),
-        video_id.as_deref().into(),
-        channel_id.as_deref().into(),
-        user_id.as_deref().into(),
-        country.into(),
-        age.map(|age| age as i64).into(),
-        offset.into(),
-        seconds.into(),
-        comment.into(),
-        comment.map(text_hash).into(),
-        comment_id.as_deref().into(),
-        parent_id.as_deref().into(),
-        user_name.into(),
-        likes.into(),
-        amount.into(),
-        currency.into(),
-        source.as_deref().into(),
-        catalogue.channel_id.as_deref().into(),
-        catalogue.title.into(),
-        catalogue.channel_title.into(),
-        catalogue.category.into(),
-        catalogue.duration.into(),
-        catalogue.published_at.into(),
-        catalogue.tags.as_deref().into(),
-        extra.as_deref().into(),
-        arrival.from_tracker.then_some(true).into(),
-        ordinal.into(),
-    ]);
-    Ok(event_type)
 }

@@ -7,6 +7,8 @@ use file_formats::{Fault, MAX_RECORD_BYTES};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::Field;
+
 const MAX_DEPTH: usize = 64;
 
 /// Nulls and empty cells are left out.
@@ -31,7 +33,7 @@ impl Value<'_> {
     }
 }
 
-pub(crate) fn from_json<'a>(bytes: &'a [u8], record: &mut Record<'a>) -> Result<(), Fault> {
+pub fn from_json<'a>(bytes: &'a [u8], record: &mut Record<'a>) -> Result<(), Fault> {
     from_text(as_text(bytes)?, record)
 }
 
@@ -60,32 +62,73 @@ fn flat_object<'a>(text: &'a str, record: &mut Record<'a>) -> Option<()> {
     })
 }
 
-/// The value of that name, or else of that path, such as `video.id`.
-pub(crate) fn find<'a>(record: &Record<'a>, name: &str) -> Option<Value<'a>> {
+/// The value of that name, or else of that path, such as `video.id` or `items[0].id`. Text that holds JSON is reached
+/// into as well.
+pub fn find<'a>(record: &Record<'a>, name: &str) -> Option<Value<'a>> {
     let inside = |(outer, value): &(Cow<'a, str>, Value<'a>)| {
-        let inner = name.strip_prefix(outer.as_ref())?.strip_prefix('.')?;
-        find(&object(value)?, inner)
+        let path = name.strip_prefix(outer.as_ref()).filter(|path| path.starts_with(['.', '[']))?;
+        match value {
+            Value::Json(json) => follow(json, path),
+            Value::Text(json) => follow(json, path).map(|found| Value::Text(found.as_str().to_owned().into())),
+            Value::Number(_) => None,
+        }
     };
     let own = record.iter().rfind(|(own, _)| own == name);
-    own.map(|(_, value)| value.clone()).or_else(|| record.iter().rev().find_map(inside))
+    own.map(|(_, value)| unwrapped(value.clone())).or_else(|| record.iter().rev().find_map(inside))
 }
 
-/// The paths that [`find`] knows.
+/// `path` begins with a dot or a bracket.
+fn follow<'a>(json: &'a str, path: &str) -> Option<Value<'a>> {
+    if let Some(name) = path.strip_prefix('.') {
+        return find(&object(json)?, name);
+    }
+    let (index, rest) = path.strip_prefix('[')?.split_once(']')?;
+    let items: Vec<&RawValue> = serde_json::from_str(json).ok()?;
+    let item = items.get(index.parse::<usize>().ok()?)?.get();
+    if rest.is_empty() { value_of(item).ok().flatten().map(unwrapped) } else { follow(item, rest) }
+}
+
+/// The value inside MongoDB's extended JSON, such as `{"$date": {"$numberLong": "1"}}`. Any other stays as it is.
+fn unwrapped(value: Value<'_>) -> Value<'_> {
+    const TAGS: [&str; 7] = ["$oid", "$date", "$uuid", "$numberInt", "$numberLong", "$numberDouble", "$numberDecimal"];
+    let Value::Json(json) = value else { return value };
+    let is_tagged = json.strip_prefix('{').is_some_and(|members| members.trim_start().starts_with("\"$"));
+    match is_tagged.then(|| object(json)).flatten().as_deref() {
+        Some([(tag, inner)]) if TAGS.contains(&tag.as_ref()) => unwrapped(inner.clone()),
+        _ => value,
+    }
+}
+
+/// The paths through objects that [`find`] knows.
 pub(crate) fn nested_names(record: &Record<'_>) -> Vec<String> {
     let mut paths = Vec::new();
-    for (outer, members) in record.iter().filter_map(|(name, value)| Some((name, object(value)?))) {
+    for (outer, value) in record {
+        let Value::Json(json) = value else { continue };
+        let members = object(json).unwrap_or_default();
         paths.extend(members.iter().map(|(inner, _)| format!("{outer}.{inner}")));
         paths.extend(nested_names(&members).iter().map(|inner| format!("{outer}.{inner}")));
     }
     paths
 }
 
-fn object<'a>(value: &Value<'a>) -> Option<Record<'a>> {
-    let (Value::Json(json), mut record) = (value, Vec::new()) else { return None };
-    (json.starts_with('{') && from_text(json, &mut record).is_ok()).then_some(record)
+fn object(json: &str) -> Option<Record<'_>> {
+    let mut record = Vec::new();
+    let json = json.trim();
+    (json.starts_with('{') && any_object(json, &mut record).is_ok()).then_some(record)
 }
 
-fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
+/// `None` for null.
+fn value_of(raw: &str) -> serde_json::Result<Option<Value<'_>>> {
+    Ok(Some(match raw.as_bytes()[0] {
+        b'n' => return Ok(None),
+        b'"' => Value::Text(serde_json::from_str::<String>(raw).or_else(|_| without_lone_surrogates(raw))?.into()),
+        b'-' | b'0'..=b'9' => Value::Number(raw),
+        _ => Value::Json(raw),
+    }))
+}
+
+/// As [`from_json`], for a document that may be longer than a record's limit.
+pub(crate) fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
     if depth(text) > MAX_DEPTH {
         return Err(Fault::new("the record is nested deeper than the limit of 64"));
     }
@@ -99,15 +142,9 @@ fn any_object<'a>(text: &'a str, record: &mut Record<'a>) -> Result<(), Fault> {
     let members =
         parser.deserialize_map(Members).and_then(|members| parser.end().map(|()| members)).map_err(invalid)?;
     for (name, raw) in members {
-        let value = match raw.as_bytes()[0] {
-            b'n' => continue,
-            b'"' => Value::Text(
-                serde_json::from_str::<String>(raw).or_else(|_| without_lone_surrogates(raw)).map_err(invalid)?.into(),
-            ),
-            b'-' | b'0'..=b'9' => Value::Number(raw),
-            _ => Value::Json(raw),
-        };
-        record.push((name.into(), value));
+        let Some(value) = value_of(raw).map_err(invalid)? else { continue };
+        let is_field = matches!(value, Value::Json(_)) && Field::loosely(&name).is_some();
+        record.push((name.into(), if is_field { unwrapped(value) } else { value }));
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use arrow_array::builder::{
-    BinaryBuilder, BooleanBuilder, Decimal128Builder, Float64Builder, Int64Builder, StringBuilder,
+    BinaryBuilder, BooleanBuilder, Decimal128Builder, Float64Builder, Int32Builder, Int64Builder, StringBuilder,
     TimestampMicrosecondBuilder,
 };
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
@@ -21,6 +21,8 @@ pub struct TableSpec {
 pub enum Kind {
     Text,
     Integer,
+    /// Of 32 bits.
+    SmallInteger,
     Real,
     Time,
     Money,
@@ -33,6 +35,7 @@ impl Kind {
         let data_type = match self {
             Self::Text => DataType::Utf8,
             Self::Integer => DataType::Int64,
+            Self::SmallInteger => DataType::Int32,
             Self::Real => DataType::Float64,
             Self::Time => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
             Self::Money => DataType::Decimal128(38, MONEY_SCALE),
@@ -77,6 +80,7 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
 enum Column {
     Text(StringBuilder),
     Integer(Int64Builder),
+    SmallInteger(Int32Builder),
     Real(Float64Builder),
     Time(TimestampMicrosecondBuilder),
     Money(Decimal128Builder),
@@ -129,6 +133,7 @@ impl Builder {
         match (column, cell) {
             (Column::Text(values), Cell::Text(value)) => values.append_value(value),
             (Column::Integer(values), Cell::Integer(value)) => values.append_value(value),
+            (Column::SmallInteger(values), Cell::Integer(value)) => values.append_option(value.try_into().ok()),
             (Column::Time(values), Cell::Integer(value)) => values.append_value(value),
             (Column::Real(values), Cell::Real(value)) => values.append_value(value),
             (Column::Money(values), Cell::Money(value)) => values.append_value(value),
@@ -136,6 +141,11 @@ impl Builder {
             (Column::Bytes(values), Cell::Bytes(value)) => values.append_value(value),
             _ => unreachable!("a cell of the wrong kind for column {place} of {}", self.spec.table),
         }
+    }
+
+    /// The number of rows that have been ended.
+    pub fn rows(&self) -> usize {
+        self.rows
     }
 
     #[inline]
@@ -162,6 +172,7 @@ macro_rules! each_builder {
         match $column {
             Column::Text($values) => $body,
             Column::Integer($values) => $body,
+            Column::SmallInteger($values) => $body,
             Column::Real($values) => $body,
             Column::Time($values) => $body,
             Column::Money($values) => $body,
@@ -178,6 +189,7 @@ impl Column {
         match kind {
             Kind::Text => Self::Text(StringBuilder::with_capacity(rows, rows * 12)),
             Kind::Integer => Self::Integer(Int64Builder::with_capacity(rows)),
+            Kind::SmallInteger => Self::SmallInteger(Int32Builder::with_capacity(rows)),
             Kind::Real => Self::Real(Float64Builder::with_capacity(rows)),
             Kind::Time => Self::Time(TimestampMicrosecondBuilder::with_capacity(rows).with_data_type(data_type)),
             Kind::Money => Self::Money(Decimal128Builder::new().with_data_type(data_type)),

@@ -21,14 +21,14 @@ pub(crate) struct Split {
 }
 
 /// The row at the start of `input`.
-pub(crate) fn split(input: &[u8], separator: u8) -> Split {
+fn split(input: &[u8], separator: u8, quote: Option<u8>) -> Split {
     let (mut row, mut at) = (Split::default(), 0);
     let cell_end = |from: usize| memchr2(separator, b'\n', &input[from..]).map_or(input.len(), |end| from + end);
     loop {
         let opening = at + input[at..].iter().take_while(|byte| **byte == b' ').count();
         let (kept, mut end) = (row.bytes.len(), cell_end(at));
         let mut literal = true;
-        if input.get(opening) == Some(&b'"') {
+        if quote.is_some() && input.get(opening) == quote.as_ref() {
             let Some(closed) = unquote(input, opening + 1, &mut row.bytes) else {
                 return Split { length: input.len(), open_quote: true, ..row };
             };
@@ -80,6 +80,7 @@ pub(crate) struct Rows {
     separator: u8,
     /// The number of cells in a sound row, once the header has told it.
     pub width: Option<usize>,
+    pub has_quotes: bool,
     lossy: bool,
     buffer: Vec<u8>,
     at: usize,
@@ -89,7 +90,17 @@ pub(crate) struct Rows {
 
 impl Rows {
     pub fn new(stream: Box<dyn Read + Send>, separator: u8, lossy: bool) -> Self {
-        Self { stream, separator, width: None, lossy, buffer: Vec::new(), at: 0, ended: false, line: 1 }
+        Self {
+            stream,
+            separator,
+            width: None,
+            has_quotes: true,
+            lossy,
+            buffer: Vec::new(),
+            at: 0,
+            ended: false,
+            line: 1,
+        }
     }
 
     /// The bytes in which the next row must end.
@@ -109,11 +120,12 @@ impl Rows {
 
     fn read_row(&mut self) -> io::Result<Option<Row>> {
         let (separator, width, line, lossy) = (self.separator, self.width, self.line, self.lossy);
+        let quote = self.has_quotes.then_some(b'"');
         let window = self.window()?;
         if window.is_empty() {
             return Ok(None);
         }
-        let cells = split(window, separator);
+        let cells = split(window, separator, quote);
         let first_line = memchr(b'\n', window).map_or(window.len(), |end| end + 1);
         let cut_at_limit = window.len() > MAX_RECORD_BYTES + 1 && (first_line == window.len() || !cells.open_quote);
         if cut_at_limit && cells.length == window.len() {
@@ -156,7 +168,7 @@ fn broken_length(window: &[u8], separator: u8, width: Option<usize>) -> usize {
         let rest = &window[*start..];
         let line = &rest[..memchr(b'\n', rest).unwrap_or(rest.len())];
         width.is_none_or(|width| {
-            memchr_iter(separator, line).count() * 2 >= width && split(rest, separator).ends.len() == width
+            memchr_iter(separator, line).count() * 2 >= width && split(rest, separator, Some(b'"')).ends.len() == width
         })
     };
     let whole_lines = || memchr::memrchr(b'\n', window).filter(|_| window.len() > MAX_RECORD_BYTES).map(|end| end + 1);

@@ -59,6 +59,15 @@ impl Input {
         self.name.rsplit(['/', '\\']).next().unwrap_or_default()
     }
 
+    /// The `key=value` folders in its name, as Spark and Hive write a partitioned table.
+    pub fn partitions(&self) -> Vec<(String, String)> {
+        let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let folders = self.name.rsplit(['/', '\\']).skip(1);
+        let pairs = folders.filter_map(|folder| folder.split_once('='));
+        let given = pairs.filter(|(key, value)| !key.is_empty() && *value != "__HIVE_DEFAULT_PARTITION__");
+        given.map(|(key, value)| (decoded(key), decoded(value))).collect()
+    }
+
     pub fn folder(&self) -> Option<PathBuf> {
         self._spool.is_none().then(|| self.path.canonicalize().ok()?.parent().map(Path::to_owned))?
     }

@@ -23,7 +23,9 @@ impl Framing {
         let mut lines = sample.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
         let (first, second) = (lines.next().unwrap_or_default(), lines.next().unwrap_or(b"{"));
         let is_indented = first.starts_with(b"{") && !first.ends_with(b"}") && !second.starts_with(b"{");
-        if first.starts_with(b"[") || is_indented { Self::Brackets } else { Self::Lines }
+        let after_first = Scan::default().end(Self::Brackets, first).map(|end| first[end..].trim_ascii_start());
+        let is_end_to_end = first.starts_with(b"{") && after_first.is_some_and(|rest| rest.starts_with(b"{"));
+        if first.starts_with(b"[") || is_indented || is_end_to_end { Self::Brackets } else { Self::Lines }
     }
 
     pub fn name(self) -> &'static str {

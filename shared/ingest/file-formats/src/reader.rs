@@ -5,7 +5,7 @@ use arrow_array::RecordBatch;
 use encoding_rs::Encoding;
 
 use crate::columns::TableSpec;
-use crate::{Input, Locale, Reject};
+use crate::{Input, Locale, Notes, Reject};
 
 pub trait Reader: Send + Sync {
     /// The bronze table that the rows go to.
@@ -42,6 +42,13 @@ pub struct Parsed {
     pub rejects: Vec<Reject>,
     /// The ordinal of the last record that was not rejected. A half-written last line is read again once whole.
     pub last_read: i64,
+    pub notes: Notes,
+}
+
+impl Parsed {
+    pub fn new(rows: RecordBatch, rejects: Vec<Reject>, last_read: i64) -> Self {
+        Self { rows, rejects, last_read, notes: Notes::default() }
+    }
 }
 
 /// What the user has said about files that cannot say it themselves.
@@ -49,6 +56,8 @@ pub struct Parsed {
 pub struct ReadOptions {
     pub encoding: Option<&'static Encoding>,
     pub locale: Locale,
+    /// The names of the columns, for a table with no header.
+    pub columns: &'static [&'static str],
 }
 
 impl ReadOptions {
@@ -61,6 +70,7 @@ impl ReadOptions {
             date_order.map(|order| order.name()),
             decimal.map(|mark| mark.name()),
         ];
-        parts.map(Option::unwrap_or_default).join(",")
+        let parts = parts.map(Option::unwrap_or_default);
+        [&parts[..], self.columns].concat().join(",")
     }
 }

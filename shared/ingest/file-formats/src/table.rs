@@ -10,6 +10,7 @@ use crate::{Container, Input, Job, Locale, Parsed, ReadOptions, Reading, Row, Te
 
 /// How far down a title may push the header.
 const HEADER_WITHIN: usize = 30;
+const NAMES_SHOWN: usize = 15;
 const ROWS_PER_JOB: usize = 20_000;
 const BYTES_PER_JOB: usize = 2 << 20;
 
@@ -43,12 +44,37 @@ pub fn same_name(a: &str, b: &str) -> bool {
 
 /// What [`same_name`] compares.
 pub fn letters(name: &str) -> impl Iterator<Item = u8> {
-    name.bytes().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii()).map(|byte| byte.to_ascii_lowercase())
+    // Exports put soft hyphens and other unseen marks in their headers.
+    let is_unseen = |letter: char| matches!(letter, '\u{a0}' | '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{feff}');
+    let bytes = name.split(is_unseen).flat_map(str::bytes);
+    bytes.filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii()).map(|byte| byte.to_ascii_lowercase())
+}
+
+/// Names for a message: the first few, each cut short.
+pub fn listed(names: &[String]) -> String {
+    let shown: Vec<String> = names.iter().take(NAMES_SHOWN).map(|name| name.chars().take(30).collect()).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// Says that a file lacks a column, or that it lacks a header if its first row holds values.
+pub fn missing_column(name: &str, columns: &[String]) -> String {
+    let is_value = |cell: &String| {
+        crate::number::real(cell, None).is_some() || crate::time::parse(cell, &Locale::default()).is_ok()
+    };
+    if columns.iter().any(is_value) {
+        let first_row = listed(columns);
+        return format!("it seems to have no header: its first row is {first_row}. Name its columns with --columns");
+    }
+    format!("it has no `{name}` column; its columns are {}", listed(columns))
 }
 
 impl Table {
     /// Fails, naming the flag to give, if the file leaves its dates or decimals ambiguous.
     pub fn open(input: &Input, options: &ReadOptions, header: Header<'_>) -> Result<Self> {
+        let header = if options.columns.is_empty() { header } else { Header { implied: options.columns, ..header } };
         let first = Self::unsettled(&input.aside(), options, header)?;
         let places = |names: &[&str]| names.iter().filter_map(|name| first.column(&[name])).collect::<Vec<_>>();
         let (dates, decimals) = (places(header.dates), places(header.decimals));
@@ -63,9 +89,7 @@ impl Table {
         let locale = survey.verdict()?;
         let mut table = Self { locale, ..Self::unsettled(input, options, header)? };
         table.findings.extend(locale.findings());
-        if let Some(guess) = &table.guess {
-            tracing::warn!("{}: {guess}", input.name);
-        }
+
         Ok(table)
     }
 
@@ -89,8 +113,10 @@ impl Table {
             finding("encoding", text.encoding.name()),
             finding("separator", &(separator as char).escape_default().to_string()),
         ];
-        let guess = text.guess(options.encoding);
+        let guess = text.guess(options.encoding).map(|guess| format!("{}: {guess}", input.name));
         let mut rows = delimited::Rows::new(text.stream, separator, header.lossy);
+        // A program that writes tabs and no header writes no quotes either.
+        rows.has_quotes = options.columns.is_empty() || separator != b'\t';
         rows.width = header.implied.is_empty().then_some(columns.len());
         let below = move |row: &io::Result<Row>| row.as_ref().map_or(true, |row| row.line > header_line);
         let rows = Box::new(rows.filter(below));
@@ -109,12 +135,29 @@ impl Table {
         match self.column(names) {
             Some(place) => Ok(place),
             None if self.columns.is_empty() => bail!("it is empty"),
-            None => bail!("it has no `{}` column; its columns are {}", names[0], self.columns.join(", ")),
+            None => bail!(missing_column(names[0], &self.columns)),
+        }
+    }
+
+    /// The first sound row, to tell what the columns hold. It is still among those that are read.
+    pub fn first_row(&mut self) -> Result<Option<Row>> {
+        let top = self.rows.by_ref().take(HEADER_WITHIN).collect::<io::Result<Vec<_>>>()?;
+        let first = top.iter().find(|row| row.fault.is_none() && !row.is_empty()).cloned();
+        let rest = std::mem::replace(&mut self.rows, Box::new(std::iter::empty()));
+        self.rows = Box::new(top.into_iter().map(Ok).chain(rest));
+        Ok(first)
+    }
+
+    /// Warns if the encoding is only a guess.
+    fn warn_of_guess(&self) {
+        if let Some(guess) = &self.guess {
+            tracing::warn!("{guess}");
         }
     }
 
     /// Hands the rows after line `skip` to `parse` in batches. Empty rows and repeats of the header are left out.
     pub fn read(self, skip: i64, parse: impl Fn(&[Row]) -> Result<Parsed> + Send + Sync + 'static) -> Reading {
+        self.warn_of_guess();
         let Self { columns, mut rows, findings, .. } = self;
         let parse = std::sync::Arc::new(parse);
         let next = move || -> Result<Option<Job>> {

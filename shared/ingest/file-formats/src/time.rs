@@ -49,6 +49,20 @@ pub fn parse(text: &str, locale: &Locale) -> Result<i64, &'static str> {
     }
 }
 
+/// Whether it is a written date with no time of day.
+pub fn is_date_alone(text: &str) -> bool {
+    let found = WRITTEN.as_ref().and_then(|pattern| pattern.captures(text.trim()));
+    found.is_some_and(|found| found.name("h").is_none())
+}
+
+/// The UTC midnight of the date that is written, whatever time and offset follow it.
+pub fn written_day(text: &str, locale: &Locale) -> Result<i64, &'static str> {
+    const DAY_MICROS: i64 = 86_400_000_000;
+    let text = text.trim();
+    let date = text.get(..10).filter(|date| date.parse::<NaiveDate>().is_ok()).unwrap_or(text);
+    parse(date, &Locale { zone: None, ..*locale }).map(|micros| micros - micros.rem_euclid(DAY_MICROS))
+}
+
 /// Seconds, from a length such as `1:02:03`, `2:03` or ISO 8601's `PT1H2M3S`.
 pub fn length(text: &str) -> Option<f64> {
     if let Some(parts) = text.trim().strip_prefix('P').filter(|parts| !parts.is_empty()) {

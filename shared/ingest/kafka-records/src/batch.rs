@@ -116,7 +116,11 @@ impl Batch {
                         let time = record.time.map(|millis| millis.saturating_mul(1000));
                         let time = time.filter(|time| *time <= now.latest()).unwrap_or(now.now);
                         let origin = Origin { ordinal: record.offset, line: record.offset, bytes };
-                        events.add_json(bytes.trim_ascii(), &Arrival { event_type, time: Some(time), ..now }, origin);
+                        events.add_json(
+                            bytes.trim_ascii(),
+                            &Arrival { event_type, time: Some(time), ..now.clone() },
+                            origin,
+                        );
                     }
                     (&EVENTS, events.finish()?)
                 }

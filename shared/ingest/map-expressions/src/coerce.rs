@@ -9,18 +9,40 @@ use datafusion::sql::sqlparser::ast::{
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
 
+use events::mapping::Purpose;
+
 const OF_NUMBERS: [&str; 12] =
     ["abs", "ceil", "floor", "round", "trunc", "sqrt", "power", "pow", "ln", "log", "exp", "from_unixtime"];
 const OF_LIKE_VALUES: [&str; 6] = ["coalesce", "nullif", "ifnull", "nvl", "least", "greatest"];
 
-pub(crate) fn rewrite(expression: &mut Expr, condition: bool) {
+pub(crate) fn rewrite(expression: &mut Expr, purpose: Purpose) {
     // Inner parts are visited first, so each rule sees what its operands have become.
     let _ = visit_expressions_mut(expression, |part| {
         rewrite_part(part);
         ControlFlow::<()>::Continue(())
     });
-    if condition {
-        as_truth(expression);
+    match purpose {
+        Purpose::Condition => as_truth(expression),
+        Purpose::Money => as_decimals(expression),
+        Purpose::Value => {}
+    }
+}
+
+/// Does in decimals what would be done in floating point, and rounds only to the 18 places that an amount has.
+fn as_decimals(expression: &mut Expr) {
+    let is_arithmetic = is_number(expression);
+    let _ = visit_expressions_mut(expression, |part| {
+        if let Expr::Cast { expr, data_type, .. } = part
+            && data_type.to_string().eq_ignore_ascii_case("double")
+        {
+            let exact = format!("cast({expr} as decimal(48, 18))");
+            replace(part, exact);
+        }
+        ControlFlow::<()>::Continue(())
+    });
+    if is_arithmetic {
+        let rounded = format!("cast({expression} as decimal(48, 18))");
+        replace(expression, rounded);
     }
 }
 

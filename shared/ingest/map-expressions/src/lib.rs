@@ -3,6 +3,7 @@
 //! A column used as a number is read as one, and `/` is real division.
 
 mod coerce;
+mod functions;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -11,17 +12,17 @@ use anyhow::Result;
 use arrow::array::{ArrayRef, AsArray, RecordBatch, RecordBatchOptions, StringArray};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::common::{DFSchema, DataFusionError};
+use datafusion::common::DFSchema;
 use datafusion::logical_expr::simplify::SimplifyContext;
-use datafusion::logical_expr::{ColumnarValue, ScalarUDF, Volatility, create_udf};
+
 use datafusion::optimizer::simplify_expressions::ExprSimplifier;
 use datafusion::physical_expr::PhysicalExpr;
-use datafusion::prelude::SessionContext;
-use datafusion::sql::sqlparser::ast::{Expr, Ident, visit_expressions_mut};
+use datafusion::prelude::{SessionConfig, SessionContext};
+use datafusion::sql::sqlparser::ast::{Expr, Ident, VisitMut, VisitorMut};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
 use datafusion::sql::sqlparser::tokenizer::Token;
-use events::mapping::{Compiler, Expression, Results};
+use events::mapping::{Compiler, Expression, Purpose, Results};
 use file_formats::Locale;
 use settings::Usage;
 
@@ -32,20 +33,17 @@ impl Compiler for Sql {
         Ok(parse(sql)?.1)
     }
 
-    fn compile(&self, sql: &str, condition: bool, locale: Locale) -> Result<Box<dyn Expression>> {
+    fn compile(&self, sql: &str, purpose: Purpose, locale: Locale) -> Result<Box<dyn Expression>> {
         let (mut expression, names) = parse(sql)?;
-        coerce::rewrite(&mut expression, condition);
+        coerce::rewrite(&mut expression, purpose);
         let fields = (0..names.len()).map(|index| Field::new(format!("c{index}"), DataType::Utf8, true));
         let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
-        let context = SessionContext::new();
-        context.register_udf(number_function("plain_number", locale, true));
-        context.register_udf(number_function("plain_number_or_null", locale, false));
-        let moment = move |text: &str| {
-            file_formats::time::parse(text, &locale)
-                .map(|micros| Some(micros.to_string()))
-                .map_err(|problem| format!("`{text}` {problem}"))
-        };
-        context.register_udf(text_function("plain_moment", moment));
+        let mut config = SessionConfig::new();
+        config.options_mut().sql_parser.parse_float_as_decimal = purpose == Purpose::Money;
+        let context = SessionContext::new_with_config(config);
+        for function in functions::all(locale) {
+            context.register_udf(function);
+        }
         let columns = DFSchema::try_from(schema.clone())?;
         // Some functions, such as `now` and `coalesce`, exist only to be simplified away.
         let simplifier = ExprSimplifier::new(
@@ -58,7 +56,7 @@ impl Compiler for Sql {
             .map_err(|error| {
                 Usage(format!("cannot use `{sql}`: {}", error.message().lines().next().unwrap_or_default()))
             })?;
-        if condition && physical.data_type(&schema)? != DataType::Boolean {
+        if purpose == Purpose::Condition && physical.data_type(&schema)? != DataType::Boolean {
             return Err(Usage(format!("`{sql}` is not a condition")).into());
         }
         Ok(Box::new(Compiled { physical, schema }))
@@ -73,50 +71,36 @@ fn parse(sql: &str) -> Result<(Expr, Vec<String>)> {
     });
     let mut expression =
         parsed.map_err(|error| Usage(format!("`{sql}` is neither a column nor an SQL expression: {error}")))?;
-    let mut names = Vec::new();
-    let _ = visit_expressions_mut(&mut expression, |part| {
+    let mut renamer = Renamer::default();
+    let _ = expression.visit(&mut renamer);
+    Ok((expression, renamer.names))
+}
+
+#[derive(Default)]
+struct Renamer {
+    names: Vec<String>,
+}
+
+impl VisitorMut for Renamer {
+    type Break = ();
+
+    /// Before a part's own parts, so that a path such as `items[0].id` is one name.
+    fn pre_visit_expr(&mut self, part: &mut Expr) -> ControlFlow<()> {
         let name = match part {
             Expr::Identifier(name) => name.value.clone(),
             Expr::CompoundIdentifier(parts) => {
                 parts.iter().map(|part| part.value.as_str()).collect::<Vec<_>>().join(".")
             }
-            _ => return ControlFlow::<()>::Continue(()),
+            Expr::CompoundFieldAccess { .. } => part.to_string().replace(['"', '`'], ""),
+            _ => return ControlFlow::Continue(()),
         };
-        let index = names.iter().position(|known| *known == name).unwrap_or(names.len());
-        if index == names.len() {
-            names.push(name);
+        let index = self.names.iter().position(|known| *known == name).unwrap_or(self.names.len());
+        if index == self.names.len() {
+            self.names.push(name);
         }
         *part = Expr::Identifier(Ident::new(format!("c{index}")));
         ControlFlow::Continue(())
-    });
-    Ok((expression, names))
-}
-
-/// Text to a number as a program would write it, still as text so that a cast can keep every digit.
-fn number_function(name: &str, locale: Locale, strict: bool) -> ScalarUDF {
-    text_function(name, move |text| match file_formats::number::plain(text, locale.decimal) {
-        Some(number) => Ok(Some(number.into_owned())),
-        None => match text.trim().to_lowercase().as_str() {
-            "true" | "yes" => Ok(Some("1".into())),
-            "false" | "no" => Ok(Some("0".into())),
-            other if other.is_empty() || !strict => Ok(None),
-            _ => Err(format!("`{text}` is not a number")),
-        },
-    })
-}
-
-fn text_function(
-    name: &str,
-    map: impl Fn(&str) -> Result<Option<String>, String> + Send + Sync + 'static,
-) -> ScalarUDF {
-    let call = move |arguments: &[ColumnarValue]| {
-        let texts = ColumnarValue::values_to_arrays(arguments)?;
-        let results = texts[0].as_string::<i32>().iter().map(|text| text.map_or(Ok(None), &map));
-        Ok(ColumnarValue::Array(Arc::new(
-            results.collect::<Result<StringArray, _>>().map_err(DataFusionError::Execution)?,
-        )))
-    };
-    create_udf(name, vec![DataType::Utf8], DataType::Utf8, Volatility::Immutable, Arc::new(call))
+    }
 }
 
 struct Compiled {

@@ -66,6 +66,7 @@ impl Reader for CommentFile {
         }
         let job = move |chunk: std::io::Result<Chunk>| {
             let (chunk, video_id) = (chunk?, video_id.clone());
+            let arrival = arrival.clone();
             Ok(Box::new(move || parse_lines(&chunk, skip, video_id.as_deref(), &arrival)) as Job)
         };
         Ok(Reading { findings, jobs: Box::new(Chunks::new(text.stream, framing).map(job)) })

@@ -55,5 +55,5 @@ fn parse_rows(
             Err(fault) => rejects.push(row.reject(fault)),
         }
     }
-    Ok(Parsed { rows: out.finish()?, rejects, last_read })
+    Ok(Parsed::new(out.finish()?, rejects, last_read))
 }

@@ -5,11 +5,24 @@ use file_formats::columns::{Builder, Kind, TableSpec};
 use file_formats::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
 use serde_json::Value;
 
-/// A row is one whole transcript, a line of text per caption.
+/// A row is one whole transcript, a line of text per caption. `starts` has the second at which each line begins.
 pub static TRANSCRIPTS: TableSpec = TableSpec {
     table: "bronze.transcripts",
-    columns: &[("video_id", Kind::Text), ("text", Kind::Text), ("ordinal", Kind::Integer)],
+    columns: &[("video_id", Kind::Text), ("text", Kind::Text), ("ordinal", Kind::Integer), ("starts", Kind::Text)],
 };
+
+/// Each line, with its first second where that is known.
+#[derive(Default)]
+struct Spoken(Vec<(Option<f64>, String)>);
+
+impl Spoken {
+    fn push_row(&self, video_id: &str, ordinal: i64, rows: &mut Builder) {
+        let text = self.0.iter().map(|(_, line)| line.as_str()).collect::<Vec<_>>().join("\n");
+        let starts: Option<Vec<_>> = self.0.iter().map(|(start, _)| start.map(|start| start.to_string())).collect();
+        let starts = starts.map(|starts| starts.join(" "));
+        rows.push(&[video_id.into(), text.as_str().into(), ordinal.into(), starts.as_deref().into()]);
+    }
+}
 
 pub struct TranscriptFile {
     pub video_id: Option<String>,
@@ -46,8 +59,8 @@ impl Reader for TranscriptFile {
             vec![("encoding".into(), text.encoding.name().into()), ("video_id".into(), self.video_of(input)?.into())];
         let spoken = spoken(&text.into_string()?)?;
         let mut rows = Builder::new(&TRANSCRIPTS);
-        rows.push(&[self.video_of(input)?.into(), spoken.as_str().into(), 1_i64.into()]);
-        Ok(Reading::of(findings, Parsed { rows: rows.finish()?, rejects: Vec::new(), last_read: 0 }))
+        spoken.push_row(self.video_of(input)?, 1, &mut rows);
+        Ok(Reading::of(findings, Parsed::new(rows.finish()?, Vec::new(), 0)))
     }
 }
 
@@ -56,25 +69,25 @@ pub fn from_messages<'a>(messages: impl Iterator<Item = (i64, &'a [u8])>) -> Res
     let (mut rows, mut rejects) = (Builder::new(&TRANSCRIPTS), Vec::new());
     for (offset, bytes) in messages {
         match from_message(bytes) {
-            Ok((video_id, text)) => rows.push(&[video_id.as_str().into(), text.as_str().into(), offset.into()]),
+            Ok((video_id, spoken)) => spoken.push_row(&video_id, offset, &mut rows),
             Err(fault) => rejects.push(Reject::new(offset, fault, bytes)),
         }
     }
-    Ok(Parsed { rows: rows.finish()?, rejects, last_read: 0 })
+    Ok(Parsed::new(rows.finish()?, rejects, 0))
 }
 
-fn from_message(bytes: &[u8]) -> Result<(String, String), Fault> {
+fn from_message(bytes: &[u8]) -> Result<(String, Spoken), Fault> {
     let message: Value = serde_json::from_slice(bytes).map_err(|error| Fault::not_json(&error))?;
     let video_id = Some(domain::plain(&message["video_id"])).filter(|id| (1..=256).contains(&id.len()));
     let text = match message.get("transcript").or(message.get("text")) {
-        Some(Value::String(text)) => Some(spoken(text).unwrap_or_else(|_| text.clone())),
+        Some(Value::String(text)) => Some(spoken(text).unwrap_or_else(|_| Spoken(vec![(None, text.clone())]))),
         Some(captions) => from_json(captions),
         None => None,
     };
     Ok((video_id.ok_or_else(|| Fault::missing("video_id"))?, text.ok_or_else(|| Fault::missing("transcript"))?))
 }
 
-fn spoken(file: &str) -> Result<String> {
+fn spoken(file: &str) -> Result<Spoken> {
     if file.trim_start().starts_with(['[', '{']) {
         let captions = serde_json::from_str(file).context("it is not valid JSON")?;
         return from_json(&captions).context("it is not a list of captions, each with a `text`");
@@ -85,16 +98,16 @@ fn spoken(file: &str) -> Result<String> {
     Ok(from_cues(file))
 }
 
-fn from_json(captions: &Value) -> Option<String> {
+fn from_json(captions: &Value) -> Option<Spoken> {
     // The library's command line saves a list of transcripts, and its newer versions an object.
     let list =
         captions.get("snippets").or(captions.get(0).filter(|first| first.is_array())).unwrap_or(captions).as_array()?;
-    let lines =
-        list.iter().map(|caption| Some(without_markup(caption["text"].as_str()?))).collect::<Option<Vec<_>>>()?;
-    Some(lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"))
+    let line = |caption: &Value| Some((caption["start"].as_f64(), without_markup(caption["text"].as_str()?)));
+    let lines = list.iter().map(line).collect::<Option<Vec<_>>>()?;
+    Some(Spoken(lines.into_iter().filter(|(_, line)| !line.is_empty()).collect()))
 }
 
-fn from_cues(file: &str) -> String {
+fn from_cues(file: &str) -> Spoken {
     let lines: Vec<_> = file.lines().map(|line| line.trim_end_matches('\r')).collect();
     let timings: Vec<_> = (0..lines.len()).filter(|index| is_timing(lines[*index])).chain([lines.len() + 1]).collect();
     let cue = |pair: &[usize]| {
@@ -103,18 +116,21 @@ fn from_cues(file: &str) -> String {
             lines.get(pair[1] - 1).is_some_and(|line| line.trim().bytes().all(|byte| byte.is_ascii_digit()));
         let body = lines[pair[0] + 1..(pair[1] - usize::from(before_next)).clamp(pair[0] + 1, lines.len())].iter();
         let text = body.skip_while(|line| line.trim().is_empty()).take_while(|line| !line.is_empty());
-        text.map(|line| without_markup(line)).filter(|line| !line.is_empty()).collect::<Vec<_>>()
+        let start = lines[pair[0]]
+            .split_once("-->")
+            .and_then(|(start, _)| file_formats::time::length(&start.replace(',', ".")));
+        (start, text.map(|line| without_markup(line)).filter(|line| !line.is_empty()).collect::<Vec<_>>())
     };
-    let cues: Vec<_> = timings.windows(2).map(cue).filter(|cue| !cue.is_empty()).collect();
+    let (starts, cues): (Vec<_>, Vec<_>) = timings.windows(2).map(cue).filter(|(_, cue)| !cue.is_empty()).unzip();
     // Rolling captions begin each cue with the line that ended the one before. Elsewhere a repeat was spoken twice.
     let repeats = cues.windows(2).filter(|pair| pair[0].last() == pair[1].first()).count();
     let rolls = repeats * 2 >= cues.len() && cues.iter().any(|cue| cue.len() > 1);
-    let mut spoken = Vec::<&str>::new();
-    for cue in &cues {
-        let shown_again = rolls && spoken.last() == cue.first().map(String::as_str).as_ref();
-        spoken.extend(cue.iter().skip(usize::from(shown_again)).map(String::as_str));
+    let mut spoken = Spoken::default();
+    for (start, cue) in starts.into_iter().zip(cues) {
+        let shown_again = rolls && spoken.0.last().map(|(_, line)| line) == cue.first();
+        spoken.0.extend(cue.into_iter().skip(usize::from(shown_again)).map(|line| (start, line)));
     }
-    spoken.join("\n")
+    spoken
 }
 
 fn is_timing(line: &str) -> bool {

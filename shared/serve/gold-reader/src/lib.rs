@@ -1,8 +1,13 @@
-//! Reads what a refresh published: one manifest, then only the row groups that hold a key.
+//! Reads what a refresh published: one manifest, then only the row groups that hold a key or a time.
 //!
-//! Every gold file is sorted by its first column, the key. Nothing here replays a Delta log.
+//! A gold table's first column is its key. Nothing here replays a Delta log.
 
+mod column;
 mod pages;
 mod reader;
+mod selection;
 
+pub use column::{Block, Column, NULL};
+pub use pages::sized_cache;
 pub use reader::{Gold, ManifestHash, Reader};
+pub use selection::Selection;

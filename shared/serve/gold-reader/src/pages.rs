@@ -1,151 +1,212 @@
-//! Fetches and decodes row groups. Files never change, so both are cached by name, within a memory bound.
+//! Fetches and decodes row groups. Files never change, so they are cached by name, within a memory bound.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use arrow_array::RecordBatch;
-use bytes::{Buf, Bytes};
+use arrow_schema::{DataType, Field, Schema};
+use bytes::Bytes;
+use domain::PublishedFile;
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use object_store::ObjectStoreExt;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
-use parquet::errors::ParquetError;
-use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
-use parquet::file::reader::{ChunkReader, Length};
+use parquet::DecodeResult;
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
+use parquet::arrow::push_decoder::ParquetPushDecoderBuilder;
+use parquet::file::metadata::ParquetMetaDataReader;
 use storage::Storage;
 
-use domain::PublishedFile;
+use crate::{Block, Column, Selection};
 
 /// A file this small is fetched whole: one request instead of two.
 const WHOLE_FILE_BYTES: u64 = 1 << 20;
-const FOOTER_CACHE_BYTES: u64 = 32 << 20;
-const GROUP_CACHE_BYTES: u64 = 96 << 20;
+const FOOTER_CACHE_BYTES: u64 = 48 << 20;
+const PART_CACHE_BYTES: u64 = 176 << 20;
 
 pub(crate) struct Pages {
     storage: Storage,
-    footers: Cache<String, Footer>,
-    groups: Cache<(String, usize), RecordBatch>,
+    files: Cache<String, Arc<OpenFile>>,
+    /// By path, row group and column. No column means the whole row group.
+    parts: Cache<(Arc<str>, usize, Option<usize>), Part>,
+}
+
+pub(crate) struct OpenFile {
+    path: Arc<str>,
+    as_stored: ArrowReaderMetadata,
+    /// The same, with text read as dictionaries.
+    as_codes: ArrowReaderMetadata,
+    whole: Option<Bytes>,
 }
 
 #[derive(Clone)]
-struct Footer {
-    metadata: ArrowReaderMetadata,
-    tail: Span,
+enum Part {
+    Group(RecordBatch),
+    Column(Arc<Column>),
+}
+
+impl OpenFile {
+    pub fn groups(&self, selection: &Selection) -> Vec<usize> {
+        let time_column = self.as_stored.schema().index_of("time").ok();
+        let groups = self.as_stored.metadata().row_groups().iter().enumerate();
+        groups.filter(|(_, group)| selection.may_be_in_group(group, time_column)).map(|(place, _)| place).collect()
+    }
+
+    fn rows_in(&self, group: usize) -> usize {
+        self.as_stored.metadata().row_group(group).num_rows() as usize
+    }
+
+    fn range_of(&self, group: usize, column: usize) -> Range<u64> {
+        let (start, length) = self.as_stored.metadata().row_group(group).column(column).byte_range();
+        start..start + length
+    }
 }
 
 impl Pages {
     pub fn new(storage: Storage) -> Self {
-        let weight = |bytes: usize| u32::try_from(bytes).unwrap_or(u32::MAX);
-        let footer_weight =
-            move |_: &_, footer: &Footer| weight(footer.tail.bytes.len() + footer.metadata.metadata().memory_size());
-        let group_weight = move |_: &_, batch: &RecordBatch| weight(batch.get_array_memory_size());
-        // By age alone: the default favours what was once popular, and so would keep out a refresh's new files.
-        Self {
-            storage,
-            footers: Cache::builder()
-                .eviction_policy(EvictionPolicy::lru())
-                .max_capacity(FOOTER_CACHE_BYTES)
-                .weigher(footer_weight)
-                .build(),
-            groups: Cache::builder()
-                .eviction_policy(EvictionPolicy::lru())
-                .max_capacity(GROUP_CACHE_BYTES)
-                .weigher(group_weight)
-                .build(),
-        }
-    }
-
-    pub async fn groups_holding(&self, path: &str, file: &PublishedFile, key: Option<&str>) -> Result<Range<usize>> {
-        let footer = self.footer(path, file).await?;
-        let groups = footer.metadata.metadata().row_groups();
-        let Some(key) = key.map(str::as_bytes) else { return Ok(0..groups.len()) };
-        let may_hold = |group: &RowGroupMetaData| {
-            group.column(0).statistics().is_none_or(|keys| {
-                keys.min_bytes_opt().is_none_or(|least| least <= key)
-                    && keys.max_bytes_opt().is_none_or(|most| key <= most)
-            })
+        let of_file =
+            |file: &Arc<OpenFile>| file.whole.as_ref().map_or(0, Bytes::len) + file.as_stored.metadata().memory_size();
+        let of_part = |part: &Part| match part {
+            Part::Group(batch) => batch.get_array_memory_size(),
+            Part::Column(column) => column.bytes(),
         };
-        Ok(groups.iter().position(may_hold).unwrap_or(0)..groups.iter().rposition(may_hold).map_or(0, |last| last + 1))
+        Self { storage, files: sized_cache(FOOTER_CACHE_BYTES, of_file), parts: sized_cache(PART_CACHE_BYTES, of_part) }
     }
 
-    /// Neighbouring row groups come in one request.
-    pub async fn read(&self, path: &str, file: &PublishedFile, groups: Range<usize>) -> Result<Vec<RecordBatch>> {
-        if let Some(cached) = groups.clone().map(|group| self.groups.get(&(path.to_owned(), group))).collect() {
-            return Ok(cached);
-        }
-        let Footer { metadata, tail } = self.footer(path, file).await?;
-        let chunks = groups.clone().flat_map(|group| metadata.metadata().row_group(group).columns());
-        let (start, end) = chunks
-            .map(|chunk| chunk.byte_range())
-            .fold((u64::MAX, 0), |(start, end), (from, length)| (start.min(from), end.max(from + length)));
-        let span = if tail.start <= start { tail } else { self.fetch(path, start..end).await? };
-        let wanted = groups.clone();
-        let decode = move || wanted.map(|group| decode(&span, &metadata, group)).collect::<Result<Vec<_>>>();
-        let batches = tokio::task::spawn_blocking(decode).await?.with_context(|| format!("cannot decode {path}"))?;
-        for (group, batch) in groups.zip(&batches) {
-            self.groups.insert((path.to_owned(), group), batch.clone());
-        }
-        Ok(batches)
-    }
-
-    async fn footer(&self, path: &str, file: &PublishedFile) -> Result<Footer> {
-        if let Some(footer) = self.footers.get(path) {
-            return Ok(footer);
+    pub async fn open(&self, path: String, file: &PublishedFile) -> Result<Arc<OpenFile>> {
+        if let Some(open) = self.files.get(&path) {
+            return Ok(open);
         }
         let start = if file.size <= WHOLE_FILE_BYTES { 0 } else { file.size.saturating_sub(file.footer) };
-        let tail = self.fetch(path, start..file.size).await?;
+        let tail = self.storage.store().get_range(&path.as_str().into(), start..file.size).await;
+        let tail = tail.with_context(|| format!("cannot read {path}"))?;
         let parsed =
             ParquetMetaDataReader::new().parse_and_finish(&tail).with_context(|| format!("cannot decode {path}"))?;
-        let footer = Footer { metadata: ArrowReaderMetadata::try_new(Arc::new(parsed), Default::default())?, tail };
-        self.footers.insert(path.to_owned(), footer.clone());
-        Ok(footer)
+        let as_stored =
+            ArrowReaderMetadata::try_new(Arc::new(parsed), ArrowReaderOptions::new().with_skip_arrow_metadata(true))?;
+        let coded = |field: &Arc<Field>| match field.data_type() {
+            DataType::Utf8 => Field::new_dictionary(field.name(), DataType::Int32, DataType::Utf8, field.is_nullable()),
+            _ => Field::clone(field),
+        };
+        let schema = Arc::new(Schema::new(as_stored.schema().fields().iter().map(coded).collect::<Vec<_>>()));
+        let as_codes =
+            ArrowReaderMetadata::try_new(as_stored.metadata().clone(), ArrowReaderOptions::new().with_schema(schema))?;
+        let open =
+            Arc::new(OpenFile { path: path.as_str().into(), as_stored, as_codes, whole: (start == 0).then_some(tail) });
+        self.files.insert(path, open.clone());
+        Ok(open)
     }
 
-    async fn fetch(&self, path: &str, range: Range<u64>) -> Result<Span> {
-        let bytes = self.storage.store().get_range(&path.into(), range.clone()).await;
-        Ok(Span { start: range.start, bytes: bytes.with_context(|| format!("cannot read {path}"))? })
-    }
-}
-
-fn decode(span: &Span, metadata: &ArrowReaderMetadata, group: usize) -> Result<RecordBatch> {
-    let mut batches = ParquetRecordBatchReaderBuilder::new_with_metadata(span.clone(), metadata.clone())
-        .with_row_groups(vec![group])
-        .with_batch_size(usize::try_from(metadata.metadata().row_group(group).num_rows())?)
-        .build()?;
-    Ok(batches.next().transpose()?.unwrap_or_else(|| RecordBatch::new_empty(metadata.schema().clone())))
-}
-
-/// Part of a file, addressed by the file's own offsets.
-#[derive(Clone)]
-struct Span {
-    start: u64,
-    bytes: Bytes,
-}
-
-impl Span {
-    fn slice(&self, from: u64, to: u64) -> Result<Bytes, ParquetError> {
-        if from < self.start || from > to || to > self.len() {
-            return Err(ParquetError::EOF(format!("bytes {from} to {to} were not fetched")));
+    /// Whole row groups.
+    pub async fn batches(&self, file: &Arc<OpenFile>, groups: &[usize]) -> Result<Vec<RecordBatch>> {
+        let key = |group: usize| (file.path.clone(), group, None);
+        let mut found: Vec<_> = groups.iter().map(|group| self.parts.get(&key(*group))).collect();
+        let every_column: Vec<_> = (0..file.as_stored.schema().fields().len()).collect();
+        let missing = groups.iter().zip(&found).filter(|(_, part)| part.is_none());
+        let missing: Vec<_> = missing.map(|(group, _)| (*group, every_column.clone())).collect();
+        let mut decoded =
+            self.decode(file, &file.as_stored, missing, |batch| vec![Part::Group(batch)]).await?.into_iter();
+        for (group, part) in groups.iter().zip(&mut found).filter(|(_, part)| part.is_none()) {
+            *part = decoded.next().inspect(|part| self.parts.insert(key(*group), part.clone()));
         }
-        Ok(self.bytes.slice((from - self.start) as usize..(to - self.start) as usize))
+        let batch = |part| if let Some(Part::Group(batch)) = part { Some(batch) } else { None };
+        Ok(found.into_iter().filter_map(batch).collect())
+    }
+
+    /// Some columns of row groups. One that the file lacks is null.
+    pub async fn blocks(&self, file: &Arc<OpenFile>, groups: &[usize], names: &[String]) -> Result<Vec<Block>> {
+        let places: Vec<_> = names.iter().map(|name| file.as_stored.schema().index_of(name).ok()).collect();
+        let mut stored: Vec<_> = places.iter().flatten().copied().collect();
+        stored.sort_unstable();
+        stored.dedup();
+        let key = |group: usize, column: usize| (file.path.clone(), group, Some(column));
+        let mut found = std::collections::BTreeMap::new();
+        let mut missing = Vec::new();
+        for group in groups {
+            let mut lacking = Vec::new();
+            for column in &stored {
+                match self.parts.get(&key(*group, *column)) {
+                    Some(part) => _ = found.insert((*group, *column), part),
+                    None => lacking.push(*column),
+                }
+            }
+            if !lacking.is_empty() {
+                missing.push((*group, lacking));
+            }
+        }
+        let as_columns = |batch: RecordBatch| {
+            batch.columns().iter().map(|values| Part::Column(Arc::new(Column::new(values)))).collect()
+        };
+        let decoded = self.decode(file, &file.as_codes, missing.clone(), as_columns).await?;
+        let places_decoded = missing.iter().flat_map(|(group, columns)| columns.iter().map(|column| (*group, *column)));
+        for ((group, column), part) in places_decoded.zip(decoded) {
+            self.parts.insert(key(group, column), part.clone());
+            found.insert((group, column), part);
+        }
+        let block = |group: &usize| {
+            let column = |place: &Option<usize>| match place.and_then(|place| found.get(&(*group, place))) {
+                Some(Part::Column(column)) => column.clone(),
+                _ => Arc::new(Column::of_nulls()),
+            };
+            Block { rows: file.rows_in(*group), columns: places.iter().map(column).collect() }
+        };
+        Ok(groups.iter().map(block).collect())
+    }
+
+    /// `wanted` has row groups with their columns, in order. Neighbouring ranges come in one request.
+    async fn decode(
+        &self,
+        file: &Arc<OpenFile>,
+        metadata: &ArrowReaderMetadata,
+        wanted: Vec<(usize, Vec<usize>)>,
+        into_parts: fn(RecordBatch) -> Vec<Part>,
+    ) -> Result<Vec<Part>> {
+        if wanted.is_empty() {
+            return Ok(Vec::new());
+        }
+        let path = file.path.clone();
+        let ranges =
+            wanted.iter().flat_map(|(group, columns)| columns.iter().map(|column| file.range_of(*group, *column)));
+        let ranges: Vec<_> = ranges.collect();
+        let chunks = match &file.whole {
+            Some(whole) => ranges.iter().map(|range| whole.slice(range.start as usize..range.end as usize)).collect(),
+            None => self
+                .storage
+                .store()
+                .get_ranges(&(*path).into(), &ranges)
+                .await
+                .with_context(|| format!("cannot read {path}"))?,
+        };
+        let file = file.clone();
+        let metadata = metadata.clone();
+        let decode = move || {
+            let mut fetched = ranges.into_iter().zip(chunks);
+            let mut parts = Vec::new();
+            for (group, columns) in wanted {
+                let (ranges, chunks) = fetched.by_ref().take(columns.len()).unzip();
+                let mut decoder = ParquetPushDecoderBuilder::new_with_metadata(metadata.clone())
+                    .with_projection(ProjectionMask::leaves(metadata.parquet_schema(), columns))
+                    .with_row_groups(vec![group])
+                    .with_batch_size(file.rows_in(group))
+                    .build()?;
+                decoder.push_ranges(ranges, chunks)?;
+                let DecodeResult::Data(batch) = decoder.try_decode()? else { bail!("row group {group} has no rows") };
+                parts.extend(into_parts(batch));
+            }
+            Ok(parts)
+        };
+        tokio::task::spawn_blocking(decode).await?.with_context(|| format!("cannot decode {path}"))
     }
 }
 
-impl Length for Span {
-    fn len(&self) -> u64 {
-        self.start + self.bytes.len() as u64
-    }
-}
-
-impl ChunkReader for Span {
-    type T = bytes::buf::Reader<Bytes>;
-
-    fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
-        self.slice(start, self.len()).map(Buf::reader)
-    }
-
-    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes, ParquetError> {
-        self.slice(start, start + length as u64)
-    }
+/// Evicts by age alone: the default favours what was once popular, and so would keep out a refresh's new files.
+pub fn sized_cache<K, V>(most_bytes: u64, bytes_of: impl Fn(&V) -> usize + Send + Sync + 'static) -> Cache<K, V>
+where
+    K: std::hash::Hash + Eq + Send + Sync + 'static,
+    V: Clone + Send + Sync + 'static,
+{
+    const BYTES_PER_ENTRY: usize = 256;
+    let weight = move |_: &K, value: &V| u32::try_from(bytes_of(value) + BYTES_PER_ENTRY).unwrap_or(u32::MAX);
+    Cache::builder().eviction_policy(EvictionPolicy::lru()).max_capacity(most_bytes).weigher(weight).build()
 }

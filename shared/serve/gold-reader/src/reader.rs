@@ -1,5 +1,6 @@
 //! Follows the manifest, and looks keys up in the moment that it describes.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,11 +11,18 @@ use futures::{StreamExt, TryStreamExt, stream};
 use storage::{Revision, Storage};
 use tokio::sync::Mutex;
 
-use crate::pages::Pages;
-use domain::{MANIFEST_PATH, Manifest, PublishedFile, Rows};
+use crate::pages::{OpenFile, Pages};
+use crate::{Block, Selection};
+use domain::window::{MINUTE, floor};
+use domain::{MANIFEST_PATH, Manifest, Rows};
 
 /// How long a manifest read from a bucket is trusted. A folder's is checked on every request.
 const TRUSTED_FOR: Duration = Duration::from_millis(500);
+
+/// These bound what one question holds beyond the cache.
+const GROUPS_PER_READ: usize = 12;
+const READS_AT_ONCE: usize = 4;
+const FOOTERS_AT_ONCE: usize = 16;
 
 pub struct Reader {
     storage: Storage,
@@ -76,35 +84,68 @@ impl Gold {
         Self { manifest: Arc::default(), id: None, pages: pages.clone() }
     }
 
-    /// Every row with this key. A table of sums may give several partial rows for one group.
+    /// Unix seconds. Until a refresh it is the clock's minute.
+    pub fn as_of(&self) -> i64 {
+        if self.manifest.number == 0 { floor(chrono::Utc::now().timestamp(), MINUTE) } else { self.manifest.as_of }
+    }
+
+    pub fn has_rows(&self, table: &str) -> bool {
+        self.manifest.tables.get(table).is_some_and(|table| table.rows > 0)
+    }
+
+    /// Every row with this key, in a table that is sorted by it. A table of sums may give several partial rows for one
+    /// group.
     pub async fn lookup(&self, table: &str, key: &str) -> Result<Rows> {
-        let reads = self.files(table, Some(key)).into_iter().map(|(path, file)| async move {
-            let groups = self.pages.groups_holding(&path, file, Some(key)).await?;
-            self.pages.read(&path, file, groups).await
-        });
-        let batches = futures::future::try_join_all(reads).await?;
-        Ok(batches.iter().flatten().map(|batch| Rows::with_key(batch, key)).collect())
+        self.lookup_during(table, key, None).await
     }
 
-    /// The rows with this key, or all rows, a row group at a time and in stored order, for a reader that may stop early.
-    pub fn scan<'a>(&'a self, table: &str, key: Option<&'a str>) -> BoxStream<'a, Result<Rows>> {
-        let groups_of = move |(path, file): (String, &'a PublishedFile)| async move {
-            let groups = self.pages.groups_holding(&path, file, key).await?;
-            anyhow::Ok(stream::iter(groups.map(move |group| anyhow::Ok((path.clone(), file, group)))))
-        };
-        let read = move |(path, file, group): (String, &'a PublishedFile, usize)| async move {
-            let batches = self.pages.read(&path, file, group..group + 1).await?;
-            let keep = |batch: RecordBatch| key.map_or_else(|| batch.clone(), |key| Rows::with_key(&batch, key));
-            Ok(batches.into_iter().map(keep).collect())
-        };
-        stream::iter(self.files(table, key)).then(groups_of).try_flatten().and_then(read).boxed()
+    /// As [`Self::lookup`], less the row groups that lie outside these times.
+    pub async fn lookup_during(&self, table: &str, key: &str, times: Option<Range<i64>>) -> Result<Rows> {
+        let batches = self.batches(table, Selection::of_keys([key]).during(times));
+        batches.map_ok(|batch| Rows::with_key(&batch, key)).try_collect().await.map(Rows)
     }
 
-    fn files(&self, table: &str, key: Option<&str>) -> Vec<(String, &PublishedFile)> {
+    /// The rows with this key, a row group at a time and in stored order, for a reader that may stop early.
+    pub fn scan<'a>(&'a self, table: &str, key: &'a str) -> BoxStream<'a, Result<Rows>> {
+        let reads = self.reads(table, Selection::of_keys([key]), 1);
+        let read = move |(file, groups): Read| async move {
+            let batches = self.pages.batches(&file, &groups).await?;
+            Ok(batches.iter().map(|batch| Rows::with_key(batch, key)).collect())
+        };
+        reads.and_then(read).boxed()
+    }
+
+    /// The row groups that may hold selected rows, in stored order.
+    pub fn batches(&self, table: &str, selection: Selection) -> BoxStream<'_, Result<RecordBatch>> {
+        let read = move |(file, groups): Read| async move { self.pages.batches(&file, &groups).await };
+        let read = self.reads(table, selection, GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE);
+        read.map_ok(|batches| stream::iter(batches).map(Ok)).try_flatten().boxed()
+    }
+
+    /// Some columns of those row groups, a few groups at a time.
+    pub fn blocks<'a>(
+        &'a self,
+        table: &str,
+        selection: Selection,
+        columns: &'a [String],
+    ) -> BoxStream<'a, Result<Vec<Block>>> {
+        let read = move |(file, groups): Read| async move { self.pages.blocks(&file, &groups, columns).await };
+        self.reads(table, selection, GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
+    }
+
+    fn reads(&self, table: &str, selection: Selection, groups_per_read: usize) -> BoxStream<'_, Result<Read>> {
         let files = self.manifest.tables.get(table).into_iter().flat_map(|published| &published.files);
-        files
-            .filter(|file| key.is_none_or(|key| (file.keys.0.as_str()..=file.keys.1.as_str()).contains(&key)))
-            .map(|file| (format!("gold/{table}/{}", file.name), file))
-            .collect()
+        let files = files.filter(|file| selection.may_be_in_file(file));
+        let opening: Vec<_> = files.map(|file| self.pages.open(format!("gold/{table}/{}", file.name), file)).collect();
+        let reads_of = move |file: Arc<OpenFile>| {
+            let groups = file.groups(&selection);
+            let reads: Vec<_> =
+                groups.chunks(groups_per_read).map(|groups| Ok((file.clone(), groups.to_vec()))).collect();
+            stream::iter(reads)
+        };
+        stream::iter(opening).buffered(FOOTERS_AT_ONCE).map_ok(reads_of).try_flatten().boxed()
     }
 }
+
+/// Some row groups of one file.
+type Read = (Arc<OpenFile>, Vec<usize>);

@@ -34,6 +34,9 @@ impl From<BadRequest> for Problem {
 /// The cause goes to the log only, since it names buckets and paths.
 impl From<anyhow::Error> for Problem {
     fn from(error: anyhow::Error) -> Self {
+        if error.is::<domain::Outdated>() {
+            return Self::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string());
+        }
         error.downcast::<BadRequest>().map_or_else(
             |error| {
                 tracing::error!("{error:#}");

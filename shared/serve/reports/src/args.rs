@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use chrono::{Datelike, NaiveDate};
-use domain::BadRequest;
+use domain::{BadRequest, Period, Zone};
 use settings::did_you_mean;
 
-use crate::Report;
 use crate::store::Scope;
+use crate::{Answer, Asker, Report};
 use domain::window::Level;
 
 const MAX_TEXT_BYTES: usize = 256;
@@ -19,6 +19,8 @@ pub struct Param {
     pub takes: Takes,
     pub required: bool,
     pub default: Option<&'static str>,
+    /// The ScyllaDB store does not take it.
+    pub is_delta_only: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -27,14 +29,22 @@ pub enum Takes {
     Category,
     Region,
     Date,
+    Zone,
     Level,
+    /// Names with commas between. They are checked when the report is answered.
+    Names(fn() -> Vec<String>),
+    /// A dimension's value. It may be repeated, and given with `not.` before its name.
+    Filter,
     OneOf(&'static [&'static str]),
-    Integer { least: i64, most: i64 },
+    Integer {
+        least: i64,
+        most: i64,
+    },
 }
 
 impl Param {
     pub const fn new(name: &'static str, takes: Takes, about: &'static str) -> Self {
-        Self { name, about, takes, required: false, default: None }
+        Self { name, about, takes, required: false, default: None, is_delta_only: false }
     }
 
     /// The first choice is the default.
@@ -50,9 +60,16 @@ impl Param {
         Self { default: Some(default), ..self }
     }
 
+    pub const fn delta_only(self) -> Self {
+        Self { is_delta_only: true, ..self }
+    }
+
     pub fn accepts(&self) -> String {
         match self.takes {
             Takes::Text | Takes::Category => format!("text of 1 to {MAX_TEXT_BYTES} bytes"),
+            Takes::Zone => "a time zone, such as Europe/Berlin".into(),
+            Takes::Names(_) => "names, with commas between".into(),
+            Takes::Filter => "a value; repeat it for any of several, or put `not.` before it".into(),
             Takes::Region => "a two-letter region code, such as US".into(),
             Takes::Date => "a date such as 2026-01-13".into(),
             Takes::Level => format!("one of {}", Level::ALL.map(Level::name).join(", ")),
@@ -63,12 +80,18 @@ impl Param {
 
     /// The value in its one spelling, so that equal requests share a cache entry.
     fn canonical(&self, given: &str) -> Option<String> {
+        if let Takes::Names(_) = self.takes {
+            let names: Vec<_> = given.split(',').map(str::trim).filter(|name| !name.is_empty()).collect();
+            return Some(names.join(","));
+        }
         let (given, lower) = (given.trim(), given.trim().to_lowercase());
         if given.is_empty() || given.len() > MAX_TEXT_BYTES {
             return None;
         }
         match self.takes {
-            Takes::Text => Some(given.to_owned()),
+            Takes::Text | Takes::Filter | Takes::Names(_) => Some(given.to_owned()),
+            // In an address a plus is a space.
+            Takes::Zone => Zone::named(&given.replace(' ', "+")).map(|zone| zone.name().to_owned()),
             Takes::Category => Some(domain::category::key(given)),
             Takes::Region => {
                 (given.len() == 2 && given.bytes().all(|byte| byte.is_ascii_alphabetic())).then(|| given.to_uppercase())
@@ -91,14 +114,33 @@ impl Param {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Args {
     values: BTreeMap<&'static str, String>,
+    /// Each name as it was given, with its value.
+    pub filters: Vec<(String, String)>,
+    pub asker: Asker,
     /// Countries and age groups with fewer views are folded into `other`.
     pub smallest_group: i64,
+}
+
+/// `stats` also filters by the platform's own dimensions, which only the manifest names.
+fn is_filter(report: &Report, name: &str) -> bool {
+    let plain = name.strip_prefix("not.").unwrap_or(name);
+    match report.params.iter().find(|param| param.name == plain) {
+        Some(param) => matches!(param.takes, Takes::Filter),
+        None => matches!(report.answer, Answer::Stats),
+    }
 }
 
 impl Args {
     pub fn parse<'a>(report: &Report, given: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self, BadRequest> {
         let mut values = BTreeMap::new();
+        let mut filters = Vec::new();
         for (name, value) in given {
+            if is_filter(report, name) {
+                let checked = Param::new("", Takes::Text, "").canonical(value);
+                let bad = || BadRequest::new(name, format!("`{name}` must be text of 1 to {MAX_TEXT_BYTES} bytes"));
+                filters.push((name.to_owned(), checked.ok_or_else(bad)?));
+                continue;
+            }
             let Some(param) = report.params.iter().find(|param| param.name == name) else {
                 let names: Vec<_> = report.params.iter().map(|param| param.name).collect();
                 let takes = if names.is_empty() { "none".into() } else { names.join(", ") };
@@ -107,6 +149,9 @@ impl Args {
                 return Err(BadRequest::new(name, detail));
             };
             let value = param.canonical(value).ok_or_else(|| {
+                if let Takes::Zone = param.takes {
+                    return BadRequest::unknown(name, "time zone", value, Zone::names());
+                }
                 let shown: String = value.chars().take(40).collect();
                 BadRequest::new(name, format!("`{name}` must be {}, not `{shown}`", param.accepts()))
             })?;
@@ -125,7 +170,12 @@ impl Args {
         if values.contains_key("video_id") && values.contains_key("channel_id") {
             return Err(BadRequest::new("channel_id", "give `video_id` or `channel_id`, not both"));
         }
-        Ok(Self { values, smallest_group: 0 })
+        let has_dates = values.contains_key("from") || values.contains_key("to");
+        if has_dates && values.get("level").is_some_and(|level| level != Level::AllTime.name()) {
+            return Err(BadRequest::new("level", "give `level`, or `from` and `to`, not both"));
+        }
+        filters.sort();
+        Ok(Self { values, filters, ..Self::default() })
     }
 
     /// Swaps the video for one that cannot exist, so that the reply is exactly an unknown video's.
@@ -146,9 +196,34 @@ impl Args {
         self.text(name)?.parse().ok()
     }
 
-    /// The Unix second at which a date begins.
-    pub fn midnight(&self, name: &str) -> Option<i64> {
-        Some(self.text(name)?.parse::<NaiveDate>().ok()?.and_time(chrono::NaiveTime::MIN).and_utc().timestamp())
+    pub fn date(&self, name: &str) -> Option<NaiveDate> {
+        self.text(name)?.parse().ok()
+    }
+
+    pub fn zone(&self) -> Zone {
+        self.text("timezone").and_then(Zone::named).unwrap_or_default()
+    }
+
+    /// From `from` and `to`, or else `level`. With one date, the other end is the as-of date or the first event.
+    pub fn period(&self, as_of: i64) -> Result<Period, BadRequest> {
+        let zone = self.zone();
+        let last = self.date("to").unwrap_or(zone.date(as_of));
+        match (self.date("from"), self.date("to")) {
+            (None, None) => Ok(Period::of_level(self.level(), as_of, zone)),
+            (None, Some(_)) => {
+                let span = Period::of_dates(last, last, zone).span.map(|span| Period::OPEN_START..span.end);
+                Ok(Period { span, zone, bucket: None })
+            }
+            (Some(first), _) if first > last => {
+                Err(BadRequest::new("from", format!("`from` must not be after `to` ({last})")))
+            }
+            (Some(first), _) => Ok(Period::of_dates(first, last, zone)),
+        }
+    }
+
+    pub fn names(&self, name: &str) -> impl Iterator<Item = &str> {
+        let mut seen = std::collections::BTreeSet::new();
+        self.get(name).split(',').filter(move |name| !name.is_empty() && seen.insert(*name))
     }
 
     pub fn limit(&self) -> usize {

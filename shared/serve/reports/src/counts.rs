@@ -3,39 +3,61 @@
 use std::ops::AddAssign;
 
 use serde_json::{Value, json};
+use stats::{Groups, Metric};
+
+use crate::store::Measure;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Counts {
+    /// Of any type, so that a group whose counts are all 0 can be told from none.
+    pub events: i64,
     pub views: i64,
     pub likes: i64,
-    pub seconds: i64,
+    pub watched_micros: i128,
     pub comments: i64,
     pub subscribers_gained: i64,
     pub subscribers_lost: i64,
 }
 
 impl Counts {
-    pub fn read(row: domain::Row<'_>) -> Self {
+    pub(crate) const METRICS: [Metric; 7] = [
+        Metric::of_column("events"),
+        Metric::of_column("views"),
+        Metric::of_column("likes"),
+        Metric::of_column("watched_micros"),
+        Metric::of_column("comments"),
+        Metric::of_column("subscribers_gained"),
+        Metric::of_column("subscribers_lost"),
+    ];
+
+    /// From a query of [`Self::METRICS`].
+    pub fn of(groups: &Groups, group: usize) -> Self {
+        let count = |place| groups.value(group, place) as i64;
         Self {
-            views: row.count("views"),
-            likes: row.count("likes"),
-            seconds: row.count("seconds"),
-            comments: row.count("comments"),
-            subscribers_gained: row.count("subscribers_gained"),
-            subscribers_lost: row.count("subscribers_lost"),
+            events: count(0),
+            views: count(1),
+            likes: count(2),
+            watched_micros: groups.value(group, 3) as i128,
+            comments: count(4),
+            subscribers_gained: count(5),
+            subscribers_lost: count(6),
         }
+    }
+
+    pub fn measure(&self, measure: Measure) -> i64 {
+        if measure == Measure::Likes { self.likes } else { self.views }
     }
 
     /// Subscriptions aside, which the reports that ask this do not show.
     pub fn any(&self) -> bool {
-        [self.views, self.likes, self.seconds, self.comments] != [0; 4]
+        [self.views, self.likes, self.comments] != [0; 3] || self.watched_micros != 0
     }
 
     /// Adds the counts' columns to a row.
     pub fn beside(&self, mut row: Value) -> Value {
         row["views_count"] = json!(self.views);
         row["likes_count"] = json!(self.likes);
-        row["minutes_count"] = json!(minutes(self.seconds));
+        row["minutes_count"] = json!(minutes(self.watched_micros as f64 / 1e6));
         row["comments_count"] = json!(self.comments);
         row["subscribers_gained"] = json!(self.subscribers_gained);
         row["subscribers_lost"] = json!(self.subscribers_lost);
@@ -47,7 +69,8 @@ impl AddAssign for Counts {
     fn add_assign(&mut self, other: Self) {
         self.views += other.views;
         self.likes += other.likes;
-        self.seconds += other.seconds;
+        self.events += other.events;
+        self.watched_micros += other.watched_micros;
         self.comments += other.comments;
         self.subscribers_gained += other.subscribers_gained;
         self.subscribers_lost += other.subscribers_lost;
@@ -100,8 +123,8 @@ impl Classes {
 }
 
 /// To three decimals.
-pub fn minutes(seconds: i64) -> f64 {
-    (seconds as f64 / 60.0 * 1e3).round() / 1e3
+pub fn minutes(seconds: f64) -> f64 {
+    (seconds / 60.0 * 1e3).round() / 1e3
 }
 
 pub fn ratio(part: f64, whole: i64) -> Option<f64> {

@@ -1,72 +1,160 @@
-//! Gold as a [`Store`]: each answer is one lookup.
+//! Gold as a [`Store`]: each answer is a saved query of the facts.
 
-use std::ops::Range;
+use std::cmp::Reverse;
 
 use anyhow::Result;
-use domain::Row;
-use gold_reader::Gold;
+use domain::window::{DAY, Level};
+use domain::{Period, Zone};
+use futures::TryStreamExt;
+use gold_reader::{Gold, NULL, Selection};
+use stats::{Dimension, Filter, Groups, Query, Step, catalogue};
 
 use crate::counts::{Classes, Counts};
-use crate::store::{Position, Ranked, Scope, Store, TopList};
-use domain::window::{Level, MINUTE, floor};
+use crate::store::{By, Group, Listing, Measure, Position, Scope, Store, Subject};
 
-fn text(row: Row<'_>, column: &str) -> Option<String> {
-    row.text(column).map(str::to_owned)
+impl Scope<'_> {
+    pub(crate) fn filters(self) -> Vec<Filter> {
+        match self {
+            Self::Platform => Vec::new(),
+            Self::Channel(id) => vec![Filter::is(Dimension::Channel, [id])],
+            Self::Video(id) => vec![Filter::is(Dimension::Video, [id])],
+        }
+    }
+}
+
+/// Groups that [`Counts::of`] can read.
+pub async fn counts(gold: &Gold, scope: Scope<'_>, period: &Period, by: Vec<Dimension>) -> Result<Groups> {
+    let query = Query {
+        metrics: Counts::METRICS.to_vec(),
+        by,
+        filters: scope.filters(),
+        period: period.clone(),
+        ..Query::default()
+    };
+    stats::sum(gold, query).await
+}
+
+pub(crate) async fn total(gold: &Gold, scope: Scope<'_>, period: &Period) -> Result<Counts> {
+    let groups = counts(gold, scope, period, Vec::new()).await?;
+    Ok(groups.indices().next().map(|group| Counts::of(&groups, group)).unwrap_or_default())
+}
+
+/// `filters` may be of `device` and `traffic_source`.
+pub(crate) async fn positions(
+    gold: &Gold,
+    video_id: &str,
+    period: &Period,
+    filters: &[Filter],
+) -> Result<Vec<Position>> {
+    let mut filters = filters.to_vec();
+    filters.push(Filter::is(Dimension::Video, [video_id]));
+    let names = ["time", "video_second", "watchers", "likes"]
+        .into_iter()
+        .chain(filters.iter().map(|filter| filter.dimension.name()));
+    let names: Vec<_> = names.map(str::to_owned).collect();
+    let mut reads = gold.blocks("positions", Selection::of_keys([video_id]).during(period.span.clone()), &names);
+    let mut by_second = std::collections::BTreeMap::new();
+    while let Some(blocks) = reads.try_next().await? {
+        for block in blocks {
+            let mut rows: Vec<_> = (0..block.rows as u32).collect();
+            for (filter, column) in filters.iter().zip(&block.columns[4..]) {
+                let kept = rows.iter().zip(column.values(&rows)).filter(|(_, code)| filter.keeps(column.text(*code)));
+                rows = kept.map(|(row, _)| *row).collect();
+            }
+            let [times, seconds, watchers, likes] = [0, 1, 2, 3].map(|place| block.columns[place].values(&rows));
+            for row in (0..rows.len()).filter(|row| period.holds(Some(times[*row]).filter(|time| *time != NULL))) {
+                let position =
+                    by_second.entry(seconds[row]).or_insert(Position { second: seconds[row], watchers: 0, likes: 0 });
+                position.watchers += watchers[row];
+                position.likes += likes[row];
+            }
+        }
+        tokio::task::yield_now().await;
+    }
+    Ok(by_second.into_values().collect())
+}
+
+/// The stored times of the rows that may count in a period.
+pub(crate) fn stored_times(period: &Period) -> Option<std::ops::Range<i64>> {
+    period.span.as_ref().map(|span| span.start - DAY..span.end + DAY)
+}
+
+impl From<&catalogue::Video> for Listing {
+    fn from(video: &catalogue::Video) -> Self {
+        Self {
+            owner: video.owner().map(str::to_owned),
+            title: video.title().map(str::to_owned),
+            is_public: video.is_public(),
+        }
+    }
 }
 
 #[async_trait::async_trait]
 impl Store for Gold {
     fn as_of(&self) -> i64 {
-        if self.manifest.number == 0 { floor(chrono::Utc::now().timestamp(), MINUTE) } else { self.manifest.as_of }
+        Gold::as_of(self)
     }
 
-    async fn owner(&self, video_id: &str) -> Result<Option<String>> {
-        Ok(self.lookup("videos", video_id).await?.first().and_then(|video| text(video, "channel_id")))
+    async fn listings(&self, subject: Subject, ids: &[&str]) -> Result<Vec<Listing>> {
+        if subject == Subject::Videos {
+            return Ok(catalogue::videos(self, ids).await?.iter().map(Listing::from).collect());
+        }
+        let (titles, are_vouched) =
+            futures::try_join!(catalogue::channel_titles(self, ids), catalogue::are_vouched_channels(self, ids))?;
+        let listing =
+            |((id, title), is_public): ((&&str, _), _)| Listing { owner: Some((*id).to_owned()), title, is_public };
+        Ok(ids.iter().zip(titles).zip(are_vouched).map(listing).collect())
     }
 
-    async fn top(&self, list: TopList, level: Level, limit: usize) -> Result<Vec<Ranked>> {
-        let verb = if list.by_likes { "liked" } else { "watched" };
-        let noun = if list.channels { "channels" } else { "videos" };
-        let rows = self.lookup("top", &format!("{verb}_{noun}|{}", level.name())).await?;
-        let ranked = |row| Ranked {
-            id: text(row, "id").unwrap_or_default(),
-            channel_id: text(row, "channel_id"),
-            title: text(row, "title"),
-            counts: Counts::read(row),
+    async fn top(
+        &self,
+        subject: Subject,
+        measure: Measure,
+        period: &Period,
+        limit: usize,
+    ) -> Result<Vec<(String, Counts)>> {
+        let by = if subject == Subject::Videos { Dimension::Video } else { Dimension::Channel };
+        let groups = counts(self, Scope::Platform, period, vec![by]).await?;
+        let entry = |group: usize| {
+            let value = Counts::of(&groups, group).measure(measure);
+            Some((Reverse(value), groups.label(group, 0).text()?, group)).filter(|_| value > 0)
         };
-        Ok(rows.iter().take(limit).map(ranked).collect())
+        let mut ranked: Vec<_> = groups.indices().filter_map(entry).collect();
+        if limit < ranked.len() {
+            ranked.select_nth_unstable(limit);
+            ranked.truncate(limit);
+        }
+        ranked.sort_unstable();
+        Ok(ranked.into_iter().map(|(_, id, group)| (id.to_owned(), Counts::of(&groups, group))).collect())
     }
 
     async fn history(&self, scope: Scope<'_>) -> Result<Vec<(Level, Counts)>> {
-        let rows = self.lookup("history", &scope.key()).await?;
-        Ok(rows.iter().filter_map(|row| Some((Level::parse(row.text("level")?)?, Counts::read(row)))).collect())
-    }
-
-    async fn hours(&self, scope: Scope<'_>, _during: Range<i64>) -> Result<Vec<(i64, Counts)>> {
-        let rows = self.lookup("timeseries", &scope.key()).await?;
-        Ok(rows.iter().map(|row| (row.count("time"), Counts::read(row))).collect())
-    }
-
-    async fn countries(&self, channel_id: &str) -> Result<Vec<(String, i64, Counts)>> {
-        let rows = self.lookup("countries", channel_id).await?;
-        Ok(rows
-            .iter()
-            .filter_map(|row| Some((text(row, "country")?, row.count("hour_of_day"), Counts::read(row))))
-            .collect())
-    }
-
-    async fn ages(&self, channel_id: &str) -> Result<Vec<(String, Counts)>> {
-        let rows = self.lookup("ages", channel_id).await?;
-        Ok(rows.iter().filter_map(|row| Some((text(row, "age_group")?, Counts::read(row)))).collect())
-    }
-
-    async fn positions(&self, video_id: &str) -> Result<Vec<Position>> {
-        let position = |row: Row<'_>| Position {
-            second: row.count("video_second"),
-            watchers: row.count("watchers"),
-            likes: row.count("likes"),
+        let at_level = async |level| {
+            Ok((level, total(self, scope, &Period::of_level(level, self.as_of(), Zone::default())).await?))
         };
-        Ok(self.lookup("positions", video_id).await?.iter().map(position).collect())
+        futures::future::try_join_all(Level::ALL.map(at_level)).await
+    }
+
+    async fn groups(&self, scope: Scope<'_>, period: &Period, by: By) -> Result<Vec<Group>> {
+        let by = match by {
+            By::Day => vec![Dimension::Step(Step::Day)],
+            By::Hour => vec![Dimension::Step(Step::Hour)],
+            By::Country => vec![Dimension::audience("country")],
+            By::CountryAndHourOfDay => vec![Dimension::audience("country"), Dimension::HourOfDay],
+            By::AgeGroup => vec![Dimension::audience("age_group")],
+        };
+        let last = by.len() - 1;
+        let groups = counts(self, scope, period, by).await?;
+        let group = |group| Group {
+            name: groups.label(group, 0).text().unwrap_or_default().to_owned(),
+            time: groups.label(group, last).number().unwrap_or(0),
+            counts: Counts::of(&groups, group),
+        };
+        Ok(groups.indices().map(group).collect())
+    }
+
+    async fn positions(&self, video_id: &str, period: &Period) -> Result<Vec<Position>> {
+        positions(self, video_id, period, &[]).await
     }
 
     async fn comments(&self, video_id: &str) -> Result<Classes> {

@@ -1,6 +1,7 @@
 //! A report over HTTP, whichever store it comes from: who may ask for what, and the reply.
 
-use crate::{Args, Audience, Report, Source};
+use crate::store::Subject;
+use crate::{Answer, Args, Asker, Audience, Report, Source};
 use anyhow::Result;
 use axum::body::Bytes;
 use axum::http::{HeaderMap, StatusCode, Uri};
@@ -14,8 +15,6 @@ pub struct Question {
     report: &'static str,
     args: Args,
     as_csv: bool,
-    /// A channel token's channel, which must own the video asked about.
-    owner: Option<String>,
 }
 
 #[derive(Clone)]
@@ -29,9 +28,10 @@ pub struct Reply {
 impl Question {
     pub fn new(name: &str, uri: &Uri, caller: &Caller, smallest_group: i64) -> Result<Self, Problem> {
         let report = crate::list::find(name).map_err(|unknown| Problem::new(StatusCode::NOT_FOUND, unknown.detail))?;
-        let owner = match (caller, report.audience) {
-            (Caller::Admin, _) | (Caller::Channel(_) | Caller::Public, Audience::Public) => None,
-            (Caller::Channel(channel), Audience::Owner) => Some(channel.clone()),
+        let asker = match (caller, report.audience) {
+            (Caller::Admin, _) => Asker::Admin,
+            (Caller::Public, Audience::Public) => Asker::Public,
+            (Caller::Channel(channel), Audience::Owner | Audience::Public) => Asker::Channel(channel.clone()),
             _ => return Err(Problem::forbidden(format!("this token's scope may not read `{name}`"))),
         };
         let (formats, given): (Vec<_>, Vec<_>) =
@@ -42,28 +42,35 @@ impl Question {
             _ => return Err(BadRequest::new("format", "`format` must be one of json, csv").into()),
         };
         let mut args = Args::parse(report, given.iter().map(|(name, value)| (name.as_str(), value.as_str())))?;
-        if let Some(channel) = &owner {
-            if args.text("video_id").is_none() && args.text("channel_id") != Some(channel) {
+        if let Some(channel) = asker.channel().filter(|_| report.audience == Audience::Owner) {
+            let is_own = match report.answer {
+                // It is held to its channel whether or not it names it.
+                Answer::Stats => args.filters.iter().all(|(name, value)| name != "channel_id" || value == channel),
+                _ => args.text("video_id").is_some() || args.text("channel_id") == Some(channel),
+            };
+            if !is_own {
                 return Err(Problem::forbidden("a channel token must give its own `channel_id` or one of its videos")
                     .about("channel_id"));
             }
             args.smallest_group = smallest_group;
         }
-        Ok(Self { report: report.name, args, as_csv, owner })
+        args.asker = asker;
+        Ok(Self { report: report.name, args, as_csv })
     }
 
     pub async fn answer(&self, source: Source<'_>) -> Result<Reply> {
         let (report, mut args): (&Report, _) = (crate::list::find(self.report)?, self.args.clone());
-        if let (Some(_), Some(video_id)) = (&self.owner, self.args.text("video_id"))
-            && source.store().owner(video_id).await? != self.owner
-        {
-            args.hide_video();
+        if let Some(video_id) = self.args.text("video_id").filter(|_| args.asker != Asker::Admin) {
+            let listings = source.store().listings(Subject::Videos, &[video_id]).await?;
+            if !listings.iter().all(|listing| args.asker.owns(listing)) {
+                args.hide_video();
+            }
         }
-        let rows = report.rows(source, &args).await?;
+        let table = report.table(source, &args).await?;
         let body = if self.as_csv {
-            crate::output::csv(&report.column_names(&args), &rows)?
+            crate::output::csv(&table.columns, table.rows)?
         } else {
-            serde_json::to_vec(&rows)?
+            crate::output::json(table.rows)?
         };
         let etag = format!("\"{}\"", &blake3::hash(&body).to_hex()[..24]);
         Ok(Reply {

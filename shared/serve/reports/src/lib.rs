@@ -4,9 +4,10 @@
 
 mod answers;
 mod args;
+mod asker;
 mod category;
 pub mod counts;
-mod delta;
+pub mod delta;
 pub mod http;
 pub mod list;
 pub mod openapi;
@@ -15,6 +16,7 @@ mod report;
 pub mod store;
 
 pub use args::{Args, Param};
+pub use asker::Asker;
 pub use report::{Answer, Audience, Column, Kind, Report, Source};
 
 /// A report's rows: flat JSON objects.

@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::args::Takes;
-use crate::{Audience, Kind, Param, Report};
+use crate::{Answer, Audience, Kind, Param, Report};
 use domain::window::Level;
 
 pub fn document() -> Result<Value> {
@@ -21,6 +21,7 @@ pub fn document() -> Result<Value> {
 
 fn operation(report: &Report, store: &str) -> Value {
     let format = Param::choice("format", &["json", "csv"], "The reply's format.");
+    let params = report.params.iter().chain([&format]).filter(|param| store == "delta" || !param.is_delta_only);
     let scopes = match report.audience {
         Audience::Admin => &["admin"][..],
         Audience::Owner => &["admin", "channel"],
@@ -31,7 +32,7 @@ fn operation(report: &Report, store: &str) -> Value {
         "summary": report.summary,
         "tags": [store],
         "x-scopes": scopes,
-        "parameters": report.params.iter().chain([&format]).map(parameter).collect::<Vec<_>>(),
+        "parameters": params.flat_map(parameters).collect::<Vec<_>>(),
         "responses": {
             "200": {
                 "description": "The rows.",
@@ -52,9 +53,25 @@ fn operation(report: &Report, store: &str) -> Value {
     })
 }
 
+/// A filter is two: one that keeps, and one that leaves out.
+fn parameters(param: &Param) -> Vec<Value> {
+    let mut all = vec![parameter(param)];
+    match param.takes {
+        Takes::Filter => {
+            all.push(parameter(param));
+            all[1]["name"] = format!("not.{}", param.name).into();
+        }
+        Takes::Names(names) => all[0]["x-items"] = names().into(),
+        _ => {}
+    }
+    all
+}
+
 fn parameter(param: &Param) -> Value {
     let mut schema = match param.takes {
         Takes::Text | Takes::Category => json!({"type": "string", "minLength": 1, "maxLength": 256}),
+        Takes::Zone | Takes::Names(_) => json!({"type": "string"}),
+        Takes::Filter => json!({"type": "array", "items": {"type": "string", "minLength": 1, "maxLength": 256}}),
         Takes::Region => json!({"type": "string", "pattern": "^[A-Za-z]{2}$"}),
         Takes::Date => json!({"type": "string", "format": "date"}),
         Takes::Level => {
@@ -81,5 +98,9 @@ fn row_schema(report: &Report) -> Value {
     });
     let required: Vec<_> =
         report.all_columns().filter(|column| column.chosen_by.is_none()).map(|column| column.name).collect();
-    json!({"type": "object", "properties": properties.collect::<Value>(), "required": required})
+    let mut schema = json!({"type": "object", "properties": properties.collect::<Value>(), "required": required});
+    if let Answer::Stats = report.answer {
+        schema["additionalProperties"] = true.into();
+    }
+    schema
 }

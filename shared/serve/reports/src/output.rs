@@ -1,4 +1,4 @@
-//! Rows as CSV that is safe to open in a spreadsheet.
+//! Rows as JSON, or as CSV that is safe to open in a spreadsheet.
 
 use anyhow::Result;
 use domain::plain;
@@ -24,11 +24,18 @@ impl<W: std::io::Write> Csv<W> {
     }
 }
 
-pub fn csv(columns: &[&str], rows: &[Value]) -> Result<Vec<u8>> {
+pub fn json(rows: impl Iterator<Item = Value>) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    serde::Serializer::collect_seq(&mut serde_json::Serializer::new(&mut bytes), rows)?;
+    Ok(bytes)
+}
+
+pub fn csv(columns: &[impl AsRef<str>], mut rows: impl Iterator<Item = Value>) -> Result<Vec<u8>> {
+    let columns = &columns.iter().map(AsRef::as_ref).collect::<Vec<_>>();
     let mut bytes = Vec::new();
     let mut out = Csv::new(&mut bytes);
     out.header(columns)?;
-    rows.iter().try_for_each(|row| out.row(columns, row))?;
+    rows.try_for_each(|row| out.row(columns, &row))?;
     out.flush()?;
     drop(out);
     Ok(bytes)

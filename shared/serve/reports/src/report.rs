@@ -4,10 +4,11 @@ use anyhow::Result;
 use futures::future::BoxFuture;
 use gold_reader::Gold;
 use serde_json::Value;
+use stats::Table;
 
 use crate::store::Store;
 use crate::{Args, Param, Rows};
-use domain::BadRequest;
+use domain::{BadRequest, Outdated};
 
 pub struct Report {
     pub name: &'static str,
@@ -34,6 +35,8 @@ pub enum Answer {
     Counts(for<'a> fn(&'a dyn Store, &'a Args) -> BoxFuture<'a, Result<Rows>>),
     /// Worked out from gold tables.
     Gold(for<'a> fn(&'a Gold, &'a Args) -> BoxFuture<'a, Result<Rows>>),
+    /// By the `stats` crate, with the columns that the question names.
+    Stats,
     /// The rows of a gold table as they stand, up to `limit`. Their key is these parameters joined by `|`, with `*`
     /// for one not given.
     Table(&'static str, &'static [&'static str]),
@@ -79,13 +82,23 @@ impl Report {
         self.columns.iter().copied().flatten()
     }
 
-    pub fn column_names(&self, args: &Args) -> Vec<&'static str> {
+    fn column_names(&self, args: &Args) -> Vec<&'static str> {
         let chosen = |column: &&Column| column.chosen_by.is_none_or(|param| args.text(param) == Some(column.name));
         self.all_columns().filter(chosen).map(|column| column.name).collect()
     }
 
-    /// Each row has exactly the report's columns, in order.
-    pub async fn rows(&self, source: Source<'_>, args: &Args) -> Result<Rows> {
+    pub async fn table(&self, source: Source<'_>, args: &Args) -> Result<Table> {
+        match source {
+            Source::Delta(gold) if gold.manifest.is_outdated() => return Err(Outdated.into()),
+            Source::Delta(_) => {}
+            Source::Other(_) => {
+                if let Some(Param { name, .. }) =
+                    self.params.iter().find(|param| param.is_delta_only && args.text(param.name).is_some())
+                {
+                    return Err(BadRequest::new(name, format!("`{name}` is taken only by the delta store")).into());
+                }
+            }
+        }
         if let (Source::Delta(gold), Some(category)) = (source, args.text("category")) {
             crate::category::check(gold, category).await?;
         }
@@ -96,6 +109,7 @@ impl Report {
                 let found = gold.lookup(table, &args.key(key)).await?;
                 found.iter().take(args.limit()).map(domain::Row::to_json).collect()
             }
+            (Answer::Stats, Source::Delta(gold)) => return crate::answers::stats::answer(gold, args).await,
             (_, Source::Other(_)) => {
                 return Err(
                     BadRequest::new("store", format!("`{}` is answered only by the delta store", self.name)).into()
@@ -103,8 +117,9 @@ impl Report {
             }
         };
         let names = self.column_names(args);
-        let shape = |mut row: Value| names.iter().map(|name| (*name, row[*name].take())).collect();
-        Ok(rows.into_iter().map(shape).collect())
+        let columns = names.iter().map(ToString::to_string).collect();
+        let shape = move |mut row: Value| names.iter().map(|name| (*name, row[*name].take())).collect();
+        Ok(Table { columns, rows: Box::new(rows.into_iter().map(shape)) })
     }
 }
 

@@ -2,12 +2,11 @@
 //!
 //! Lists may hold several partial entries for one key; the reports add them up.
 
-use std::ops::Range;
-
 use anyhow::Result;
+use domain::Period;
+use domain::window::Level;
 
 use crate::counts::{Classes, Counts};
-use domain::window::Level;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope<'a> {
@@ -26,19 +25,44 @@ impl Scope<'_> {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct TopList {
-    pub channels: bool,
-    pub by_likes: bool,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Subject {
+    Videos,
+    Channels,
 }
 
-#[derive(Clone, Debug)]
-pub struct Ranked {
-    pub id: String,
-    /// A video's owner.
-    pub channel_id: Option<String>,
-    pub title: Option<String>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    Views,
+    Likes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum By {
+    Day,
+    Hour,
+    Country,
+    CountryAndHourOfDay,
+    AgeGroup,
+}
+
+/// The counts of one group.
+#[derive(Clone, Debug, Default)]
+pub struct Group {
+    /// A country or an age group.
+    pub name: String,
+    /// The first second of a day or an hour, or an hour of the day.
+    pub time: i64,
     pub counts: Counts,
+}
+
+/// What decides who sees a video or a channel in a list, and what it is called there.
+#[derive(Clone, Debug, Default)]
+pub struct Listing {
+    /// By the catalogue, or else by trusted events. A channel owns itself.
+    pub owner: Option<String>,
+    pub title: Option<String>,
+    pub is_public: bool,
 }
 
 /// What changes at one second of a video.
@@ -55,23 +79,23 @@ pub trait Store: Send + Sync {
     /// Unix seconds.
     fn as_of(&self) -> i64;
 
-    /// The channel that a video belongs to, by the catalogue or else by trusted events.
-    async fn owner(&self, video_id: &str) -> Result<Option<String>>;
+    /// In the order of `ids`.
+    async fn listings(&self, subject: Subject, ids: &[&str]) -> Result<Vec<Listing>>;
 
-    /// Best first.
-    async fn top(&self, list: TopList, level: Level, limit: usize) -> Result<Vec<Ranked>>;
+    /// Those whose measure is above 0, best first and then by id.
+    async fn top(
+        &self,
+        subject: Subject,
+        measure: Measure,
+        period: &Period,
+        limit: usize,
+    ) -> Result<Vec<(String, Counts)>>;
 
     async fn history(&self, scope: Scope<'_>) -> Result<Vec<(Level, Counts)>>;
 
-    /// By the Unix second at which each hour begins. May go beyond `during`.
-    async fn hours(&self, scope: Scope<'_>, during: Range<i64>) -> Result<Vec<(i64, Counts)>>;
+    async fn groups(&self, scope: Scope<'_>, period: &Period, by: By) -> Result<Vec<Group>>;
 
-    /// By country and UTC hour of the day.
-    async fn countries(&self, channel_id: &str) -> Result<Vec<(String, i64, Counts)>>;
-
-    async fn ages(&self, channel_id: &str) -> Result<Vec<(String, Counts)>>;
-
-    async fn positions(&self, video_id: &str) -> Result<Vec<Position>>;
+    async fn positions(&self, video_id: &str, period: &Period) -> Result<Vec<Position>>;
 
     async fn comments(&self, video_id: &str) -> Result<Classes>;
 }

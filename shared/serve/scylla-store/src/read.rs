@@ -12,7 +12,7 @@ use scylla::statement::prepared::PreparedStatement;
 use crate::{AT_ONCE, Scylla, prepare};
 
 pub(crate) const LANES: [&str; 2] = ["counts", "comments"];
-pub(crate) const COLUMNS: &str = "kind, micros, channel_id, from_tracker, country, age, video_second, seconds, comment_id, comment_hash, likes, arrival";
+pub(crate) const COLUMNS: &str = "kind, micros, channel_id, from_tracker, country, age, video_second, watched_micros, events_count, comment_id, comment_hash, likes, arrival";
 
 #[derive(Clone, scylla::DeserializeRow)]
 pub(crate) struct Event {
@@ -23,7 +23,9 @@ pub(crate) struct Event {
     pub country: Option<String>,
     pub age: Option<i64>,
     pub video_second: Option<i64>,
-    pub seconds: Option<i64>,
+    pub watched_micros: Option<i64>,
+    /// For a summary row.
+    pub events_count: Option<i64>,
     comment_id: Option<String>,
     pub comment_hash: Option<i64>,
     pub likes: Option<i64>,
@@ -35,6 +37,8 @@ pub(crate) struct Subject {
     pub events: Vec<Event>,
     /// By field: when it was said, and the value.
     pub catalogue: BTreeMap<String, ((i64, String), String)>,
+    /// Every channel that the catalogue has given it, oldest first.
+    pub channels: Vec<((i64, String), String)>,
 }
 
 pub(crate) struct Statements {
@@ -50,7 +54,7 @@ impl Statements {
         let prepare = async |cql: &str| prepare(session, keyspace, cql).await;
         Ok(Self {
             events: prepare(&format!(
-                "SELECT {COLUMNS} FROM ${{keyspace}}.events WHERE subject = ? AND lane = ? AND day = ?"
+                "SELECT {COLUMNS} FROM ${{keyspace}}.activity WHERE subject = ? AND lane = ? AND day = ?"
             ))
             .await?,
             list: prepare("SELECT item FROM ${keyspace}.directory WHERE list = ?").await?,
@@ -62,14 +66,19 @@ impl Statements {
     }
 }
 
+/// Format 1 kept events in another table, so its progress says nothing of this one.
+pub(crate) fn progress_key(source: &str) -> String {
+    format!("{source} to activity")
+}
+
 fn is_within(day: i64, window: Option<&Range<i64>>) -> bool {
     window.is_none_or(|window| day * DAY < window.end && (day + 1) * DAY > window.start)
 }
 
 impl Scylla {
-    /// The id and version of the bronze table that has been copied.
+    /// The id and version of the bronze table that has been copied to these tables.
     pub async fn progress(&self, source: &str) -> Result<Option<(String, i64)>> {
-        Ok(self.rows(&self.reads.progress, (source,)).await?.pop())
+        Ok(self.rows(&self.reads.progress, (progress_key(source),)).await?.pop())
     }
 
     pub(crate) async fn list(&self, name: &str) -> Result<Vec<String>> {
@@ -100,9 +109,12 @@ impl Scylla {
         let events = merged(stream::iter(reads).buffer_unordered(AT_ONCE / 8).try_concat().await?);
         let mut claims = self.rows::<(String, String, i64, String)>(&self.reads.claims, (name,)).await?;
         claims.sort_by(|a, b| (a.2, &a.3).cmp(&(b.2, &b.3)));
+        let channels = claims.iter().filter(|(field, ..)| field == "catalogue_channel_id");
+        let channels =
+            channels.map(|(_, value, micros, arrival)| ((*micros, arrival.clone()), value.clone())).collect();
         let catalogue =
             claims.into_iter().map(|(field, value, micros, arrival)| (field, ((micros, arrival), value))).collect();
-        Ok(Subject { video_id: name.strip_prefix("video:").map(str::to_owned), events, catalogue })
+        Ok(Subject { video_id: name.strip_prefix("video:").map(str::to_owned), events, catalogue, channels })
     }
 
     /// Negative, neutral, positive.

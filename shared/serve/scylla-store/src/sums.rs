@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::Result;
-use domain::window::{HOUR, Level, floor};
+use domain::window::{DAY, HOUR, Level, floor};
+use domain::{Period, Zone};
 use futures::{StreamExt, TryStreamExt, stream};
 use reports::counts::{Classes, Counts};
-use reports::store::{Position, Ranked, Scope, Store, TopList};
+use reports::store::{self, By, Group, Listing, Measure, Position, Scope, Store};
 
 use crate::Scylla;
 use crate::read::{Event, Subject};
@@ -36,12 +37,21 @@ impl Event {
         self.micros.map(|micros| micros / 1_000_000)
     }
 
+    fn age_group(&self) -> &'static str {
+        AGE_GROUPS.iter().find(|(least, _)| self.age >= Some(*least)).map_or("unknown", |(_, name)| name)
+    }
+
+    fn is_trusted(&self) -> bool {
+        self.from_tracker != Some(true)
+    }
+
     fn counts(&self) -> Counts {
-        let is = |kind: &str| i64::from(self.kind == kind);
+        let is = |kind: &str| if self.kind == kind { self.events_count.unwrap_or(1) } else { 0 };
         Counts {
             views: is("view"),
             likes: is("like") - is("unlike"),
-            seconds: self.seconds.unwrap_or(0),
+            events: 1,
+            watched_micros: self.watched_micros.unwrap_or(0).into(),
             comments: is("comment"),
             subscribers_gained: is("subscribe"),
             subscribers_lost: is("unsubscribe"),
@@ -56,6 +66,12 @@ impl Subject {
 
     fn channel_of<'a>(&'a self, event: &'a Event) -> Option<&'a str> {
         event.channel_id.as_deref().or(self.field("catalogue_channel_id"))
+    }
+
+    /// Its channel at that time, or else the first that it had afterwards.
+    fn channel_at(&self, time: &(i64, String)) -> Option<String> {
+        let claim = self.channels.iter().rfind(|(given_at, _)| given_at <= time).or(self.channels.first());
+        claim.map(|(_, channel)| channel.clone()).or_else(|| self.owner())
     }
 
     fn owner(&self) -> Option<String> {
@@ -113,14 +129,27 @@ impl ScyllaAsOf<'_> {
         Ok(sums)
     }
 
-    async fn channel_title(&self, channel_id: &str) -> Result<Option<String>> {
+    async fn channel_listing(&self, channel_id: &str, has_catalogue: bool) -> Result<Listing> {
         let mut newest = None;
+        let mut is_vouched = !has_catalogue;
         let note = |video: &Subject| {
-            let said = video.catalogue.get("channel_title").filter(|_| video.owner().as_deref() == Some(channel_id));
+            let names_it = |event: &Event| event.is_trusted() && event.channel_id.as_deref() == Some(channel_id);
+            is_vouched |= video.field("catalogue_channel_id") == Some(channel_id) || video.events.iter().any(names_it);
+            let said = video
+                .catalogue
+                .get("channel_title")
+                .filter(|(given_at, _)| video.channel_at(given_at).as_deref() == Some(channel_id));
             newest = newest.take().max(said.cloned());
         };
         self.each_subject(Scope::Channel(channel_id), None, note).await?;
-        Ok(newest.map(|(_, title)| title))
+        Ok(Listing { owner: Some(channel_id.to_owned()), title: newest.map(|(_, title)| title), is_public: is_vouched })
+    }
+
+    async fn video_listing(&self, video_id: &str, has_catalogue: bool) -> Result<Listing> {
+        let video = self.video(video_id).await?;
+        let is_vouched = !has_catalogue || !video.catalogue.is_empty() || video.events.iter().any(Event::is_trusted);
+        let is_public = is_vouched && video.field("visibility").is_none_or(|visibility| visibility == "public");
+        Ok(Listing { owner: video.owner(), title: video.field("title").map(str::to_owned), is_public })
     }
 
     async fn video(&self, video_id: &str) -> Result<Subject> {
@@ -134,72 +163,63 @@ impl Store for ScyllaAsOf<'_> {
         self.as_of
     }
 
-    async fn owner(&self, video_id: &str) -> Result<Option<String>> {
-        Ok(self.video(video_id).await?.owner())
+    async fn listings(&self, subject: store::Subject, ids: &[&str]) -> Result<Vec<Listing>> {
+        let has_catalogue = !self.scylla.list("catalogue").await?.is_empty();
+        let mut listings = Vec::new();
+        for id in ids {
+            listings.push(match subject {
+                store::Subject::Videos => self.video_listing(id, has_catalogue).await?,
+                store::Subject::Channels => self.channel_listing(id, has_catalogue).await?,
+            });
+        }
+        Ok(listings)
     }
 
-    async fn top(&self, list: TopList, level: Level, limit: usize) -> Result<Vec<Ranked>> {
+    async fn top(
+        &self,
+        of: store::Subject,
+        measure: Measure,
+        period: &Period,
+        limit: usize,
+    ) -> Result<Vec<(String, Counts)>> {
         let id = |subject: &Subject, event: &Event| {
-            let id = if list.channels { subject.channel_of(event) } else { subject.video_id.as_deref() };
-            id.filter(|_| level.holds(self.as_of, event.time())).map(str::to_owned)
+            let id =
+                if of == store::Subject::Channels { subject.channel_of(event) } else { subject.video_id.as_deref() };
+            id.filter(|_| period.holds(event.time())).map(str::to_owned)
         };
-        let measure = |counts: &Counts| if list.by_likes { counts.likes } else { counts.views };
-        let mut sums: Vec<_> = self.sum(Scope::Platform, level.window(self.as_of), id).await?.into_iter().collect();
-        sums.sort_by_key(|(_, counts)| Reverse(measure(counts)));
-        let mut ranked = Vec::new();
-        for (id, counts) in sums.into_iter().take(limit).take_while(|(_, counts)| measure(counts) > 0) {
-            let (channel_id, title) = match list.channels {
-                true => (None, self.channel_title(&id).await?),
-                false => self.video(&id).await.map(|video| (video.owner(), video.field("title").map(str::to_owned)))?,
-            };
-            ranked.push(Ranked { id, channel_id, title, counts });
-        }
-        Ok(ranked)
+        let mut sums: Vec<_> = self.sum(Scope::Platform, period.span.clone(), id).await?.into_iter().collect();
+        sums.sort_by_key(|(_, counts)| Reverse(counts.measure(measure)));
+        Ok(sums.into_iter().take(limit).take_while(|(_, counts)| counts.measure(measure) > 0).collect())
     }
 
     async fn history(&self, scope: Scope<'_>) -> Result<Vec<(Level, Counts)>> {
+        let periods = Level::ALL.map(|level| (level, Period::of_level(level, self.as_of, Zone::default())));
         let levels = |_: &Subject, event: &Event| {
-            Level::ALL.into_iter().filter(|level| level.holds(self.as_of, event.time())).collect::<Vec<_>>()
+            periods.iter().filter(|(_, period)| period.holds(event.time())).map(|(level, _)| *level).collect::<Vec<_>>()
         };
         Ok(self.sum(scope, None, levels).await?.into_iter().collect())
     }
 
-    async fn hours(&self, scope: Scope<'_>, during: Range<i64>) -> Result<Vec<(i64, Counts)>> {
-        Ok(self
-            .sum(scope, Some(during), |_, event| event.time().map(|time| floor(time, HOUR)))
-            .await?
-            .into_iter()
-            .collect())
-    }
-
-    async fn countries(&self, channel_id: &str) -> Result<Vec<(String, i64, Counts)>> {
+    /// In UTC, since this store takes no `timezone`.
+    async fn groups(&self, scope: Scope<'_>, period: &Period, by: By) -> Result<Vec<Group>> {
         let key = |_: &Subject, event: &Event| {
-            Some((event.country.clone().unwrap_or_else(|| "unknown".into()), event.time().unwrap_or(0) / HOUR % 24))
+            let country = || event.country.clone().unwrap_or_else(|| "unknown".into());
+            match by {
+                By::Day => Some((String::new(), floor(event.time()?, DAY))),
+                By::Hour => Some((String::new(), floor(event.time()?, HOUR))),
+                By::Country => Some((country(), 0)),
+                By::CountryAndHourOfDay => Some((country(), event.time()? / HOUR % 24)),
+                By::AgeGroup => Some((event.age_group().to_owned(), 0)),
+            }
         };
-        Ok(self
-            .sum(Scope::Channel(channel_id), None, key)
-            .await?
-            .into_iter()
-            .map(|((country, hour), counts)| (country, hour, counts))
-            .collect())
+        let sums = self.sum(scope, period.span.clone(), key).await?;
+        Ok(sums.into_iter().map(|((name, time), counts)| Group { name, time, counts }).collect())
     }
 
-    async fn ages(&self, channel_id: &str) -> Result<Vec<(String, Counts)>> {
-        let group = |_: &Subject, event: &Event| {
-            Some(
-                AGE_GROUPS
-                    .iter()
-                    .find(|(least, _)| event.age >= Some(*least))
-                    .map_or("unknown", |(_, name)| name)
-                    .to_owned(),
-            )
-        };
-        Ok(self.sum(Scope::Channel(channel_id), None, group).await?.into_iter().collect())
-    }
-
-    async fn positions(&self, video_id: &str) -> Result<Vec<Position>> {
+    /// For all time, since this store takes no range here.
+    async fn positions(&self, video_id: &str, _: &Period) -> Result<Vec<Position>> {
         let changes = |event: &Event| {
-            let (second, seconds) = (event.video_second?, event.seconds.unwrap_or(0));
+            let (second, seconds) = (event.video_second?, event.watched_micros.unwrap_or(0) / 1_000_000);
             let begins = Position { second, watchers: 1, likes: (event.kind == "like").into() };
             Some([begins, Position { second: second + seconds, watchers: -1, likes: 0 }])
         };
@@ -212,7 +232,12 @@ impl Store for ScyllaAsOf<'_> {
             Some(hash) => self.scylla.score(hash).await.map(|score| (comment.likes, score)),
             None => Ok((comment.likes, None)),
         };
-        let reads: Vec<_> = video.events.iter().filter(|event| event.kind == "comment").map(&score).collect();
+        let reads: Vec<_> = video
+            .events
+            .iter()
+            .filter(|event| event.kind == "comment" && event.events_count.is_none())
+            .map(&score)
+            .collect();
         for (likes, score) in stream::iter(reads).buffer_unordered(crate::AT_ONCE).try_collect::<Vec<_>>().await? {
             let class = match score {
                 Some((negative, neutral, positive))

@@ -9,7 +9,7 @@ use scylla::client::session::Session;
 use scylla::serialize::row::SerializeRow;
 use scylla::statement::prepared::PreparedStatement;
 
-use crate::read::{COLUMNS, LANES};
+use crate::read::{COLUMNS, LANES, progress_key};
 use crate::{AT_ONCE, DAY_MICROS, Scylla, prepare};
 
 /// A claim's value is part of its key, and ScyllaDB refuses a key of 64 KiB.
@@ -30,13 +30,13 @@ impl Statements {
     pub async fn prepare(session: &Session, keyspace: &str) -> Result<Self> {
         let prepare = async |cql: &str| prepare(session, keyspace, cql).await;
         Ok(Self {
-            event: prepare(&format!("INSERT INTO ${{keyspace}}.events (subject, lane, day, id, {COLUMNS}) VALUES ({})", ["?"; 16].join(", "))).await?,
+            event: prepare(&format!("INSERT INTO ${{keyspace}}.activity (subject, lane, day, id, {COLUMNS}) VALUES ({})", ["?"; 17].join(", "))).await?,
             listing: prepare("INSERT INTO ${keyspace}.directory (list, item) VALUES (?, ?)").await?,
             claim: prepare("INSERT INTO ${keyspace}.catalogue (subject, field, value, day, micros, arrival) VALUES (?, ?, ?, ?, ?, ?)").await?,
             score: prepare("INSERT INTO ${keyspace}.scores (comment_hash, negative, neutral, positive) VALUES (?, ?, ?, ?)").await?,
             progress: prepare("INSERT INTO ${keyspace}.progress (source, table_id, version) VALUES (?, ?, ?)").await?,
             deletes: [
-                prepare("DELETE FROM ${keyspace}.events WHERE subject = ? AND lane = ? AND day = ?").await?,
+                prepare("DELETE FROM ${keyspace}.activity WHERE subject = ? AND lane = ? AND day = ?").await?,
                 prepare("DELETE FROM ${keyspace}.directory WHERE list = ?").await?,
                 prepare("DELETE FROM ${keyspace}.scores WHERE comment_hash = ?").await?,
             ],
@@ -45,9 +45,69 @@ impl Statements {
     }
 }
 
+/// A row of `activity`.
+#[derive(scylla::SerializeRow)]
+#[scylla(flavor = "enforce_order", skip_name_checks)]
+struct Written<'a> {
+    subject: String,
+    lane: &'a str,
+    day: i64,
+    id: String,
+    kind: &'a str,
+    micros: Option<i64>,
+    channel_id: Option<&'a str>,
+    from_tracker: Option<bool>,
+    country: Option<&'a str>,
+    age: Option<i64>,
+    video_second: Option<i64>,
+    watched_micros: Option<i64>,
+    events_count: Option<i64>,
+    comment_id: Option<String>,
+    comment_hash: Option<i64>,
+    likes: Option<i64>,
+    arrival: String,
+}
+
+impl<'a> Written<'a> {
+    fn of(row: Row<'a>, subject: String, lane: &'a str, day: i64, id: String, arrival: String) -> Self {
+        let kind = row.text("type").unwrap_or_default();
+        let events_count = row.integer("events_count");
+        let offset = row.number("seconds_offset").filter(|_| kind != "stall" && events_count.is_none());
+        let seconds = row.number("seconds").filter(|_| matches!(kind, "view" | "watch"));
+        let seconds = seconds.map(|seconds| offset.map_or(seconds, |start| (start + seconds).round() - start.round()));
+        Self {
+            subject,
+            lane,
+            day,
+            id,
+            kind,
+            micros: row.integer("timestamp"),
+            channel_id: row.text("channel_id"),
+            from_tracker: row.flag("from_tracker"),
+            country: row.text("user_country"),
+            age: row.integer("user_age"),
+            video_second: offset.map(|offset| offset.round() as i64),
+            watched_micros: seconds.map(|seconds| (seconds * 1e6).round() as i64),
+            events_count,
+            comment_id: row.text("comment_id").map(pseudonymise),
+            comment_hash: row.integer("comment_hash"),
+            likes: row.integer("likes"),
+            arrival,
+        }
+    }
+}
+
+/// Player signals and summary rows of whole days need the models, which only the Delta store runs.
+fn is_counted(row: Row<'_>, ignored_users: &[String]) -> bool {
+    let needs_models =
+        row.text("type") == Some("player") || row.flag("whole_day").is_some() || row.text("summary_key").is_some();
+    let is_ignored = row.text("user_id").is_some_and(|id| ignored_users.iter().any(|ignored| ignored == id));
+    row.text("type") != Some("video") && !needs_models && !is_ignored && row.flag("is_crawler").is_none()
+}
+
 impl Scylla {
     /// `kafka` is the origin of rows that have not been through bronze, and so have no stamp.
-    pub async fn write_events(&self, rows: &Rows, kafka: Option<&str>) -> Result<()> {
+    pub async fn write_events(&self, rows: &Rows, kafka: Option<&str>, ignored_users: &[String]) -> Result<()> {
         let now = chrono::Utc::now().timestamp_micros();
         let (mut listings, mut events, mut claims) = (BTreeSet::new(), Vec::new(), BTreeMap::new());
         for row in rows.iter() {
@@ -68,7 +128,12 @@ impl Scylla {
                 .chain(row.text("catalogue_channel_id"))
                 .map(|id| (format!("channel:{id}"), subject.clone()));
             listings.extend(lists.into_iter().chain(channels));
-            for (field, value) in ["catalogue_channel_id", "title", "channel_title"]
+            let described = ["catalogue_channel_id", "title", "channel_title", "visibility", "category"];
+            if kind == "video" || described.iter().any(|field| row.text(field).is_some()) {
+                listings.insert(("catalogue".into(), "any".into()));
+                claims.insert((subject.clone(), "described", "", 0), (0, String::new()));
+            }
+            for (field, value) in ["catalogue_channel_id", "title", "channel_title", "visibility"]
                 .into_iter()
                 .filter_map(|field| Some((field, row.text(field)?)))
             {
@@ -77,28 +142,9 @@ impl Scylla {
                 let newest = claims.entry((subject.clone(), field, value, day)).or_insert_with(|| said.clone());
                 *newest = said.max(newest.clone());
             }
-            if kind != "video" {
-                let (offset, lane) = (row.number("seconds_offset"), LANES[usize::from(kind == "comment")]);
-                let start = offset.unwrap_or(0.0);
-                let seconds = row.number("seconds").map(|seconds| ((start + seconds).round() - start.round()) as i64);
-                events.push((
-                    subject,
-                    lane,
-                    day,
-                    key(row, kafka),
-                    kind,
-                    micros,
-                    channel,
-                    row.flag("from_tracker"),
-                    row.text("user_country"),
-                    row.integer("user_age"),
-                    offset.map(|offset| offset.round() as i64),
-                    seconds,
-                    row.text("comment_id").map(pseudonymise),
-                    row.integer("comment_hash"),
-                    row.integer("likes"),
-                    arrival,
-                ));
+            if is_counted(row, ignored_users) {
+                let lane = LANES[usize::from(kind == "comment")];
+                events.push(Written::of(row, subject, lane, day, key(row, kafka), arrival));
             }
         }
         // The directory first, so that no partition is ever unlisted.
@@ -117,7 +163,7 @@ impl Scylla {
     }
 
     pub async fn set_progress(&self, source: &str, table_id: &str, version: i64) -> Result<()> {
-        self.write_all(&self.writes.progress, vec![(source, table_id, version)]).await
+        self.write_all(&self.writes.progress, vec![(progress_key(source), table_id, version)]).await
     }
 
     /// Deletes every event, and the scores of the comments among them. Lists go last, so that it can be run again.
@@ -142,7 +188,13 @@ impl Scylla {
         let days = self.days("days").await?.into_iter().map(|day| format!("day:{day}"));
         self.write_all(
             list,
-            subjects.iter().map(|subject| format!("days:{subject}")).chain(days).map(|name| (name,)).collect(),
+            subjects
+                .iter()
+                .map(|subject| format!("days:{subject}"))
+                .chain(days)
+                .chain(["catalogue".into()])
+                .map(|name| (name,))
+                .collect(),
         )
         .await
     }

@@ -1,97 +1,211 @@
-//! Erased viewers. A txn holds a hash of each one's id, so that a replay is scrubbed as it arrives.
+//! Erased viewers. A `txn` holds a keyed hash of each one's id, so that a replay is scrubbed as it arrives.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use arrow::array::{ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
-use arrow::compute::nullif;
-use delta_table::{Change, Lake, Snapshot};
-use domain::{Rows, pseudonym, pseudonymise};
+use arrow::compute::{filter_record_batch, nullif};
+use delta_table::{Change, Lake, Snapshot, Table};
+use domain::{Row, Rows, pseudonym, pseudonymise};
 use events::EVENTS;
 
 use crate::REJECTS;
 use crate::rewrite::rewrite;
 
+/// Format 1 wrote hashes with no key under `erased/`, and those stay in force.
 const PREFIX: &str = "erased/";
-const REMOVED: [&str; 7] = ["user_id", "user_name", "comment", "comment_hash", "extra", "bytes", "detail"];
-/// These may be made from the viewer's id, and are still needed to tell duplicates.
-const PSEUDONYMISED: [&str; 2] = ["event_id", "comment_id"];
+const KEYED: &str = "keyed-";
+const KEY_PATH: &str = "_viewlake/erasure.key";
+const REMOVED: [&str; 8] =
+    ["user_id", "visitor_id", "user_name", "comment", "comment_hash", "extra", "bytes", "detail"];
+/// These may be made from the viewer's id, and are still needed to tell duplicates and playbacks apart.
+const PSEUDONYMISED: [&str; 3] = ["event_id", "comment_id", "playback_id"];
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Erased(Arc<BTreeSet<String>>);
+pub struct Erased {
+    hashes: Arc<BTreeSet<String>>,
+    key: Option<[u8; 32]>,
+}
 
 impl Erased {
     /// From a snapshot of `bronze.events`.
-    pub fn of(events: &Snapshot) -> Self {
-        Self(Arc::new(events.txns_under(PREFIX).map(|(hash, _)| hash.to_owned()).collect()))
+    pub(crate) fn hashes(events: &Snapshot) -> BTreeSet<String> {
+        events.txns_under(PREFIX).map(|(hash, _)| hash.to_owned()).collect()
     }
 
     pub(crate) async fn for_table(lake: &Lake, snapshot: &Snapshot) -> Result<Self> {
-        Ok(if snapshot.table == REJECTS.table {
-            Self::of(&*lake.latest(EVENTS.table).await?)
-        } else {
-            Self::of(snapshot)
-        })
+        let is_rejects = snapshot.table == REJECTS.table;
+        let hashes = if is_rejects { Self::hashes(&*lake.latest(EVENTS.table).await?) } else { Self::hashes(snapshot) };
+        let has_keyed = hashes.iter().any(|hash| hash.starts_with(KEYED));
+        let key = if has_keyed { Some(read_key(lake).await?) } else { None };
+        Ok(Self { hashes: Arc::new(hashes), key })
+    }
+
+    fn has(&self, id: &str) -> bool {
+        self.key.is_some_and(|key| self.hashes.contains(&keyed_hash(&key, id))) || self.hashes.contains(&pseudonym(id))
     }
 
     /// Events or rejects, with what identifies an erased viewer taken out and the counts left in.
     pub fn scrub(&self, rows: &RecordBatch) -> Result<RecordBatch> {
-        if self.0.is_empty() {
+        self.scrub_with(rows, &Ties::default())
+    }
+
+    fn scrub_with(&self, rows: &RecordBatch, ties: &Ties) -> Result<RecordBatch> {
+        if self.hashes.is_empty() {
             return Ok(rows.clone());
         }
-        let is_erased = |id: &str| self.0.contains(&pseudonym(id));
-        let theirs: BooleanArray = match (rows.column_by_name("user_id"), rows.column_by_name("bytes")) {
-            (Some(ids), _) => ids.as_string::<i32>().iter().map(|id| id.is_some_and(is_erased)).collect(),
-            (_, Some(records)) => {
-                let names_one = |record: &[u8]| values_in(&String::from_utf8_lossy(record)).any(is_erased);
-                records.as_binary::<i32>().iter().map(|record| record.is_some_and(names_one)).collect()
-            }
-            _ => return Ok(rows.clone()),
-        };
-        blank(rows, &theirs)
+        if let Some(records) = rows.column_by_name("bytes") {
+            let is_theirs = |value: &str| self.has(value) || ties.ids.contains(value);
+            let names_one = |record: &[u8]| values_in(&String::from_utf8_lossy(record)).any(is_theirs);
+            return blank(
+                rows,
+                &records.as_binary::<i32>().iter().map(|record| record.is_some_and(names_one)).collect(),
+            );
+        }
+        let each = |test: &dyn Fn(Row<'_>) -> bool| Rows(vec![rows.clone()]).iter().map(test).collect::<BooleanArray>();
+        let scrubbed = blank(rows, &each(&|row| self.is_theirs(row, ties)))?;
+        let replies = each(&|row| comment_key(row, "parent_id").is_some_and(|parent| self.has(&parent)));
+        change_columns(&scrubbed, |name, values| Ok((name == "parent_id").then(|| pseudonyms(values, &replies))))
     }
+
+    fn is_theirs(&self, row: Row<'_>, ties: &Ties) -> bool {
+        let is_theirs_by = |column| row.text(column).is_some_and(|id| self.has(id));
+        let is_their_comment = comment_key(row, "comment_id").is_some_and(|comment| self.has(&comment));
+        let is_anonymous = row.text("user_id").is_none();
+        is_theirs_by("user_id") || is_their_comment || is_anonymous && (is_theirs_by("visitor_id") || ties.hold(row))
+    }
+}
+
+/// What a viewer's events share with events that do not name them.
+#[derive(Default)]
+struct Ties {
+    /// Of their playbacks and browsers.
+    ids: HashSet<String>,
+    /// By id and time, since a repeat may lack the viewer.
+    events: HashSet<(String, i64)>,
+    /// By [`comment_key`]. These are remembered, since an edit may come at any time.
+    comments: BTreeSet<String>,
+}
+
+impl Ties {
+    async fn find(events: &Table, user_id: &str) -> Result<Self> {
+        let mut ties = Self::default();
+        each_row(events, |row| {
+            let is_theirs = ["user_id", "visitor_id"].iter().any(|column| row.text(column) == Some(user_id));
+            // Format 1 left the other versions of the comments that it erased.
+            if is_theirs || row.text("comment_id").is_some_and(|id| id == pseudonymise(id)) {
+                ties.comments.extend(comment_key(row, "comment_id"));
+            }
+            if is_theirs {
+                ties.ids.extend(
+                    ["playback_id", "visitor_id"].iter().filter_map(|column| row.text(column)).map(str::to_owned),
+                );
+                ties.events.extend(row.text("event_id").map(|id| (id.to_owned(), row.count("timestamp"))));
+            }
+        })
+        .await?;
+        Ok(ties)
+    }
+
+    fn hold(&self, row: Row<'_>) -> bool {
+        let is_repeat =
+            |id: &str| !self.events.is_empty() && self.events.contains(&(id.to_owned(), row.count("timestamp")));
+        ["playback_id", "visitor_id"].iter().any(|column| row.text(column).is_some_and(|id| self.ids.contains(id)))
+            || row.text("event_id").is_some_and(is_repeat)
+    }
+}
+
+/// Scrubs bronze. `scores` is the table of sentiment scores, which loses the texts that only this viewer wrote.
+pub async fn erase(lake: &Lake, user_id: &str, scores: &str) -> Result<()> {
+    crate::migrate(lake, None).await?;
+    let events = lake.table(EVENTS.table);
+    lake.storage().replace(KEY_PATH, rand::random::<[u8; 32]>().to_vec().into(), None).await?;
+    let key = read_key(lake).await?;
+    let remember = async |ids: Vec<&str>| {
+        let txns: Vec<_> = ids.into_iter().map(|id| (format!("{PREFIX}{}", keyed_hash(&key, id)), 1)).collect();
+        let change = Change { schema: Some(crate::schema(&EVENTS)), txns, ..Change::default() };
+        let is_new = |now: &Snapshot| change.txns.iter().any(|(name, _)| now.txn(name).is_none());
+        events.commit_with(|now| is_new(now).then(|| change.clone())).await
+    };
+    // First, so that whatever commits from here on is scrubbed by its writer.
+    remember(vec![user_id]).await?;
+    let ties = Ties::find(&events, user_id).await?;
+    remember(ties.comments.iter().map(String::as_str).collect()).await?;
+    let erased = Erased::for_table(lake, &*events.latest().await?).await?;
+
+    let mut is_only_theirs = HashMap::new();
+    each_row(&events, |row| {
+        if let Some(hash) = row.integer("comment_hash") {
+            *is_only_theirs.entry(hash).or_insert(true) &= erased.is_theirs(row, &ties);
+        }
+    })
+    .await?;
+    let of_others = |rows: &RecordBatch| {
+        let is_kept = |row: Row<'_>| is_only_theirs.get(&row.count("comment_hash")) != Some(&true);
+        Ok(filter_record_batch(rows, &Rows(vec![rows.clone()]).iter().map(is_kept).collect())?)
+    };
+    rewrite(&lake.table(scores), of_others, Vec::new()).await?;
+    rewrite(&lake.table(REJECTS.table), |rows| erased.scrub_with(rows, &ties), Vec::new()).await?;
+    rewrite(&events, |rows| erased.scrub_with(rows, &ties), Vec::new()).await
+}
+
+async fn each_row(events: &Table, mut visit: impl FnMut(Row<'_>)) -> Result<()> {
+    let columns =
+        ["user_id", "visitor_id", "playback_id", "event_id", "timestamp", "video_id", "comment_id", "comment_hash"];
+    for file in events.latest().await?.files.values() {
+        Rows(events.read(file, Some(&columns)).await?).iter().for_each(&mut visit);
+    }
+    Ok(())
+}
+
+async fn read_key(lake: &Lake) -> Result<[u8; 32]> {
+    let key = lake.storage().read(KEY_PATH).await?.and_then(|key| key.bytes[..].try_into().ok());
+    key.with_context(|| format!("{KEY_PATH} is missing, and erased viewers cannot be known without it; restore it"))
+}
+
+fn keyed_hash(key: &[u8; 32], id: &str) -> String {
+    format!("{KEYED}{}", &blake3::keyed_hash(key, id.as_bytes()).to_hex()[..32])
+}
+
+/// Names a comment in all its versions, whether or not its id has become a pseudonym. No id begins with a space.
+fn comment_key(row: Row<'_>, column: &str) -> Option<String> {
+    let comment_id = pseudonymise(row.text(column)?);
+    Some(format!(" comment {comment_id} {}", row.text("video_id")?))
 }
 
 /// What could be an id in a record that did not parse.
 fn values_in(record: &str) -> impl Iterator<Item = &str> {
     let quoted = record.split('"');
-    quoted
-        .chain(record.split([',', ';', '\t', '|']))
-        .chain(record.split([',', ':', '{', '}', ' ', '\'', '=']))
-        .map(str::trim)
+    let cells = record.split([',', ';', '\t', '|']);
+    let words = record.split([',', ':', '{', '}', ' ', '\'', '=']);
+    quoted.chain(cells).chain(words).map(str::trim)
 }
 
 fn blank(rows: &RecordBatch, theirs: &BooleanArray) -> Result<RecordBatch> {
-    let column = |(field, values): (&Arc<arrow::datatypes::Field>, &ArrayRef)| match field.name().as_str() {
-        name if REMOVED.contains(&name) => nullif(values, theirs),
-        name if PSEUDONYMISED.contains(&name) => {
-            let ids = values.as_string::<i32>().iter().zip(theirs.values());
-            let pseudonyms =
-                ids.map(|(id, is_theirs)| id.map(|id| if is_theirs { pseudonymise(id) } else { id.to_owned() }));
-            Ok(Arc::new(pseudonyms.collect::<StringArray>()) as ArrayRef)
+    change_columns(rows, |name, values| {
+        if REMOVED.contains(&name) {
+            return Ok(Some(nullif(values, theirs)?));
         }
-        _ => Ok(values.clone()),
-    };
-    let columns = rows.schema_ref().fields().iter().zip(rows.columns()).map(column).collect::<Result<_, _>>()?;
-    Ok(RecordBatch::try_new(rows.schema(), columns)?)
+        Ok(PSEUDONYMISED.contains(&name).then(|| pseudonyms(values, theirs)))
+    })
 }
 
-/// Scrubs bronze. `scores` is the table of sentiment scores, which loses the hashes in `own_texts`.
-pub async fn erase(lake: &Lake, user_id: &str, scores: &str, own_texts: &HashSet<i64>) -> Result<()> {
-    // First, so that whatever commits from here on is scrubbed by its writer.
-    let txn = format!("{PREFIX}{}", pseudonym(user_id));
-    let mark = Change { schema: Some(crate::schema(&EVENTS)), txns: vec![(txn.clone(), 1)], ..Change::default() };
-    let events = lake.table(EVENTS.table);
-    events.commit_with(|snapshot| snapshot.txn(&txn).is_none().then(|| mark.clone())).await?;
+fn pseudonyms(ids: &ArrayRef, chosen: &BooleanArray) -> ArrayRef {
+    let ids = ids.as_string::<i32>().iter().zip(chosen.values());
+    let changed = ids.map(|(id, is_chosen)| id.map(|id| if is_chosen { pseudonymise(id) } else { id.to_owned() }));
+    Arc::new(changed.collect::<StringArray>())
+}
 
-    let of_others = |rows: &RecordBatch| {
-        let kept: BooleanArray =
-            Rows(vec![rows.clone()]).iter().map(|row| !own_texts.contains(&row.count("comment_hash"))).collect();
-        Ok(arrow::compute::filter_record_batch(rows, &kept)?)
-    };
-    rewrite(&lake.table(scores), of_others, Vec::new()).await?;
-    let erased = Erased::of(&*events.latest().await?);
-    rewrite(&lake.table(REJECTS.table), |rows| erased.scrub(rows), Vec::new()).await?;
-    rewrite(&events, |rows| erased.scrub(rows), Vec::new()).await
+/// `change` gives a column's new values, or `None` to leave it.
+fn change_columns(
+    rows: &RecordBatch,
+    change: impl Fn(&str, &ArrayRef) -> Result<Option<ArrayRef>>,
+) -> Result<RecordBatch> {
+    let mut columns = Vec::new();
+    for (field, values) in rows.schema_ref().fields().iter().zip(rows.columns()) {
+        columns.push(change(field.name(), values)?.unwrap_or_else(|| values.clone()));
+    }
+    let options = arrow::array::RecordBatchOptions::new().with_row_count(Some(rows.num_rows()));
+    Ok(RecordBatch::try_new_with_options(rows.schema(), columns, &options)?)
 }

@@ -8,6 +8,8 @@ use delta_table::Snapshot;
 use file_formats::Input;
 
 const PREFIX: &str = "file/";
+/// `file-part/INGEST/FIRST` holds the last ordinal of a range, for an ingest that read only part of its file.
+const PART_PREFIX: &str = "file-part/";
 /// Only marks whose first bytes match are worth hashing a whole file for before it is read.
 pub(crate) const HEAD_BYTES: u64 = 4096;
 pub(crate) const RETRACTED: i64 = -1;
@@ -23,6 +25,8 @@ pub(crate) struct IngestedFile {
     pub kind: String,
     /// The ordinal of the last record read.
     pub last_read: i64,
+    /// The ordinals that this ingest read, if an earlier one had read others. Each range leaves out its start.
+    pub parts: Vec<(i64, i64)>,
 }
 
 pub(crate) fn short_hash(bytes: &[u8]) -> String {
@@ -34,14 +38,21 @@ impl IngestedFile {
         let parse = |(name, last_read): (&str, i64)| {
             let [ingest_id, options, head, content, length, kind] =
                 <[String; 6]>::try_from(name.splitn(6, '/').map(str::to_owned).collect::<Vec<_>>()).ok()?;
-            Some(Self { ingest_id, options, head, content, length: length.parse().ok()?, kind, last_read })
+            let prefix = format!("{PART_PREFIX}{ingest_id}/");
+            let parts =
+                snapshot.txns_under(&prefix).filter_map(|(after, last)| Some((after.parse().ok()?, last))).collect();
+            Some(Self { ingest_id, options, head, content, length: length.parse().ok()?, kind, last_read, parts })
         };
         snapshot.txns_under(PREFIX).filter(|(_, last_read)| *last_read != RETRACTED).filter_map(parse).collect()
     }
 
     pub fn txn(&self) -> (String, i64) {
-        let Self { ingest_id, options, head, content, length, kind, last_read } = self;
+        let Self { ingest_id, options, head, content, length, kind, last_read, .. } = self;
         (format!("{PREFIX}{ingest_id}/{options}/{head}/{content}/{length}/{kind}"), *last_read)
+    }
+
+    pub fn part_txns(&self) -> impl Iterator<Item = (String, i64)> {
+        self.parts.iter().map(|(after, last)| (format!("{PART_PREFIX}{}/{after}", self.ingest_id), *last))
     }
 
     /// Guards the file's rejects, whichever attempt stores them.
@@ -50,8 +61,49 @@ impl IngestedFile {
     }
 
     pub fn may_begin(&self, kind: &str, head: &[u8]) -> bool {
-        self.kind == kind
+        // What follows a `?` names partition folders, which format 1 did not note.
+        (self.kind == kind || kind.split('?').next() == Some(&self.kind))
             && head.get(..self.length.min(HEAD_BYTES) as usize).is_some_and(|head| short_hash(head) == self.head)
+    }
+}
+
+/// The ordinals of a file that standing ingests have read. A retraction can leave a gap in them.
+#[derive(Clone, Default)]
+pub(crate) struct Covered(Vec<(i64, i64)>);
+
+impl Covered {
+    pub fn by<'a>(ingests: impl IntoIterator<Item = &'a IngestedFile>) -> Self {
+        let ranges =
+            |file: &IngestedFile| if file.parts.is_empty() { vec![(0, file.last_read)] } else { file.parts.clone() };
+        let mut ranges: Vec<_> = ingests.into_iter().flat_map(ranges).collect();
+        ranges.sort_unstable();
+        Self(ranges)
+    }
+
+    pub fn holds(&self, ordinal: i64) -> bool {
+        self.0.iter().any(|(after, last)| *after < ordinal && ordinal <= *last)
+    }
+
+    /// The ranges up to `end` that have not been read.
+    pub fn gaps(&self, end: i64) -> Vec<(i64, i64)> {
+        let mut gaps = Vec::new();
+        let mut reached = 0;
+        for (after, last) in self.0.iter().copied().chain([(end, end)]) {
+            if after > reached {
+                gaps.push((reached, after));
+            }
+            reached = reached.max(last);
+        }
+        gaps
+    }
+
+    /// The last ordinal before the first gap.
+    pub fn unbroken_to(&self) -> i64 {
+        self.gaps(i64::MAX).first().map_or(0, |(after, _)| *after)
+    }
+
+    pub fn has_gap(&self) -> bool {
+        self.gaps(i64::MAX).len() > 1
     }
 }
 

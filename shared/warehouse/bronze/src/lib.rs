@@ -8,6 +8,7 @@ pub mod erase;
 mod ingested_files;
 mod keys;
 mod load;
+mod migrate;
 mod open_files;
 pub mod retract;
 mod rewrite;
@@ -15,4 +16,5 @@ mod rows;
 
 pub use append::{Appender, Guard, KeyReused, Part};
 pub use load::{Load, Loaded, Outcome};
+pub use migrate::migrate;
 pub use rows::{REJECTS, Stamp, schema};

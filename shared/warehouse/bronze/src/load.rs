@@ -5,15 +5,17 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use arrow::array::RecordBatch;
+use arrow::compute::filter_record_batch;
 use delta_table::write::{Encoded, Run};
 use delta_table::{Backoff, Change, DataFile, Lake, Snapshot};
-use file_formats::{Input, Job, Reader, Reject};
+use events::Summary;
+use file_formats::{Input, Job, Notes, Parsed, Reader, Reject};
 use futures::{StreamExt, stream};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
 use crate::erase::Erased;
-use crate::ingested_files::{HEAD_BYTES, IngestedFile, Prefix, measure, short_hash};
+use crate::ingested_files::{Covered, HEAD_BYTES, IngestedFile, Prefix, measure, short_hash};
 use crate::open_files::OpenFiles;
 use crate::rows::reject_rows;
 use crate::{REJECTS, Stamp};
@@ -46,6 +48,8 @@ pub struct Loaded {
     pub first_rejects: Vec<Reject>,
     /// Only what was added to the file since an earlier ingest was read.
     pub grown: bool,
+    pub notes: Notes,
+    pub summary: Summary,
 }
 
 impl Loaded {
@@ -61,6 +65,37 @@ struct Staged {
     head: Vec<u8>,
     rows: Vec<Arc<DataFile>>,
     rejects: Vec<Arc<DataFile>>,
+}
+
+/// What earlier ingests have read of a file that has since grown.
+#[derive(Clone, Default)]
+struct ReadBefore {
+    prefix: Prefix,
+    covered: Covered,
+}
+
+impl ReadBefore {
+    /// The reader has skipped what comes before the first gap.
+    fn leave_out(&self, parsed: &mut Parsed) -> Result<()> {
+        if !self.covered.has_gap() {
+            parsed.rejects.retain(|reject| reject.line > self.prefix.whole_lines);
+            return Ok(());
+        }
+        parsed.rejects.retain(|reject| !self.covered.holds(reject.line));
+        let rows = domain::Rows(vec![parsed.rows.clone()]);
+        let is_new = rows.iter().map(|row| !self.covered.holds(row.count("ordinal"))).collect();
+        parsed.rows = filter_record_batch(&parsed.rows, &is_new)?;
+        Ok(())
+    }
+}
+
+fn refuse_faults(parsed: &Parsed) -> Result<()> {
+    let rejects = parsed.rejects.iter().map(|reject| (reject.line, &reject.fault));
+    let bad_fields = parsed.notes.bad_fields.values().map(|field| (field.first_line, &field.first_fault));
+    match rejects.chain(bad_fields).min_by_key(|(line, _)| *line) {
+        Some((line, fault)) => bail!("line {line}: {fault}"),
+        None => Ok(()),
+    }
 }
 
 impl Load {
@@ -112,42 +147,45 @@ impl Load {
         let (lengths, measured): (BTreeSet<_>, _) =
             (candidates.iter().map(|ingested| ingested.length).collect(), input.clone());
         let mut measuring = spawn_blocking(move || measure(&measured, &lengths));
-        let (mut whole, mut earlier) = (None, None);
+        let mut whole = None;
+        let mut before = ReadBefore::default();
         if !candidates.is_empty() {
             let (all, prefixes) = (&mut measuring).await??;
-            let read_before = candidates.into_iter().filter_map(|ingested| {
-                Some((ingested, prefixes.get(&ingested.length).filter(|prefix| prefix.hash == ingested.content)?))
-            });
-            earlier = read_before
-                .max_by_key(|(ingested, _)| (ingested.options == options, ingested.length))
-                .map(|(ingested, prefix)| (ingested, prefix.clone()));
-            match &earlier {
-                Some((ingested, _)) if ingested.options == options && ingested.length == all.length => {
-                    return Ok(Some(ingested.ingest_id.clone()));
+            let is_prefix =
+                |file: &&IngestedFile| prefixes.get(&file.length).is_some_and(|prefix| prefix.hash == file.content);
+            let (same, other): (Vec<_>, Vec<_>) =
+                candidates.into_iter().filter(is_prefix).partition(|file| file.options == options);
+            before.covered = Covered::by(same.iter().copied());
+            match (same.iter().max_by_key(|file| file.length), other.last()) {
+                (Some(longest), _) if longest.length == all.length && !before.covered.has_gap() => {
+                    return Ok(Some(longest.ingest_id.clone()));
                 }
-                Some((ingested, _)) if ingested.options != options && !self.again => bail!(
+                (Some(longest), _) => before.prefix = prefixes[&longest.length].clone(),
+                (None, Some(other)) if !self.again => bail!(
                     "ingest {0} read this content with other options, so it would probably count twice; \
                      give --again if it is meant to, or first run `viewlake retract {0}`",
-                    ingested.ingest_id
+                    other.ingest_id
                 ),
-                _ => earlier = earlier.filter(|(ingested, _)| ingested.options == options),
+                (None, _) => {}
             }
             whole = Some(all);
         }
-        let (skip, prefix) = earlier.map(|(ingested, prefix)| (ingested.last_read, prefix)).unwrap_or_default();
+        let skip = before.covered.unbroken_to();
+        let prefix = &before.prefix;
         if prefix.splits_line && skip > prefix.whole_lines {
             tracing::warn!("{}: line {skip} was read before it was whole, and is not read again", input.name);
         }
         let stamp = Stamp::new(&input.name);
         staged.loaded = Loaded { ingest_id: stamp.ingest_id.clone(), grown: prefix.length > 0, ..Loaded::default() };
-        let last_read = self.upload(input, (skip, prefix.whole_lines), &stamp, erased, staged).await?;
+        let last_read = self.upload(input, &before, &stamp, erased, staged).await?;
+        let parts = if prefix.length > 0 { before.covered.gaps(last_read) } else { Vec::new() };
         let Prefix { hash: content, length, .. } = match whole {
             Some(whole) => whole,
             None => measuring.await??.0,
         };
         let head = short_hash(&staged.head);
         staged.ingested =
-            Some(IngestedFile { ingest_id: stamp.ingest_id, options, head, content, length, kind, last_read });
+            Some(IngestedFile { ingest_id: stamp.ingest_id, options, head, content, length, kind, last_read, parts });
         Ok(None)
     }
 
@@ -155,43 +193,50 @@ impl Load {
     async fn upload(
         &self,
         input: &Input,
-        before: (i64, i64),
+        before: &ReadBefore,
         stamp: &Stamp,
         erased: &Erased,
         staged: &mut Staged,
     ) -> Result<i64> {
         let (reader, source, spec) = (self.reader.clone(), input.clone(), self.reader.spec());
         let (sender, mut jobs) = mpsc::channel(1);
-        let splitting = spawn_blocking(move || match reader.read(&source, before.0) {
+        let skip = before.covered.unbroken_to();
+        let splitting = spawn_blocking(move || match reader.read(&source, skip) {
             Ok(mut reading) => _ = reading.jobs.try_for_each(|job| sender.blocking_send(job)),
             Err(error) => _ = sender.blocking_send(Err(error)),
         });
         let open_files = Arc::new([spec, &REJECTS].map(|spec| OpenFiles::new(crate::schema(spec), stamp.clone())));
         let work = |job: Result<Job>| {
             let (erased, open_files) = (erased.clone(), open_files.clone());
+            let before = before.clone();
             spawn_blocking(move || {
                 let mut parsed = job?()?;
-                parsed.rejects.retain(|reject| reject.line > before.1);
+                before.leave_out(&mut parsed)?;
+                let summary = Summary::of(&parsed.rows);
                 let add = |files: &OpenFiles, rows: &RecordBatch| files.add(&erased.scrub(rows)?);
                 let full = [add(&open_files[0], &parsed.rows)?, add(&open_files[1], &reject_rows(&parsed.rejects)?)?];
                 parsed.rejects.truncate(REJECTS_SHOWN);
-                anyhow::Ok((full, parsed.rejects, parsed.last_read))
+                anyhow::Ok((full, parsed, summary))
             })
         };
         let workers = (std::thread::available_parallelism().map_or(1, usize::from) + 2).min(MOST_JOBS);
         let mut results = stream::poll_fn(|context| jobs.poll_recv(context)).map(work).buffered(workers).boxed();
         // A queue, so that parsing goes on while a file is uploaded.
         let (to_store, full_files) = mpsc::channel(2);
-        let (mut shown, mut last_read, ending) = (Vec::new(), before.0, open_files.clone());
+        let (mut shown, mut last_read, ending) = (Vec::new(), skip, open_files.clone());
+        let mut notes = Notes::default();
+        let mut summary = Summary::default();
         let parse = async {
             let to_store = to_store;
             while let Some(result) = results.next().await {
-                let (full, first_rejects, last) = result??;
-                if let Some(Reject { line, fault, .. }) = first_rejects.first().filter(|_| self.strict) {
-                    bail!("line {line}: {fault}");
+                let (full, parsed, of_job) = result??;
+                if self.strict {
+                    refuse_faults(&parsed)?;
                 }
-                last_read = last_read.max(last);
-                shown.extend(first_rejects.into_iter().take(REJECTS_SHOWN - shown.len()));
+                last_read = last_read.max(parsed.last_read);
+                shown.extend(parsed.rejects.into_iter().take(REJECTS_SHOWN - shown.len()));
+                notes.add(parsed.notes);
+                summary.add(of_job);
                 if full.iter().any(|files| !files.is_empty()) {
                     to_store.send(full).await?;
                 }
@@ -203,6 +248,8 @@ impl Load {
         };
         let (parsed, stored) = tokio::join!(parse, self.store(full_files, staged));
         staged.loaded.first_rejects = shown;
+        staged.loaded.notes = notes;
+        staged.loaded.summary = summary;
         stored.and(parsed).map(|()| last_read)
     }
 
@@ -249,14 +296,14 @@ impl Load {
         let change = Change {
             schema: Some(crate::schema(self.reader.spec())),
             add: with_rows.iter().flat_map(|(file, _)| file.rows.clone()).collect(),
-            txns: with_rows.iter().map(|(_, ingested)| ingested.txn()).collect(),
+            txns: with_rows.iter().flat_map(|(_, ingested)| ingested.part_txns().chain([ingested.txn()])).collect(),
             ..Change::default()
         };
         let relevant = |snapshot: &Snapshot| {
             let mut ingested_files = IngestedFile::all(snapshot);
             ingested_files
                 .retain(|ingested| with_rows.iter().any(|(file, own)| ingested.may_begin(&own.kind, &file.head)));
-            (ingested_files, Erased::of(snapshot))
+            (ingested_files, Erased::hashes(snapshot))
         };
         let (table, assumed) = (self.lake.table(&base.table), relevant(base));
         let committed = table.commit_with(|now| (relevant(now) == assumed).then(|| change.clone())).await?;

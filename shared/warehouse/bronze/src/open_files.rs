@@ -12,7 +12,7 @@ use delta_table::write::{Encoded, Encoder, Shape};
 use crate::Stamp;
 use crate::rows::{encode, filled_columns};
 
-/// Three files make a step of silver.
+/// Two files make a step of silver.
 const FILE_ROWS: usize = 150_000;
 const FILE_BYTES: usize = 16 << 20;
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use arrow::array::{RecordBatch, StringArray};
 use arrow::compute::filter_record_batch;
-use arrow::compute::kernels::cmp::neq;
+use arrow::compute::kernels::cmp::distinct;
 use delta_table::Lake;
 
 use crate::REJECTS;
@@ -12,12 +12,13 @@ use crate::rewrite::rewrite;
 
 /// Removes its rows and rejects, and lets its file be ingested again. The next refresh sums bronze afresh.
 pub async fn retract(lake: &Lake, table: &str, ingest_id: &str) -> Result<()> {
+    crate::migrate(lake, None).await?;
     let others = |rows: &RecordBatch| match rows.column_by_name("ingest_id") {
-        Some(ids) => Ok(filter_record_batch(rows, &neq(ids, &StringArray::new_scalar(ingest_id))?)?),
+        Some(ids) => Ok(filter_record_batch(rows, &distinct(ids, &StringArray::new_scalar(ingest_id))?)?),
         None => Ok(rows.clone()),
     };
-    let ingested =
-        IngestedFile::all(&*lake.latest(table).await?).into_iter().find(|ingested| ingested.ingest_id == ingest_id);
+    let files = IngestedFile::all(&*lake.latest(table).await?);
+    let ingested = files.iter().find(|file| file.ingest_id == ingest_id);
     // Rejects first: the ingest is found by its rows, so a killed retraction can be run again.
     rewrite(
         &lake.table(REJECTS.table),

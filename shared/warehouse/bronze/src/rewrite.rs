@@ -1,4 +1,4 @@
-//! Changes rows that are already in bronze, for an erasure or a retraction.
+//! Changes rows that are already in bronze, for an erasure, a retraction or a migration.
 
 use anyhow::Result;
 use arrow::array::RecordBatch;
@@ -12,11 +12,21 @@ pub(crate) async fn rewrite(
     edit: impl Fn(&RecordBatch) -> Result<RecordBatch>,
     txns: Vec<(String, i64)>,
 ) -> Result<()> {
+    rewrite_files(table, |_| true, edit, txns).await
+}
+
+/// As [`rewrite`], for only the files whose names are wanted.
+pub(crate) async fn rewrite_files(
+    table: &Table,
+    is_wanted: impl Fn(&str) -> bool,
+    edit: impl Fn(&RecordBatch) -> Result<RecordBatch>,
+    txns: Vec<(String, i64)>,
+) -> Result<()> {
     let (mut backoff, mut edited) = (Backoff::default(), std::collections::HashMap::new());
     loop {
         let snapshot = table.latest().await?;
         let mut change = Change { txns: txns.clone(), ..Change::default() };
-        for file in snapshot.files.values() {
+        for file in snapshot.files.values().filter(|file| is_wanted(&file.name)) {
             if !edited.contains_key(&file.name) {
                 let before = table.read(file, None).await?;
                 let after = before.iter().map(&edit).collect::<Result<Vec<_>>>()?;

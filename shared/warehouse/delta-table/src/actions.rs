@@ -4,17 +4,43 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use arrow::datatypes::{Schema, SchemaRef};
 use bytes::Bytes;
 use deltalake::kernel::{Action, Add, Remove, Transaction};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use serde_json::{Value, json};
 
-use crate::snapshot::DATA_TXN;
+use crate::snapshot::{CONTENTS_TXN, DATA_TXN, checksum};
 use crate::{Change, DataFile, Entry, Snapshot};
 
 /// Tombstones only fill checkpoints: upkeep works from the log itself.
 const PROPERTIES: [(&str, &str); 1] = [("delta.deletedFileRetentionDuration", "interval 1 hours")];
+
+/// Features that ask nothing of a writer which adds and removes whole files, or whose use is noticed where it occurs.
+const HARMLESS_FEATURES: [&str; 11] = [
+    "appendOnly",
+    "invariants",
+    "checkConstraints",
+    "changeDataFeed",
+    "generatedColumns",
+    "columnMapping",
+    "identityColumns",
+    "deletionVectors",
+    "timestampNtz",
+    "vacuumProtocolCheck",
+    "variantType",
+];
+/// What a file of another writer is taken to hold, where that writer has not said.
+const BYTES_PER_ROW: u64 = 8;
+const KEYS_HONOURED_MILLIS: i64 = 24 * 3600 * 1000;
+
+fn unsupported(what: &str) -> anyhow::Error {
+    anyhow::anyhow!(
+        "another program has turned on {what}, which viewlake lacks. Delete the folder of a silver or gold table and run \
+         `viewlake rebuild`; for a bronze table, turn it off with that program and write a checkpoint"
+    )
+}
 
 pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
     let mut entry = Entry::default();
@@ -30,11 +56,22 @@ pub(crate) fn decode(version: i64, bytes: &Bytes) -> Result<Entry> {
             }
             Action::Txn(txn) => entry.txns.push((txn.app_id, txn.version)),
             Action::Metadata(metadata) => {
+                if metadata.configuration().get("delta.columnMapping.mode").is_some_and(|mode| mode != "none") {
+                    bail!(unsupported("column mapping"));
+                }
+                if !metadata.partition_columns().is_empty() {
+                    bail!(unsupported("partitioning"));
+                }
                 entry.identity =
                     Some((metadata.id().to_owned(), crate::schema::from_delta(&metadata.parse_schema()?)?));
             }
-            Action::Protocol(protocol) if protocol.min_reader_version() > 1 || protocol.min_writer_version() > 2 => {
-                bail!("another program has turned on Delta features that viewlake lacks (it takes reader 1, writer 2)")
+            Action::Protocol(protocol) => {
+                let protocol = serde_json::to_value(protocol)?;
+                let mut features =
+                    protocol["writerFeatures"].as_array().into_iter().flatten().filter_map(Value::as_str);
+                if let Some(feature) = features.find(|feature| !HARMLESS_FEATURES.contains(feature)) {
+                    bail!(unsupported(&format!("the Delta feature `{feature}`")));
+                }
             }
             Action::CommitInfo(about) => entry.committed_at = about.timestamp.unwrap_or(0),
             _ => {}
@@ -65,13 +102,21 @@ pub(crate) fn decode_checkpoint(version: i64, bytes: Bytes) -> Result<Entry> {
 
 fn file_of(add: Add) -> DataFile {
     let tag = |name: &str| add.tags.as_ref()?.get(name)?.clone();
+    let number = |name: &str| tag(name)?.parse::<i64>().ok();
+    let has_tags = tag("footer").is_some();
     let stats: Option<Value> = add.stats.as_deref().and_then(|stats| serde_json::from_str(stats).ok());
     DataFile {
         size: add.size as u64,
-        rows: stats.and_then(|stats| stats["numRecords"].as_u64()).unwrap_or(0),
+        rows: stats.and_then(|stats| stats["numRecords"].as_u64()).unwrap_or(add.size as u64 / BYTES_PER_ROW),
         footer: tag("footer").and_then(|bytes| bytes.parse().ok()).unwrap_or(add.size as u64),
         keys: tag("firstKey").zip(tag("lastKey")),
-        keyed_until: tag("keyedUntil").and_then(|time| time.parse().ok()).unwrap_or(0),
+        times: number("firstTime").zip(number("lastTime")),
+        deletion_vector: add.deletion_vector.clone(),
+        keyed_until: number("keyedUntil").unwrap_or(if has_tags {
+            0
+        } else {
+            add.modification_time + KEYS_HONOURED_MILLIS
+        }),
         written_at: add.modification_time,
         name: add.path,
     }
@@ -86,7 +131,8 @@ pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
     if !base.exists() {
         lines.push(json!({"protocol": {"minReaderVersion": 1, "minWriterVersion": 2}}));
     }
-    if let Some(schema) = change.schema.as_ref().filter(|schema| base.schema.as_ref() != Some(schema)) {
+    let new_schema = new_schema(base, change);
+    if let Some(schema) = &new_schema {
         let metadata = deltalake::kernel::new_metadata(&crate::schema::to_delta(schema)?, [""; 0], PROPERTIES)?;
         lines.push(serde_json::to_value(Action::Metadata(metadata))?);
         if let Some(line) = lines.last_mut().filter(|_| base.exists()) {
@@ -98,17 +144,43 @@ pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
             path: file.name.clone(),
             data_change,
             deletion_timestamp: Some(now),
+            deletion_vector: file.deletion_vector.clone(),
             ..Default::default()
         })
     });
     let adds = change.add.iter().map(|file| Action::Add(add_of(file, data_change)));
     let changes_rows = data_change && !(change.add.is_empty() && change.remove.is_empty());
-    let txns = change.txns.iter().cloned().chain(changes_rows.then(|| (DATA_TXN.to_owned(), base.version + 1)));
+    let data_version = if changes_rows { base.version + 1 } else { base.data_version };
+    let schema = new_schema.as_ref().or(base.schema.as_ref());
+    let contents = if replaces_all(base, change) {
+        checksum(&change.add, schema)
+    } else {
+        // From the stored checksum and not from the files, so that another writer's change stays noticed.
+        let before = base.txn(CONTENTS_TXN).unwrap_or_else(|| base.checksum());
+        before ^ checksum(&change.remove, base.schema.as_ref()) ^ checksum(&change.add, schema)
+    };
+    let own_txns = [(DATA_TXN.to_owned(), data_version), (CONTENTS_TXN.to_owned(), contents)];
+    let txns = change.txns.iter().cloned().chain(own_txns);
     let txns = txns.map(|(app_id, version)| Action::Txn(Transaction { app_id, version, last_updated: None }));
     for action in removes.chain(adds).chain(txns) {
         lines.push(serde_json::to_value(action)?);
     }
     Ok(lines.iter().map(|line| format!("{line}\n")).collect::<String>().into())
+}
+
+fn replaces_all(base: &Snapshot, change: &Change) -> bool {
+    !change.compaction && change.schema.is_some() && change.remove.len() == base.files.len()
+}
+
+/// The schema to write, if it must change. Rows that stay keep their columns, those that another writer added too.
+fn new_schema(base: &Snapshot, change: &Change) -> Option<SchemaRef> {
+    let wanted = change.schema.as_ref()?;
+    let Some(stored) = base.schema.as_ref().filter(|_| !replaces_all(base, change)) else {
+        return (base.schema.as_ref() != Some(wanted)).then(|| wanted.clone());
+    };
+    let lacking = wanted.fields().iter().filter(|field| stored.column_with_name(field.name()).is_none());
+    let fields: Vec<_> = stored.fields().iter().chain(lacking).cloned().collect();
+    (fields.len() > stored.fields().len()).then(|| Arc::new(Schema::new(fields)))
 }
 
 fn add_of(file: &DataFile, data_change: bool) -> Add {
@@ -118,6 +190,8 @@ fn add_of(file: &DataFile, data_change: bool) -> Add {
         ("footer", Some(file.footer.to_string())),
         ("firstKey", first),
         ("lastKey", last),
+        ("firstTime", file.times.map(|(first, _)| first.to_string())),
+        ("lastTime", file.times.map(|(_, last)| last.to_string())),
         ("keyedUntil", keyed_until),
     ];
     let tags: HashMap<_, _> =

@@ -6,15 +6,19 @@ use std::time::Duration;
 use anyhow::Result;
 use chrono::{DateTime, Utc};
 use futures::{StreamExt, TryStreamExt, stream};
+use object_store::ObjectMeta;
 
-use crate::Table;
 use crate::commit::OLDEST_NEW_FILE;
 use crate::table::TRUSTED_FOR;
+use crate::{Change, Table};
 
 /// A commit trusts a recent read of the log, so the log must outlive that trust by a wide margin.
 const LOG_KEPT_AT_LEAST: Duration = TRUSTED_FOR.saturating_mul(4);
 /// A reader that is further behind has probably gone for good, and starts over if it has not.
 const READERS_WAITED_FOR: Duration = Duration::from_secs(7 * 24 * 3600);
+
+/// No file that was written by this Unix millisecond may be committed any more.
+pub(crate) const PURGED_TXN: &str = "purged";
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cleaned {
@@ -23,6 +27,46 @@ pub struct Cleaned {
 }
 
 impl Table {
+    /// Deletes the files that no commit names and that were written before `before`, such as those of a failed step.
+    /// A writer that still means to commit one is refused. Gives their number.
+    pub async fn purge_uncommitted(&self, before: DateTime<Utc>, published: &HashSet<String>) -> Result<usize> {
+        let fence = Change { txns: vec![(PURGED_TXN.to_owned(), crate::now_millis())], ..Change::default() };
+        let Some(latest) = self.commit_with(|now| now.exists().then(|| fence.clone())).await? else { return Ok(0) };
+        let mut deleted = 0;
+        for (name, object) in self.objects().await? {
+            let is_named = latest.files.contains_key(&name) || published.contains(&name);
+            if !is_named && !name.starts_with("_delta_log/") && object.last_modified < before {
+                self.storage.delete(object.location.as_ref()).await?;
+                deleted += 1;
+            }
+        }
+        Ok(deleted)
+    }
+
+    /// Deletes the whole table, its log last so that a killed deletion can be finished. Gives the number of files.
+    pub async fn delete(&self, dry_run: bool) -> Result<usize> {
+        let mut objects = self.objects().await?;
+        objects.sort_by_key(|(name, _)| (name.starts_with("_delta_log/"), name.clone()));
+        if dry_run {
+            return Ok(objects.len());
+        }
+        for (_, object) in &objects {
+            self.storage.delete(object.location.as_ref()).await?;
+        }
+        if let Some(lake) = self.storage.folder() {
+            std::fs::remove_dir_all(lake.join(self.path("")))?;
+        }
+        Ok(objects.len())
+    }
+
+    /// Everything in the table's folder, with its name there.
+    async fn objects(&self) -> Result<Vec<(String, ObjectMeta)>> {
+        let folder = self.path("");
+        let listed = self.storage.store().list(Some(&folder.as_str().into()));
+        let named = |object: ObjectMeta| (object.location.as_ref().trim_start_matches(&folder).to_owned(), object);
+        Ok(listed.map_ok(named).try_collect().await?)
+    }
+
     /// Keeps whatever the versions younger than `keep` need, those after `read_up_to` for up to a week, and the files
     /// in `published`.
     pub async fn clean(
@@ -53,13 +97,11 @@ impl Table {
             base.files.keys().chain(latest.files.keys()).chain(added_since).chain(published).collect();
         let removed: HashSet<_> = past.iter().flat_map(|entry| &entry.removed).collect();
 
-        let folder = self.path("");
-        let objects: Vec<_> = self.storage.store().list(Some(&folder.as_str().into())).try_collect().await?;
-        let is_unwanted = |object: &&object_store::ObjectMeta| {
-            let name = object.location.as_ref().trim_start_matches(&folder).to_owned();
+        let objects = self.objects().await?;
+        let is_unwanted = |(name, object): &&(String, ObjectMeta)| {
             let is_litter = (now - object.last_modified).to_std().is_ok_and(|age| age > OLDEST_NEW_FILE * 2);
             let is_data = !name.starts_with("_delta_log/") || name.ends_with(".tmp");
-            is_data && !needed.contains(&name) && (removed.contains(&name) || is_litter)
+            is_data && !needed.contains(name) && (removed.contains(name) || is_litter)
         };
         let files: Vec<_> = objects.iter().filter(is_unwanted).collect();
 
@@ -68,7 +110,7 @@ impl Table {
             log.iter().rfind(|file| file.is_checkpoint && file.version <= log_needed).map_or(0, |file| file.version);
         let log_files: Vec<_> = log.iter().filter(|file| file.version < checkpoint).collect();
         if !dry_run {
-            let paths: Vec<_> = files.iter().map(|object| object.location.to_string()).collect();
+            let paths: Vec<_> = files.iter().map(|(_, object)| object.location.to_string()).collect();
             let deletes = stream::iter(paths).map(|path| async move { self.storage.delete(&path).await });
             deletes.buffer_unordered(16).try_collect::<()>().await?;
             // Last, since they name the removed files; and in order, since readers rely on there being no gap.

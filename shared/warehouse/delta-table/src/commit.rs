@@ -40,6 +40,13 @@ impl Table {
                 self.name
             );
         }
+        let purged_at = base.txn(crate::clean::PURGED_TXN).unwrap_or(0);
+        if change.add.iter().any(|file| file.written_at <= purged_at) {
+            bail!(
+                "`erase --purge` may have deleted the files of a write to {} that was under way; run it again",
+                self.name
+            );
+        }
         let known =
             self.open.lock().await.as_ref().filter(|(_, at)| is_recent(*at)).map(|(snapshot, _)| snapshot.version);
         let newest = match known {

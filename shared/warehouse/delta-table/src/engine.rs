@@ -15,9 +15,10 @@ use datafusion::execution::memory_pool::FairSpillPool;
 use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
 use datafusion::execution::{SendableRecordBatchStream, SessionStateBuilder};
 use datafusion::logical_expr::ScalarUDF;
+use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
 use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext};
 
-use crate::provider::{Files, STORE_URL};
+use crate::provider::{Files, STORE_URL, TextAs};
 use crate::{DataFile, Lake, Snapshot};
 
 /// A partition needs about this much of the pool to sort in.
@@ -81,8 +82,15 @@ impl Engine {
             Mode::Single => (&self.single_runtime, 0),
             Mode::LowMemory => (&self.low_memory_runtime, 0),
         };
-        let state =
+        let mut state =
             SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.clone()).with_default_features();
+        if mode == Mode::Single {
+            // DataFusion 55 pushes a filter through an outer join by its column's name, and so can skip the wrong table's
+            // row groups. The models are written around that; an analyst's query cannot be.
+            let mut rules = PhysicalOptimizer::new().rules;
+            rules.retain(|rule| !rule.name().starts_with("FilterPushdown"));
+            state = state.with_physical_optimizer_rules(rules);
+        }
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
         Session { context, mode, sort_bytes }
@@ -114,20 +122,32 @@ impl Session {
     /// `order` has items such as `time` and `views desc`. Nulls count as least.
     pub async fn sorted(&self, query: DataFrame, order: &[String]) -> Result<SendableRecordBatchStream> {
         let rows = query.execute_stream().await?;
-        let key = |item: &String| {
-            let (column, descending) =
-                item.strip_suffix(" desc").map_or((item.as_str(), false), |column| (column, true));
-            Ok((rows.schema().index_of(column)?, SortOptions { descending, nulls_first: !descending }))
-        };
-        let keys = order.iter().map(key).collect::<Result<_>>()?;
+        let keys = sort_keys(&rows.schema(), order)?;
         Ok(crate::sort::sorted(rows, keys, self.sort_bytes, self.context.task_ctx()))
+    }
+
+    /// The rows of files that are each in `order`, in that order. The session must have one partition.
+    pub async fn merged(
+        &self,
+        table: &str,
+        schema: &Schema,
+        files: &[Arc<DataFile>],
+        order: &[String],
+    ) -> Result<SendableRecordBatchStream> {
+        let mut runs = Vec::new();
+        for file in files {
+            let file = Files::new(table, schema, std::slice::from_ref(file), TextAs::Views);
+            runs.push(self.context.read_table(Arc::new(file))?.execute_stream().await?);
+        }
+        let as_read = runs.first().map_or_else(|| Arc::new(schema.clone()), |run| run.schema());
+        Ok(crate::sort::merged(runs, as_read, &sort_keys(schema, order)?, self.context.task_ctx())?)
     }
 
     /// Gives some of a table's files a name of their own.
     pub fn add_files(&self, name: &str, table: &str, schema: &Schema, files: &[Arc<DataFile>]) -> Result<()> {
         // DataFusion counts a slice of views as their whole buffer, so a query that must not fail does without them.
-        let as_views = matches!(self.mode, Mode::Light | Mode::Parallel);
-        self.add(name, Arc::new(Files::new(table, schema, files, as_views)))
+        let text_as = if matches!(self.mode, Mode::Light | Mode::Parallel) { TextAs::Views } else { TextAs::Strings };
+        self.add(name, Arc::new(Files::new(table, schema, files, text_as)))
     }
 
     /// Adds nothing for a table that does not exist.
@@ -172,6 +192,15 @@ impl Session {
     pub async fn rows(&self, sql: &str) -> Result<Vec<RecordBatch>> {
         Ok(self.query(sql).await?.collect().await?)
     }
+}
+
+fn sort_keys(schema: &Schema, order: &[String]) -> Result<Vec<crate::sort::Key>> {
+    let key = |item: &String| {
+        let descending = item.ends_with(" desc");
+        let place = schema.index_of(item.trim_end_matches(" desc"))?;
+        Ok((place, SortOptions { descending, nulls_first: !descending }))
+    };
+    order.iter().map(key).collect()
 }
 
 pub fn is_out_of_memory(error: &anyhow::Error) -> bool {

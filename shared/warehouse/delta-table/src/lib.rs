@@ -8,6 +8,7 @@ mod clean;
 mod commit;
 pub mod engine;
 mod provider;
+mod ranges;
 mod schema;
 mod snapshot;
 mod sort;

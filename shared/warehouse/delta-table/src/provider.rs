@@ -21,6 +21,12 @@ use crate::DataFile;
 
 pub(crate) const STORE_URL: &str = "lake://lake";
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum TextAs {
+    Strings,
+    Views,
+}
+
 #[derive(Debug)]
 pub(crate) struct Files {
     schema: SchemaRef,
@@ -28,10 +34,12 @@ pub(crate) struct Files {
 }
 
 impl Files {
-    pub fn new(table: &str, stored: &Schema, files: &[Arc<DataFile>], as_views: bool) -> Self {
+    pub fn new(table: &str, stored: &Schema, files: &[Arc<DataFile>], text_as: TextAs) -> Self {
         // A short id is held inside its view, and so is hashed, compared and copied as one number.
         let viewed = |field: &Arc<Field>| match field.data_type() {
-            DataType::Utf8 if as_views => Arc::new(Field::clone(field).with_data_type(DataType::Utf8View)),
+            DataType::Utf8 if text_as == TextAs::Views => {
+                Arc::new(Field::clone(field).with_data_type(DataType::Utf8View))
+            }
             _ => field.clone(),
         };
         let schema = Arc::new(Schema::new(stored.fields().iter().map(viewed).collect::<Vec<_>>()));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef, TimeUnit};
+use deltalake::kernel::engine::arrow_conversion::TryIntoArrow;
 use deltalake::kernel::{DataType as DeltaType, PrimitiveType, StructField, StructType};
 
 /// The schema as it is stored: one type for all text, and one for whole numbers.
@@ -25,6 +26,7 @@ pub fn to_delta(schema: &Schema) -> Result<StructType> {
         let data_type = match field.data_type() {
             DataType::Utf8 => DeltaType::STRING,
             DataType::Int64 => DeltaType::LONG,
+            DataType::Int32 => DeltaType::INTEGER,
             DataType::Float64 => DeltaType::DOUBLE,
             DataType::Boolean => DeltaType::BOOLEAN,
             DataType::Binary => DeltaType::BINARY,
@@ -42,6 +44,7 @@ pub fn from_delta(schema: &StructType) -> Result<SchemaRef> {
         let data_type = match field.data_type() {
             DeltaType::Primitive(PrimitiveType::String) => DataType::Utf8,
             DeltaType::Primitive(PrimitiveType::Long) => DataType::Int64,
+            DeltaType::Primitive(PrimitiveType::Integer) => DataType::Int32,
             DeltaType::Primitive(PrimitiveType::Double) => DataType::Float64,
             DeltaType::Primitive(PrimitiveType::Boolean) => DataType::Boolean,
             DeltaType::Primitive(PrimitiveType::Binary) => DataType::Binary,
@@ -51,7 +54,8 @@ pub fn from_delta(schema: &StructType) -> Result<SchemaRef> {
             DeltaType::Primitive(PrimitiveType::Decimal(size)) => {
                 DataType::Decimal128(size.precision(), size.scale() as i8)
             }
-            other => bail!("the column `{}` has the type {other}, which viewlake does not write", field.name()),
+            // A type that only another writer uses.
+            other => other.try_into_arrow()?,
         };
         Ok(Field::new(field.name(), data_type, true))
     };

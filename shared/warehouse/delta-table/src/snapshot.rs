@@ -8,6 +8,9 @@ use arrow::datatypes::SchemaRef;
 /// Set by every commit that changes rows, so that it can be read without the log.
 pub(crate) const DATA_TXN: &str = "data";
 
+/// A checksum of the files and columns that viewlake has committed. Other writers do not keep it up.
+pub(crate) const CONTENTS_TXN: &str = "contents";
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct DataFile {
     /// Relative to the table. It begins with its run, and runs sort by time.
@@ -16,8 +19,12 @@ pub struct DataFile {
     pub rows: u64,
     /// Bytes from the end that hold the Parquet footer.
     pub footer: u64,
-    /// The least and greatest value of the first column, in a file sorted by it.
+    /// The least and greatest value of the first column. These are tags, which another writer may drop.
     pub keys: Option<(String, String)>,
+    /// The least and greatest value of the column `time`.
+    pub times: Option<(i64, i64)>,
+    /// Another writer has marked some of its rows as deleted.
+    pub deletion_vector: Option<deltalake::kernel::DeletionVectorDescriptor>,
     /// Until this Unix millisecond, the file holds idempotency keys that are still honoured.
     pub keyed_until: i64,
     pub written_at: i64,
@@ -95,6 +102,21 @@ impl Snapshot {
         self.files.values().map(|file| file.rows).sum()
     }
 
+    /// Whether only viewlake has changed its files and columns, so that its rows and their order are as they were written.
+    pub fn is_intact(&self) -> bool {
+        self.txn(CONTENTS_TXN).is_none_or(|contents| contents == self.checksum())
+            && !self.files.values().any(|file| file.deletion_vector.is_some())
+    }
+
+    /// Whether viewlake made it, as against a table of someone's own that lies in the lake.
+    pub fn is_viewlakes(&self) -> bool {
+        [DATA_TXN, CONTENTS_TXN, "inputs", "epoch", "recipe"].iter().any(|name| self.txn(name).is_some())
+    }
+
+    pub(crate) fn checksum(&self) -> i64 {
+        checksum(self.files.values(), self.schema.as_ref())
+    }
+
     pub(crate) fn apply(&mut self, version: i64, entry: &Entry) {
         self.version = version;
         for name in &entry.removed {
@@ -108,4 +130,12 @@ impl Snapshot {
         self.data_version =
             if entry.changes_rows { version } else { self.data_version.max(self.txn(DATA_TXN).unwrap_or(-1)) };
     }
+}
+
+/// An exclusive or, so that a commit can add and take away its own part.
+pub(crate) fn checksum<'a>(files: impl IntoIterator<Item = &'a Arc<DataFile>>, schema: Option<&SchemaRef>) -> i64 {
+    let of_files = files.into_iter().map(|file| crate::fingerprint(&file.name));
+    let of_columns =
+        schema.into_iter().flat_map(|schema| schema.fields()).map(|field| crate::fingerprint(field.name()));
+    of_files.chain(of_columns).fold(0, |checksum, part| checksum ^ part)
 }

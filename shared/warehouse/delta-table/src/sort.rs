@@ -12,6 +12,7 @@ use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_expr::{LexOrdering, PhysicalSortExpr};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::sorts::sort::SortExec;
+use datafusion::physical_plan::sorts::sort_preserving_merge::SortPreservingMergeExec;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::streaming::{PartitionStream, StreamingTableExec};
 use futures::{StreamExt, TryStreamExt, stream};
@@ -110,13 +111,33 @@ fn spilling(
     context: Arc<TaskContext>,
 ) -> Result<SendableRecordBatchStream> {
     let schema = rows.schema();
-    let key = |(place, options): &Key| {
-        PhysicalSortExpr::new(Arc::new(Column::new(schema.field(*place).name(), *place)), *options)
-    };
-    let Some(order) = LexOrdering::new(keys.iter().map(key)) else { return Ok(rows) };
+    let Some(order) = ordering(&schema, keys) else { return Ok(rows) };
     let source = Arc::new(Begun { schema: schema.clone(), rows: Mutex::new(Some(rows)) });
     let source = StreamingTableExec::try_new(schema, vec![source], None, [], false, None)?;
     SortExec::new(order, Arc::new(source)).execute(0, context)
+}
+
+/// Streams that are each in this order, as one. Memory does not grow with their length.
+pub(crate) fn merged(
+    runs: Vec<SendableRecordBatchStream>,
+    schema: SchemaRef,
+    keys: &[Key],
+    context: Arc<TaskContext>,
+) -> Result<SendableRecordBatchStream> {
+    let Some(order) = ordering(&schema, keys) else {
+        return Ok(Box::pin(RecordBatchStreamAdapter::new(schema, stream::iter(runs).flatten())));
+    };
+    let source = |rows| Arc::new(Begun { schema: schema.clone(), rows: Mutex::new(Some(rows)) }) as _;
+    let sources =
+        StreamingTableExec::try_new(schema.clone(), runs.into_iter().map(source).collect(), None, [], false, None)?;
+    SortPreservingMergeExec::new(order, Arc::new(sources)).execute(0, context)
+}
+
+fn ordering(schema: &SchemaRef, keys: &[Key]) -> Option<LexOrdering> {
+    let key = |(place, options): &Key| {
+        PhysicalSortExpr::new(Arc::new(Column::new(schema.field(*place).name(), *place)), *options)
+    };
+    LexOrdering::new(keys.iter().map(key))
 }
 
 /// A stream that has begun, as the source of a plan that is run once.

@@ -37,6 +37,6 @@ impl Encoded {
             }
             joined.close()?;
         }
-        Ok(Self::new(file.into_inner()?, self.file.rows, self.file.keys.clone()))
+        Ok(Self::new(file.into_inner()?, self.file.rows))
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, bail};
+use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use object_store::ObjectMeta;
 use storage::Storage;
@@ -56,7 +57,12 @@ impl Table {
         let mut open = self.open.lock().await;
         let began = SystemTime::now();
         let mut snapshot = match &*open {
-            Some((snapshot, at)) if is_recent(*at) || self.still_holds(snapshot).await? => snapshot.clone(),
+            // In a folder the check is free, and notices a table that has been deleted.
+            Some((snapshot, at))
+                if is_recent(*at) && self.storage.folder().is_none() || self.still_holds(snapshot).await? =>
+            {
+                snapshot.clone()
+            }
             _ => Arc::new(self.last_checkpoint().await?),
         };
         while let Some(entry) = self.entry(snapshot.version + 1).await? {
@@ -64,6 +70,13 @@ impl Table {
             Arc::make_mut(&mut snapshot).apply(next, &entry);
         }
         *open = Some((snapshot.clone(), began));
+        if self.name.starts_with("bronze.") && snapshot.files.values().any(|file| file.deletion_vector.is_some()) {
+            bail!(
+                "another program has deleted rows of {} by deletion vectors, which viewlake cannot read; \
+                 have it rewrite the files (REORG TABLE … APPLY (PURGE)), then run `viewlake rebuild`",
+                self.name
+            );
+        }
         Ok(snapshot)
     }
 
@@ -97,21 +110,45 @@ impl Table {
 
     async fn checkpoint_at(&self, version: i64) -> Result<Option<Snapshot>> {
         let path = self.path(&format!("_delta_log/{version:020}.checkpoint.parquet"));
-        let Some(file) = self.storage.read(&path).await? else { return Ok(None) };
+        let parts = match self.storage.read(&path).await? {
+            Some(whole) => vec![whole.bytes],
+            None => self.checkpoint_parts(version).await?,
+        };
+        if parts.is_empty() {
+            return Ok(None);
+        }
         let mut snapshot = Snapshot::absent(&self.name);
-        let entry = tokio::task::spawn_blocking(move || crate::actions::decode_checkpoint(version, file.bytes)).await?;
-        snapshot.apply(version, &entry.with_context(|| format!("cannot read {path}"))?);
+        for part in parts {
+            let entry = tokio::task::spawn_blocking(move || crate::actions::decode_checkpoint(version, part)).await?;
+            snapshot.apply(version, &entry.with_context(|| format!("cannot read {path}"))?);
+        }
+        // Another writer does not note when it changes rows, so that may have been as late as this.
+        if !snapshot.is_intact() {
+            snapshot.data_version = version;
+        }
         Ok(Some(snapshot))
+    }
+
+    /// Of a checkpoint in several files, named `VERSION.checkpoint.PART.PARTS.parquet`. None unless it is whole.
+    async fn checkpoint_parts(&self, version: i64) -> Result<Vec<Bytes>> {
+        let log = self.log_files().await?;
+        let files: Vec<_> = log.iter().filter(|file| file.is_checkpoint && file.version == version).collect();
+        let whole_ending = format!(".{:010}.parquet", files.len());
+        let mut parts = Vec::new();
+        for file in files.iter().filter(|file| file.object.location.as_ref().ends_with(&whole_ending)) {
+            parts.extend(self.storage.read(file.object.location.as_ref()).await?.map(|part| part.bytes));
+        }
+        Ok(if parts.len() == files.len() { parts } else { Vec::new() })
     }
 
     async fn checkpoint_before(&self, version: i64) -> Result<Snapshot> {
         let log = self.log_files().await?;
-        let newest = log.iter().rfind(|file| file.is_checkpoint && file.version <= version);
-        let found = match newest {
-            Some(file) => self.checkpoint_at(file.version).await?,
-            None => None,
-        };
-        Ok(found.unwrap_or_else(|| Snapshot::absent(&self.name)))
+        for file in log.iter().rev().filter(|file| file.is_checkpoint && file.version <= version) {
+            if let Some(snapshot) = self.checkpoint_at(file.version).await? {
+                return Ok(snapshot);
+            }
+        }
+        Ok(Snapshot::absent(&self.name))
     }
 
     /// In order of version.
@@ -119,7 +156,8 @@ impl Table {
         let listed: Vec<_> = self.storage.store().list(Some(&self.path("_delta_log").into())).try_collect().await?;
         let parse = |object: ObjectMeta| {
             let (version, ending) = object.location.filename()?.split_once('.')?;
-            Some(LogFile { version: version.parse().ok()?, is_checkpoint: ending == "checkpoint.parquet", object })
+            let is_checkpoint = ending.starts_with("checkpoint.") && ending.ends_with(".parquet");
+            Some(LogFile { version: version.parse().ok()?, is_checkpoint, object })
         };
         let mut files: Vec<_> = listed.into_iter().filter_map(parse).collect();
         files.sort_by_key(|file| file.version);

@@ -3,30 +3,33 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use arrow::array::{Array, RecordBatch, new_null_array};
+use arrow::array::{RecordBatch, new_null_array};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, SchemaRef};
 use arrow::error::ArrowError;
-use arrow::util::display::array_value_to_string;
+
 use bytes::Bytes;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::execution::SendableRecordBatchStream;
 use futures::TryStreamExt;
 use object_store::ObjectStoreExt;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::arrow::{ArrowWriter, ProjectionMask};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
+use crate::ranges::Ranges;
 pub use crate::schema::stored;
 use crate::{DataFile, Table};
 
 const FILE_ROWS: usize = 1 << 20;
 const FILE_BYTES: usize = 32 << 20;
+/// Numbers that follow no pattern.
+const HASHES: [&str; 3] = ["viewer", "playback", "id_hash"];
 /// Text that seldom repeats, for which a dictionary only costs time.
-const UNIQUE_TEXT: [&str; 8] =
-    ["event_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
+const UNIQUE_TEXT: [&str; 9] =
+    ["playback_id", "event_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
 
 /// How a table's files are read, which decides how they are cut up.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +47,7 @@ pub struct Encoder {
     schema: SchemaRef,
     shape: Shape,
     rows: usize,
-    keys: Option<(String, String)>,
+    ranges: Ranges,
 }
 
 pub struct Encoded {
@@ -53,10 +56,10 @@ pub struct Encoded {
 }
 
 impl Encoded {
-    pub(crate) fn new(bytes: Vec<u8>, rows: u64, keys: Option<(String, String)>) -> Self {
+    pub(crate) fn new(bytes: Vec<u8>, rows: u64) -> Self {
         let length = bytes[..bytes.len() - 4].last_chunk().copied().map_or(0, u32::from_le_bytes);
         let (size, footer) = (bytes.len() as u64, u64::from(length) + 8);
-        Self { bytes: bytes.into(), file: DataFile { size, rows, footer, keys, ..DataFile::default() } }
+        Self { bytes: bytes.into(), file: DataFile { size, rows, footer, ..DataFile::default() } }
     }
 }
 
@@ -74,7 +77,9 @@ impl Encoder {
             .set_offset_index_disabled(true);
         for (index, field) in schema.fields().iter().enumerate() {
             let (name, column) = (field.name().as_str(), || field.name().as_str().into());
-            if matches!(field.data_type(), DataType::Int64 | DataType::Timestamp(..)) {
+            if HASHES.contains(&name) {
+                properties = properties.set_column_dictionary_enabled(column(), false);
+            } else if matches!(field.data_type(), DataType::Int64 | DataType::Timestamp(..)) {
                 properties = properties
                     .set_column_dictionary_enabled(column(), false)
                     .set_column_encoding(column(), Encoding::DELTA_BINARY_PACKED);
@@ -82,7 +87,10 @@ impl Encoder {
                 properties = properties.set_column_dictionary_enabled(column(), false);
             }
             // Statistics only where a query can skip by them.
-            if index == 0 && shape != Shape::Log || ["timestamp", "time", "channel_source"].contains(&name) {
+            if index == 0 && shape != Shape::Log
+                || name == "timestamp"
+                || shape != Shape::Log && ["time", "video_id"].contains(&name)
+            {
                 properties = properties.set_column_statistics_enabled(column(), EnabledStatistics::Chunk);
             }
         }
@@ -92,21 +100,15 @@ impl Encoder {
             schema,
             shape,
             rows: 0,
-            keys: None,
+            ranges: Ranges::default(),
         })
     }
 
     /// Columns are matched by name; one that the batch lacks is null.
     pub fn write(&mut self, batch: &RecordBatch) -> Result<()> {
         let batch = conform(batch, &self.schema)?;
-        let keys = batch.column(0);
-        // Nulls sort first.
-        if self.shape != Shape::Log && keys.null_count() < keys.len() {
-            let first = self
-                .keys
-                .take()
-                .map_or_else(|| array_value_to_string(keys, keys.null_count()), |(first, _)| Ok(first))?;
-            self.keys = Some((first, array_value_to_string(keys, keys.len() - 1)?));
+        if self.shape != Shape::Log {
+            self.ranges.widen(&batch);
         }
         self.rows += batch.num_rows();
         Ok(self.writer.write(&batch)?)
@@ -125,7 +127,10 @@ impl Encoder {
     }
 
     pub fn finish(self) -> Result<Encoded> {
-        Ok(Encoded::new(self.writer.into_inner()?, self.rows as u64, self.keys))
+        let mut encoded = Encoded::new(self.writer.into_inner()?, self.rows as u64);
+        encoded.file.keys = self.ranges.keys();
+        encoded.file.times = self.ranges.times;
+        Ok(encoded)
     }
 }
 
@@ -219,7 +224,9 @@ impl Table {
         let path = self.path(&file.name);
         let columns: Option<Vec<_>> = columns.map(|names| names.iter().map(ToString::to_string).collect());
         let decode = move |bytes: Bytes| {
-            let file = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
+            // Another writer may have noted other Arrow types for the same columns.
+            let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+            let file = ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options)?;
             let named =
                 |names: Vec<String>| ProjectionMask::columns(file.parquet_schema(), names.iter().map(String::as_str));
             let mask = columns.map_or_else(ProjectionMask::all, named);

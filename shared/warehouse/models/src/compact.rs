@@ -1,93 +1,139 @@
-//! Compacts partial sums. A table is a few sorted runs, each far larger than all the smaller ones together.
+//! Merges a table's sorted runs by size, so that it is a few runs, each far larger than all the smaller ones together.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::Result;
 use arrow::datatypes::Schema;
+use datafusion::error::DataFusionError;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use delta_table::engine::Mode;
+use delta_table::write::{Written, stored};
 use delta_table::{DataFile, Snapshot};
+use futures::TryStreamExt;
 
 use crate::{Model, Warehouse};
 
 /// A run this small is cheaper to rewrite than to read beside the others.
 const SMALL_RUN_ROWS: u64 = 20_000;
-/// A refresh compacts silver once this many runs could be compacted.
-const RUNS_BEFORE_COMPACTING: usize = 8;
-/// A refresh compacts no more of silver than this at once. Upkeep does, but for a timeline, where it would gain nothing.
-const FULL_RUN_ROWS: u64 = 400_000;
+/// The most that is merged beside a refresh, and the most that a timeline gains anything by.
+pub(crate) const FULL_RUN_ROWS: u64 = 400_000;
+/// Merged rows are summed this many batches at a time, so that memory does not grow with the table.
+const BATCHES_PER_SUM: usize = 8;
 
-/// The runs worth rewriting together, as their files and their number.
-pub(crate) fn small_runs(model: &Model, snapshot: &Snapshot, everything: bool) -> (Vec<Arc<DataFile>>, usize) {
+/// How much merging is worth doing now.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Compaction {
+    /// Beside a refresh: small runs, once there are several.
+    Light,
+    /// In upkeep or after a backlog: runs of any size.
+    Full,
+}
+
+/// The smallest runs, up to the last that is at most twice the size of those before it. Each is a list of files.
+pub(crate) fn small_runs(snapshot: &Snapshot, most_rows: u64) -> Vec<Vec<Arc<DataFile>>> {
     let mut runs = BTreeMap::<_, Vec<_>>::new();
     for file in snapshot.files.values() {
         runs.entry(file.run()).or_default().push(file.clone());
     }
-    let mut runs: Vec<(u64, _)> =
-        runs.into_values().map(|files| (files.iter().map(|file| file.rows).sum(), files)).collect();
-    runs.sort_by_key(|(rows, _)| *rows);
+    let rows_of = |run: &Vec<Arc<DataFile>>| run.iter().map(|file| file.rows).sum::<u64>();
+    let mut runs: Vec<_> = runs.into_values().collect();
+    runs.sort_by_key(rows_of);
     let mut total = 0;
-    let worth_it = |(rows, _): &(u64, _)| {
-        let worth_it = match model.is_timeline {
-            true => *rows <= SMALL_RUN_ROWS.max(total * 2) && total + rows <= FULL_RUN_ROWS,
-            // Sorted by key, a run overlaps every other: one of like size is worth it, however large.
-            false if model.is_gold() => everything || *rows <= SMALL_RUN_ROWS.max(total * 2),
-            false => {
-                everything || (*rows <= SMALL_RUN_ROWS.max(total * 2) || total == 0) && total + rows <= FULL_RUN_ROWS
-            }
-        };
+    let mut worth_merging = 0;
+    for (place, rows) in runs.iter().map(rows_of).enumerate() {
+        if rows <= SMALL_RUN_ROWS.max(total * 2) && total + rows <= most_rows {
+            worth_merging = place + 1;
+        }
         total += rows;
-        worth_it
-    };
-    let chosen: Vec<_> = runs.into_iter().take_while(worth_it).map(|(_, files)| files).collect();
-    (chosen.concat(), chosen.len())
+    }
+    runs.truncate(worth_merging);
+    runs
 }
 
-/// The SQL that compacts the rows of `source`, which has these columns.
+/// The SQL that makes one row of the rows of `source` that belong together.
 pub(crate) fn compacted(model: &Model, source: &str, schema: &Schema) -> String {
-    let names = || schema.fields().iter().map(|field| field.name());
-    if let Some((keys, by)) = &model.latest {
-        let (columns, newest) = (names().cloned().collect::<Vec<_>>().join(", "), by.replace(',', " desc,"));
-        let numbered =
-            format!("select *, row_number() over (partition by {keys} order by {newest} desc) as place from {source}");
-        return format!("select {columns} from ({numbered}) where place = 1");
+    let names: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
+    if let Some((keys, by)) = &model.directives.latest {
+        let window = format!("partition by {} order by {} desc", keys.join(", "), by.join(" desc, "));
+        let numbered = format!("select *, row_number() over ({window}) as place from {source}");
+        return format!("select {} from ({numbered}) where place = 1", names.join(", "));
     }
-    if model.sums.is_empty() {
+    let sums = &model.directives.sums;
+    if sums.is_empty() {
         return format!("select * from {source}");
     }
-    let column =
-        |name: &String| if model.sums.contains(name) { format!("sum({name}) as {name}") } else { name.clone() };
-    let keys: Vec<_> = names().filter(|name| !model.sums.contains(name)).cloned().collect();
-    let any_left: Vec<_> = model.sums.iter().map(|name| format!("{name} <> 0")).collect();
-    let columns: Vec<_> = names().map(column).collect();
-    format!(
-        "select * from (select {} from {source} group by {}) where {}",
-        columns.join(", "),
-        keys.join(", "),
-        any_left.join(" or ")
-    )
+    let is_sum = |name: &&str| sums.iter().any(|sum| sum == name);
+    let column = |name: &&str| if is_sum(name) { format!("sum({name}) as {name}") } else { (*name).to_owned() };
+    let columns = names.iter().map(column).collect::<Vec<_>>().join(", ");
+    let keys = names.iter().copied().filter(|name| !is_sum(name)).collect::<Vec<_>>().join(", ");
+    let any_left = sums.iter().map(|name| format!("{name} <> 0")).collect::<Vec<_>>().join(" or ");
+    format!("select * from (select {columns} from {source} group by {keys}) where {any_left}")
 }
 
 impl Warehouse {
-    /// Compacts a table's small runs, or with `eagerly` all that can be, and gives the number of files compacted. The sums
-    /// stay the same, so tables that follow this one see no change.
-    pub async fn compact(&self, model: &Model, eagerly: bool, dry_run: bool) -> Result<usize> {
+    /// Gives the number of files merged. The sums stay the same, so tables that follow this one see no change.
+    pub async fn compact(&self, model: &Model, compaction: Compaction, dry_run: bool) -> Result<usize> {
         let table = self.lake.table(&model.name);
         let snapshot = table.latest().await?;
-        let (files, runs) = small_runs(model, &snapshot, eagerly);
-        // Gold is left with a large run and a small one, which cost a reader only one more request than a single run.
-        let enough = if eagerly { 2 + usize::from(model.is_gold()) } else { RUNS_BEFORE_COMPACTING };
-        let Some(schema) = snapshot.schema.as_ref().filter(|_| model.appends() && runs >= enough) else { return Ok(0) };
-        if dry_run {
-            return Ok(files.len());
-        }
-        let (source, table) = (&files, &table);
-        let compact = |session: delta_table::engine::Session| async move {
-            session.add_files("runs", &model.name, schema, source)?;
-            let rows = session.sorted(session.query(&compacted(model, "runs", schema)).await?, &model.order).await?;
-            table.write(rows, model.shape(), None).await
+        let is_unbounded = compaction == Compaction::Full && !model.directives.is_timeline;
+        let runs = small_runs(&snapshot, if is_unbounded { u64::MAX } else { FULL_RUN_ROWS });
+        // Each run of gold costs a cold reader a request or two.
+        let enough = match compaction {
+            Compaction::Full => 2,
+            Compaction::Light if model.is_gold() => 4,
+            Compaction::Light => 8,
         };
-        let written = self.within_memory(files.iter().map(|file| file.rows).sum(), compact).await?;
+        // Another writer's files are in no known order.
+        let can_merge = model.appends() && runs.len() >= enough && snapshot.is_intact();
+        let Some(schema) = snapshot.schema.as_ref().filter(|_| can_merge) else { return Ok(0) };
+        let files = runs.concat();
         let count = files.len();
+        if dry_run {
+            return Ok(count);
+        }
+        let began = std::time::Instant::now();
+        let written = self.merge_runs(model, schema, &files).await?;
+        tracing::debug!(model = model.name, "compacted in {:?}", began.elapsed());
         Ok(if table.compact(files, written.files).await? { count } else { 0 })
+    }
+
+    /// Every table of `sql/events`, two at a time.
+    pub async fn compact_all(&self, compaction: Compaction) -> Result<()> {
+        let models: Vec<_> = self.event_models().collect();
+        for pair in models.chunks(2) {
+            futures::future::try_join_all(pair.iter().map(|model| self.compact(model, compaction, false))).await?;
+        }
+        Ok(())
+    }
+
+    async fn merge_runs(&self, model: &Model, schema: &Schema, files: &[Arc<DataFile>]) -> Result<Written> {
+        let session = self.engine.session(Mode::Light);
+        let table = self.lake.table(&model.name);
+        let order = model.directives.order.clone();
+        let merged = session.merged(&model.name, schema, files, &order).await?;
+        if model.directives.sums.is_empty() && model.directives.latest.is_none() {
+            return table.write(merged, model.shape(), None).await;
+        }
+        // Rows that belong together may fall into two parts. They then stay partial, which readers allow for.
+        let sql = compacted(model, "part", schema);
+        let as_read = merged.schema();
+        let parts = merged.try_chunks(BATCHES_PER_SUM).map_err(|error| error.1);
+        let summed = parts.and_then(move |batches| {
+            let session = session.clone();
+            let sql = sql.clone();
+            let order = order.clone();
+            let added = session.add_rows("part", as_read.clone(), batches);
+            async move {
+                let sorted = async {
+                    added?;
+                    session.sorted(session.query(&sql).await?, &order).await
+                };
+                sorted.await.map_err(|error| DataFusionError::External(error.into()))
+            }
+        });
+        table
+            .write(Box::pin(RecordBatchStreamAdapter::new(stored(schema), summed.try_flatten())), model.shape(), None)
+            .await
     }
 }

@@ -10,9 +10,9 @@ use delta_table::write::Written;
 use delta_table::{Change, DataFile, Snapshot, fingerprint};
 use tokio::sync::{OnceCell, Semaphore};
 
-use crate::compact::{compacted, small_runs};
+use crate::compact::{FULL_RUN_ROWS, compacted, small_runs};
 use crate::computed::Outputs;
-use crate::params::{fill, of_clock, of_settings};
+use crate::params::Values;
 use crate::progress::read_txn;
 use crate::{Model, Warehouse, add_table};
 
@@ -44,8 +44,14 @@ impl<'a> Pass<'a> {
         Self { warehouse, as_of, start_over, room: Semaphore::new(ROOM as usize), computed }
     }
 
-    pub fn sql(&self, model: &Model) -> String {
-        fill(model.sql, &[of_settings(&self.warehouse.settings), of_clock(self.as_of).to_vec()].concat())
+    /// What the model means at this as-of time.
+    pub fn meaning(&self, model: &Model) -> String {
+        Values::of_clock(self.as_of).fill(&model.meaning)
+    }
+
+    /// Whether a table's rows can be kept. One that another program has changed is made again.
+    fn can_keep(&self, own: &Snapshot) -> bool {
+        !self.start_over && own.is_intact()
     }
 
     pub async fn update(&self, model: &Model, inputs: Tables) -> Result<Arc<Snapshot>> {
@@ -53,8 +59,11 @@ impl<'a> Pass<'a> {
             bail!("{} reads {input}, which is of another family", model.name);
         }
         let (began, own) = (std::time::Instant::now(), self.warehouse.lake.latest(&model.name).await?);
+        if !own.is_intact() {
+            crate::warn_of_foreign_change(&own);
+        }
         let identities: Vec<_> = model.inputs().map(|input| inputs[input].id.as_str()).collect();
-        let models_hash = fill(model.sql, &of_settings(&self.warehouse.settings)) + &identities.join(",");
+        let models_hash = model.meaning.clone() + &identities.join(",");
         let updated = match model.appends() {
             true => self.append(model, own, &inputs, fingerprint(&models_hash)).await,
             false => self.rewrite(model, own, &inputs, &models_hash).await,
@@ -71,14 +80,15 @@ impl<'a> Pass<'a> {
         models_hash: &str,
     ) -> Result<Arc<Snapshot>> {
         let versions: Vec<_> = model.inputs().map(|input| inputs[input].data_version).collect();
-        let (made_from, clock) = (fingerprint(&format!("{models_hash}{versions:?}")), fingerprint(&self.sql(model)));
-        let same_inputs = !self.start_over && own.txn("inputs") == Some(made_from);
+        let (made_from, clock) =
+            (fingerprint(&format!("{models_hash}{versions:?}")), fingerprint(&self.meaning(model)));
+        let same_inputs = self.can_keep(&own) && own.txn("inputs") == Some(made_from);
         if same_inputs && own.txn("clock") == Some(clock) {
             return Ok(own);
         }
         let sources: Vec<_> =
             model.inputs().map(|input| (input.clone(), &*inputs[input], inputs[input].all_files())).collect();
-        let stored = own.txn("content").filter(|_| !self.start_over);
+        let stored = own.txn("content").filter(|_| self.can_keep(&own));
         let Written { schema, files, fingerprint: content } = self.run(model, &sources, None, stored).await?;
         let same_rows = stored == Some(content);
         if same_rows && same_inputs {
@@ -98,7 +108,7 @@ impl<'a> Pass<'a> {
         inputs: &Tables,
         models_hash: i64,
     ) -> Result<Arc<Snapshot>> {
-        let added = match !self.start_over && own.txn("recipe") == Some(models_hash) {
+        let added = match self.can_keep(&own) && own.txn("recipe") == Some(models_hash) {
             true => self.added_files(model, &own, inputs).await?,
             false => None,
         };
@@ -125,7 +135,7 @@ impl<'a> Pass<'a> {
         // Nothing follows gold, so its small runs can be compacted into the new one and readers open few files.
         let remove = match (from_scratch, model.is_gold()) {
             (true, _) => own.all_files(),
-            (_, true) => small_runs(model, &own, false).0,
+            (_, true) => small_runs(&own, FULL_RUN_ROWS).concat(),
             _ => Vec::new(),
         };
         let Written { schema, files, .. } =
@@ -186,7 +196,7 @@ impl<'a> Pass<'a> {
                     .write(Box::pin(MemoryStream::try_new(batches, schema, None)?), model.shape(), unless)
                     .await;
             }
-            let mut query = session.query(&self.sql(model)).await?;
+            let mut query = session.query(&Values::of_clock(self.as_of).fill(&model.sql)).await?;
             if let Some(runs) = compact_with {
                 let schema = delta_table::write::stored(query.schema().as_arrow());
                 session.add_view("fresh", query)?;
@@ -195,7 +205,7 @@ impl<'a> Pass<'a> {
                     .query(&compacted(model, "(select * from fresh union all select * from runs)", &schema))
                     .await?;
             }
-            table.write(session.sorted(query, &model.order).await?, model.shape(), unless).await
+            table.write(session.sorted(query, &model.directives.order).await?, model.shape(), unless).await
         };
         self.warehouse.within_memory(rows, work).await
     }

@@ -1,8 +1,8 @@
-//! SQL functions of the project's own. The models in `sql/events` use only `unix_micros`, which Spark has too.
+//! SQL functions of the project's own. The models in `sql/events` use only those that Spark has too, and `split_list`.
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, AsArray, ListBuilder, StringArray, StringBuilder};
+use arrow::array::{ArrayRef, AsArray, Int64Array, ListBuilder, StringArray, StringBuilder};
 use arrow::datatypes::{DataType, TimeUnit};
 use datafusion::logical_expr::{ColumnarValue, ScalarUDF, Volatility, create_udf};
 
@@ -11,6 +11,13 @@ pub(crate) fn all() -> Vec<ScalarUDF> {
     let micros = |arguments: &[ColumnarValue]| arguments[0].cast_to(&DataType::Int64, None);
     vec![
         create_udf("unix_micros", vec![time], DataType::Int64, Volatility::Immutable, Arc::new(micros)),
+        on_text("xxhash64", 1, DataType::Int64, |columns| {
+            Arc::new(columns[0].iter().map(|text| text.map(xxhash64)).collect::<Int64Array>())
+        }),
+        on_text("get_json_object", 2, DataType::Utf8, |columns| {
+            let members = columns[0].iter().zip(columns[1]).map(|(json, path)| json_member(json?, path?));
+            Arc::new(members.collect::<StringArray>())
+        }),
         text_to_text("pseudonym", domain::pseudonym),
         text_to_text("category_key", domain::category::key),
         text_to_list("split_list", |text| text.split('|').filter(|item| !item.is_empty()).map(str::to_owned).collect()),
@@ -23,6 +30,18 @@ pub(crate) fn all() -> Vec<ScalarUDF> {
             Arc::new(columns[0].iter().map(found).collect::<StringArray>())
         }),
     ]
+}
+
+/// With Spark's seed, so that a refresh can carry on from what Spark has summed.
+pub(crate) fn xxhash64(text: &str) -> i64 {
+    twox_hash::XxHash64::oneshot(42, text.as_bytes()) as i64
+}
+
+/// Only for a path of the form `$.name`.
+fn json_member(json: &str, path: &str) -> Option<String> {
+    let mut record = Vec::with_capacity(16);
+    events::record::from_json(json.as_bytes(), &mut record).ok()?;
+    events::record::find(&record, path.strip_prefix("$.")?).map(|value| value.as_str().to_owned())
 }
 
 fn text_to_text(name: &str, map: fn(&str) -> String) -> ScalarUDF {

@@ -2,23 +2,27 @@
 //!
 //! A folder is a family of tables, and a file is named after its table. `sql/events` moves in step with
 //! `bronze.events` ([`silver`]). Every other table is derived from its inputs, in order of dependence, and published
-//! by [`publish`].
+//! by [`publish`]. `sql/documented` is for analysts, and no reader waits for it.
 
+mod as_of;
 mod compact;
 mod computed;
 mod derive;
+mod documented;
 mod functions;
 mod model;
 mod params;
 mod progress;
 pub mod publish;
+mod recount;
 mod schedule;
 pub mod silver;
 pub mod spark;
 mod step;
-mod verify;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use anyhow::Result;
 use delta_table::engine::{Engine, Mode, Session, is_out_of_memory};
@@ -27,9 +31,11 @@ use file_formats::columns::{Kind, TableSpec};
 use futures::future::BoxFuture;
 use settings::Settings;
 
+pub use as_of::AsOf;
+pub use compact::Compaction;
 pub use computed::links::load as load_graph;
+pub use documented::Urgency;
 pub use model::Model;
-pub use params::AsOf;
 pub use progress::read_txn;
 
 /// Scores are facts of their own, so they are bronze, and a rebuild keeps them.
@@ -45,10 +51,31 @@ pub static SCORES: TableSpec = TableSpec {
     ],
 };
 
-pub static BRONZE: [&TableSpec; 7] = [
+/// Alerts have been announced, so they are bronze too. A row that `goes_on` only notes that an episode has not ended.
+pub static ALERTS: TableSpec = TableSpec {
+    table: "bronze.alerts",
+    columns: &[
+        ("kind", Kind::Text),
+        ("time", Kind::Integer),
+        ("video_id", Kind::Text),
+        ("channel_id", Kind::Text),
+        ("value", Kind::Real),
+        ("usual", Kind::Real),
+        ("goes_on", Kind::Flag),
+        ("ordinal", Kind::Integer),
+    ],
+};
+
+/// Whether a bronze table holds what was sent in, as against what viewlake made of it.
+pub fn is_ingested(table: &str) -> bool {
+    ![SCORES.table, ALERTS.table].contains(&table)
+}
+
+pub static BRONZE: [&TableSpec; 8] = [
     &events::EVENTS,
     &bronze::REJECTS,
     &SCORES,
+    &ALERTS,
     &youtube::transcripts::TRANSCRIPTS,
     &youtube::trending::TRENDING,
     &youtube::crawl::CRAWL,
@@ -66,6 +93,7 @@ pub struct Warehouse {
     pub settings: Settings,
     engine: Engine,
     models: Vec<Model>,
+    is_migrated: AtomicBool,
     /// Held by the one query that is being run again to save memory.
     low_memory: tokio::sync::Mutex<()>,
     /// Shown each manifest just before it is published.
@@ -74,16 +102,26 @@ pub struct Warehouse {
 
 impl Warehouse {
     pub async fn open(settings: Settings) -> Result<Arc<Self>> {
+        let models = model::all(&settings)?;
         let lake = Lake::open(&settings.lake).await?;
         let engine = Engine::new(&lake, settings.memory_mb, functions::all())?;
         Ok(Arc::new(Self {
             lake,
             settings,
             engine,
-            models: model::all()?,
+            models,
+            is_migrated: AtomicBool::new(false),
             low_memory: Default::default(),
             preview: OnceLock::new(),
         }))
+    }
+
+    /// Brings bronze to this release's format. Says whether that is done, or the deadline came first.
+    pub async fn migrate(&self, deadline: Option<Instant>) -> Result<bool> {
+        if !self.is_migrated.load(Ordering::Relaxed) {
+            self.is_migrated.store(bronze::migrate(&self.lake, deadline).await?, Ordering::Relaxed);
+        }
+        Ok(self.is_migrated.load(Ordering::Relaxed))
     }
 
     /// A session with the wanted tables as they are now. A bronze table is there even if it is not yet written.
@@ -131,4 +169,8 @@ impl Warehouse {
 fn add_table(session: &Session, name: &str, snapshot: &Snapshot, files: &[Arc<delta_table::DataFile>]) -> Result<()> {
     let bronze = BRONZE.iter().find(|spec| spec.table == snapshot.table).map(|spec| bronze::schema(spec));
     bronze.or(snapshot.schema.clone()).map_or(Ok(()), |schema| session.add_files(name, &snapshot.table, &schema, files))
+}
+
+fn warn_of_foreign_change(table: &Snapshot) {
+    tracing::warn!("another program has changed {}, so it is being made again from bronze", table.table);
 }

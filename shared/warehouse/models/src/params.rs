@@ -1,58 +1,105 @@
-//! The `${name}` values in a model's SQL.
+//! What stands in a model's SQL for `${name}`, and for `${each LIST: TEMPLATE}`.
+//!
+//! The lists are `audience` and `sums`, from [`domain::facts`]. The template is written once per column, with commas
+//! between: `@` is the column's name, and `@sql` its expression.
 
-use std::str::FromStr;
-
+use anyhow::Result;
+use domain::facts::{AUDIENCE, SUMS, own_column};
 use domain::window::{DAY, HOUR, MINUTE, floor};
-use settings::Settings;
+use events::Field;
+use settings::{Settings, usage_error};
 
-/// The moment at which windows end.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum AsOf {
-    #[default]
-    Now,
-    /// The newest dated event other than a catalogue entry.
-    Latest,
-    /// Unix seconds.
-    At(i64),
+const MOST_DIMENSIONS: usize = 10;
+/// What `stats` takes as a parameter or gives as a column, besides the audience and its metrics.
+const RESERVED: &str = "metrics by from to timezone level compare sort limit offset format token category title channel_title \
+                        minute hour day week month hour_of_day weekday days_since_published";
+
+#[derive(Default)]
+pub(crate) struct Values {
+    named: Vec<(&'static str, String)>,
+    /// Each column's name and expression.
+    lists: Vec<(&'static str, Vec<(String, String)>)>,
 }
 
-impl FromStr for AsOf {
-    type Err = String;
+impl Values {
+    pub fn of(named: impl IntoIterator<Item = (&'static str, i64)>) -> Self {
+        Self { named: named.into_iter().map(|(name, value)| (name, value.to_string())).collect(), lists: Vec::new() }
+    }
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text {
-            "now" => Ok(Self::Now),
-            "latest" => Ok(Self::Latest),
-            _ => match file_formats::time::parse(text, &file_formats::Locale::default()) {
-                Ok(micros @ 0..250_000_000_000_000_000) => Ok(Self::At(micros / 1_000_000)),
-                _ => Err(format!("`{text}` is not now, latest or a time such as 2026-01-13T10:00:00Z")),
-            },
+    /// Where the buckets that hold the as-of time begin.
+    pub fn of_clock(as_of: i64) -> Self {
+        Self::of([("minute", MINUTE), ("hour", HOUR), ("day", DAY)].map(|(name, bucket)| (name, floor(as_of, bucket))))
+    }
+
+    /// A change to one of these makes again every table that uses it.
+    pub fn of_settings(settings: &Settings) -> Result<Self> {
+        check_dimensions(&settings.dimensions)?;
+        let real = |number: f64| format!("cast('{number}' as double)");
+        let keywords = serde_json::Value::from(settings.keywords.clone()).to_string().replace('\'', "''");
+        let mut named = vec![
+            ("keywords", format!("'{keywords}'")),
+            ("threshold", real(settings.sentiment_threshold)),
+            ("is_ignored_user", is_one_of(&settings.ignored_users)),
+        ];
+        let weights = ["views_weight", "days_weight", "liked_weight", "comments_weight"];
+        named.extend(weights.into_iter().zip(settings.trending_weights.iter().copied().map(real)));
+
+        let declared = |columns: &[domain::facts::Column]| -> Vec<_> {
+            columns.iter().map(|column| (column.name.to_owned(), column.sql.to_owned())).collect()
+        };
+        let mut audience = declared(AUDIENCE);
+        for (place, field) in settings.dimensions.iter().enumerate() {
+            audience.push((own_column(place), format!("nullif(trim(get_json_object(extra, '$.{field}')), '')")));
         }
+        Ok(Self { named, lists: vec![("audience", audience), ("sums", declared(SUMS))] })
+    }
+
+    /// In one pass, so that a value is never itself searched for names. Names that are not known stay.
+    pub fn fill(&self, sql: &str) -> String {
+        let mut parts = sql.split("${");
+        let mut filled = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            match part.split_once('}').and_then(|(name, rest)| Some((self.value(name)?, rest))) {
+                Some((value, rest)) => filled.extend([&value, rest]),
+                None => filled.extend(["${", part]),
+            }
+        }
+        filled
+    }
+
+    fn value(&self, name: &str) -> Option<String> {
+        let Some((list, template)) = name.strip_prefix("each ").and_then(|rest| rest.split_once(':')) else {
+            return self.named.iter().find(|(known, _)| *known == name).map(|(_, value)| value.clone());
+        };
+        let (_, columns) = self.lists.iter().find(|(known, _)| *known == list)?;
+        let written = columns.iter().map(|(name, sql)| template.trim().replace("@sql", sql).replace('@', name));
+        Some(written.collect::<Vec<_>>().join(", "))
     }
 }
 
-pub(crate) fn fill(sql: &str, values: &[(&str, String)]) -> String {
-    // In one pass, so that a value is never itself searched for names.
-    let mut parts = sql.split("${");
-    let filled = |part: &str| {
-        let known =
-            part.split_once('}').and_then(|(name, rest)| Some((values.iter().find(|value| value.0 == name)?, rest)));
-        known.map_or_else(|| format!("${{{part}"), |((_, value), rest)| format!("{value}{rest}"))
-    };
-    parts.next().unwrap_or_default().to_owned() + &parts.map(filled).collect::<String>()
+/// By hashes, since DataFusion and Spark quote text differently.
+fn is_one_of(user_ids: &[String]) -> String {
+    let hashes: Vec<_> = user_ids.iter().map(|id| crate::functions::xxhash64(id).to_string()).collect();
+    if hashes.is_empty() { "false".into() } else { format!("xxhash64(user_id) in ({})", hashes.join(", ")) }
 }
 
-/// A change to one of these makes again every table that uses it.
-pub(crate) fn of_settings(settings: &Settings) -> Vec<(&'static str, String)> {
-    let real = |number: f64| format!("cast('{number}' as double)");
-    let keywords = serde_json::Value::from(settings.keywords.clone()).to_string().replace('\'', "''");
-    let weights =
-        ["views_weight", "days_weight", "liked_weight", "comments_weight"].into_iter().zip(&settings.trending_weights);
-    let others = [("keywords", format!("'{keywords}'")), ("threshold", real(settings.sentiment_threshold))];
-    weights.map(|(name, weight)| (name, real(*weight))).chain(others).collect()
-}
-
-/// Where the buckets that hold the as-of time begin.
-pub(crate) fn of_clock(as_of: i64) -> [(&'static str, String); 3] {
-    [("minute", MINUTE), ("hour", HOUR), ("day", DAY)].map(|(name, bucket)| (name, floor(as_of, bucket).to_string()))
+fn check_dimensions(fields: &[String]) -> Result<()> {
+    if fields.len() > MOST_DIMENSIONS {
+        usage_error!("`dimensions` may name up to {MOST_DIMENSIONS} fields, not {}", fields.len());
+    }
+    for (place, field) in fields.iter().enumerate() {
+        if field.is_empty() || !field.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+            usage_error!("`dimensions`: `{field}` must be letters, digits and underscores");
+        }
+        // These are in `extra` on every viewing event that has them.
+        let is_kept = |own| matches!(own, Field::Source | Field::State | Field::Tags | Field::PlaybackRate);
+        let is_taken = Field::loosely(field).is_some_and(|own| !is_kept(own))
+            || AUDIENCE.iter().any(|column| column.name == field)
+            || RESERVED.split_whitespace().any(|name| name == field)
+            || fields[..place].contains(field);
+        if is_taken {
+            usage_error!("`dimensions`: the name `{field}` is taken; send the field under another");
+        }
+    }
+    Ok(())
 }

@@ -7,7 +7,7 @@ use delta_table::{DataFile, Snapshot, Table};
 use events::EVENTS;
 
 /// A step's events are held in memory.
-const STEP_ROWS: u64 = 500_000;
+pub(crate) const STEP_ROWS: u64 = 320_000;
 const STEP_FILES: usize = 4_000;
 
 /// The txn in which any table says which version of an input it has read. Upkeep keeps what follows it.
@@ -30,28 +30,30 @@ pub(crate) struct Progress {
     pub models_hash: i64,
     /// The newest event other than a catalogue entry, in Unix seconds; 0 if there is none.
     pub newest: i64,
+    /// `gold.minutes` is whole from this Unix second on.
+    pub minutes_from: i64,
 }
 
 impl Progress {
     pub fn of(snapshot: &Snapshot) -> Self {
-        let [epoch, version, files, base, models_hash, newest] =
+        let [epoch, version, files, base, models_hash, newest, minutes_from] =
             Self::names().map(|name| snapshot.txn(&name).unwrap_or(0));
-        Self { epoch, version, files, base, models_hash, newest }
+        Self { epoch, version, files, base, models_hash, newest, minutes_from }
     }
 
     pub fn txns(&self) -> Vec<(String, i64)> {
         Self::names()
             .into_iter()
-            .zip([self.epoch, self.version, self.files, self.base, self.models_hash, self.newest])
+            .zip([self.epoch, self.version, self.files, self.base, self.models_hash, self.newest, self.minutes_from])
             .collect()
     }
 
-    fn names() -> [String; 6] {
-        ["epoch", &read_txn(EVENTS.table), "files", "base", "recipe", "newest"].map(str::to_owned)
+    fn names() -> [String; 7] {
+        ["epoch", &read_txn(EVENTS.table), "files", "base", "recipe", "newest", "minutes_from"].map(str::to_owned)
     }
 
     pub fn start(epoch: i64, base: i64, models_hash: i64) -> Self {
-        Self { epoch, version: base - 1, files: 0, base, models_hash, newest: 0 }
+        Self { epoch, version: base - 1, files: 0, base, models_hash, newest: 0, minutes_from: 0 }
     }
 
     pub fn is_start(&self) -> bool {

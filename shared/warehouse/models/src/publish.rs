@@ -15,16 +15,17 @@ use futures::future::try_join_all;
 use serde::Serialize;
 
 use crate::derive::{Overtaken, Pass, Tables};
+use crate::model::{DOCUMENTED_FAMILY, EVENTS_FAMILY};
 use crate::progress::Progress;
 use crate::schedule::run_all;
-use crate::silver::span;
-use crate::{AsOf, Model, Warehouse};
+use crate::silver::{Merge, span};
+use crate::{AsOf, Compaction, Model, Urgency, Warehouse};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Depth {
     /// Only the families of tables whose inputs have changed.
     Changed,
-    /// Open every table, to publish files that upkeep has compacted.
+    /// Open every table, to publish files that upkeep has merged and to notice what other programs have done.
     EveryTable,
     StartOver,
 }
@@ -63,17 +64,30 @@ impl Warehouse {
         let now = chrono::Utc::now().timestamp();
         let time = match as_of {
             Some(AsOf::At(time)) => time,
-            Some(AsOf::Latest) if progress.newest > 0 => progress.newest,
+            Some(AsOf::Latest) if progress.newest > 0 => progress.newest.min(now),
             None if previous.number > 0 => previous.as_of,
             _ => now,
         };
+        if !progress.has_minutes_for(time) {
+            self.merge_silver(Merge { as_of: Some(time), ..Merge::default() }).await?;
+            return Err(Overtaken.into());
+        }
         let pinned = as_of.map_or(previous.pinned, |as_of| as_of != AsOf::Now);
         let bronze_version = if progress.epoch > 0 { progress.version } else { -1 };
-        let mut next = Manifest { format: storage::format::VERSION, bronze_version, pinned, ..previous.clone() };
-        next.tables.retain(|name, _| self.models.iter().any(|model| model.name.strip_prefix("gold.") == Some(name)));
+        let mut next = Manifest {
+            format: storage::format::VERSION,
+            bronze_version,
+            pinned,
+            dimensions: self.settings.dimensions.clone(),
+            minutes_from: progress.minutes_from,
+            ..previous.clone()
+        };
+        let served = || self.models.iter().filter(|model| model.family != DOCUMENTED_FAMILY);
+        next.tables.retain(|name, _| served().any(|model| model.name.strip_prefix("gold.") == Some(name)));
+        next.families.retain(|family, _| served().any(|model| model.family == *family));
 
         let pass = Pass::new(self, time, depth == Depth::StartOver);
-        let derived = || self.models.iter().filter(|model| model.family != "events");
+        let derived = || served().filter(|model| model.family != EVENTS_FAMILY);
         let bronze: BTreeSet<_> =
             derived().flat_map(Model::inputs).filter(|input| input.starts_with("bronze.")).collect();
         for snapshot in try_join_all(bronze.into_iter().map(|name| self.lake.latest(name))).await? {
@@ -87,7 +101,7 @@ impl Warehouse {
             let versions: Vec<_> = sources.iter().map(|source| (&source.id, source.data_version)).collect();
             let made_from = delta_table::fingerprint(&format!(
                 "{}{versions:?}",
-                models.iter().map(|model| pass.sql(model)).collect::<String>()
+                models.iter().map(|model| pass.meaning(model)).collect::<String>()
             ));
             let can_run = sources.iter().any(|source| source.exists())
                 && sources.iter().all(|source| source.exists() || source.table.starts_with("bronze."));
@@ -98,8 +112,10 @@ impl Warehouse {
             }
         }
         for snapshot in run_all(due, tables, |model, tables| pass.update(model, tables.clone())).await?.values() {
-            if let Some(name) = snapshot.table.strip_prefix("gold.") {
-                next.tables.insert(name.to_owned(), published(snapshot));
+            let Some(name) = snapshot.table.strip_prefix("gold.").filter(|_| snapshot.exists()) else { continue };
+            let before = next.tables.insert(name.to_owned(), published(snapshot));
+            if before.is_some_and(|before| before.version > snapshot.version) {
+                tracing::warn!("{} had been deleted, and has been made again", snapshot.table);
             }
         }
 
@@ -119,16 +135,19 @@ impl Warehouse {
             return Err(Overtaken.into());
         }
         for model in derived().filter(|model| model.appends() && !model.is_gold()) {
-            self.compact(model, false, false).await?;
+            self.compact(model, Compaction::Light, false).await?;
         }
         Ok(Published { published: true, as_of: Some(rfc3339(time)), more: false })
     }
 
     /// The tables of `sql/events`, if they all stand at one version of bronze or do so within a moment.
-    async fn settled_silver(&self) -> Result<Option<(Progress, Tables)>> {
+    pub(crate) async fn settled_silver(&self) -> Result<Option<(Progress, Tables)>> {
         for _ in 0..10 {
             let tables = self.event_tables().await?;
             let (least, most) = span(&tables);
+            if tables.iter().any(|table| !table.is_intact()) {
+                break;
+            }
             if least == most
                 && most.epoch > 0
                 && most.models_hash != self.models_hash(&*self.lake.latest(EVENTS.table).await?)
@@ -143,18 +162,59 @@ impl Warehouse {
         Ok(None)
     }
 
-    /// Silver and then gold, until both are done.
+    /// Silver, gold and the documented tables, until all are done. Gives the number of bronze rows read.
     pub async fn refresh(&self, as_of: Option<AsOf>, depth: Depth) -> Result<(u64, Published)> {
-        let (mut rows, mut backoff) =
-            (self.merge_silver(None, depth == Depth::StartOver).await?.rows, Backoff::default());
+        let merge = Merge { as_of: self.earliest_as_of(as_of).await?, ..Merge::default() };
+        let mut rows = self.merge_silver(Merge { start_over: depth == Depth::StartOver, ..merge }).await?.rows;
+        self.compact_all(Compaction::Light).await?;
+        let published = self.publish_when_settled(as_of, depth, merge, &mut rows).await?;
+        self.write_documented_tables(Urgency::Now, depth).await?;
+        Ok((rows, published))
+    }
+
+    /// Only what readers wait for, as of now. Gives the number of bronze rows read.
+    pub async fn refresh_reports(&self) -> Result<u64> {
+        let mut rows = self.merge_silver(Merge::default()).await?.rows;
+        self.publish_when_settled(Some(AsOf::Now), Depth::Changed, Merge::default(), &mut rows).await?;
+        Ok(rows)
+    }
+
+    /// Makes the reports again, as of the same time, if an older release published them.
+    pub async fn upgrade(&self) -> Result<()> {
+        if Manifest::read(self.lake.storage()).await?.is_outdated() {
+            tracing::warn!("upgrading the lake to format {}, which sums its events again", storage::format::VERSION);
+            self.refresh(None, Depth::EveryTable).await?;
+        }
+        Ok(())
+    }
+
+    async fn publish_when_settled(
+        &self,
+        as_of: Option<AsOf>,
+        depth: Depth,
+        merge: Merge,
+        rows: &mut u64,
+    ) -> Result<Published> {
+        let mut backoff = Backoff::default();
         loop {
             let published = self.publish_gold(as_of, depth).await?;
             if !published.more {
-                return Ok((rows, published));
+                return Ok(published);
             }
             backoff.wait("the refresh").await?;
-            rows += self.merge_silver(None, false).await?.rows;
+            *rows += self.merge_silver(merge).await?.rows;
         }
+    }
+
+    /// The as-of time in Unix seconds, unless it is sure to be no earlier than the newest event.
+    pub(crate) async fn earliest_as_of(&self, as_of: Option<AsOf>) -> Result<Option<i64>> {
+        Ok(match as_of {
+            Some(AsOf::At(time)) => Some(time),
+            Some(AsOf::Now | AsOf::Latest) => None,
+            None => {
+                Some(Manifest::read(self.lake.storage()).await?).filter(|kept| kept.number > 0).map(|kept| kept.as_of)
+            }
+        })
     }
 }
 
@@ -164,6 +224,7 @@ fn published(snapshot: &Snapshot) -> PublishedTable {
         size: file.size,
         footer: file.footer,
         keys: file.keys.clone().unwrap_or_else(|| (String::new(), char::MAX.into())),
+        times: file.times,
     };
     PublishedTable {
         version: snapshot.version,

@@ -1,26 +1,31 @@
 //! Moves the tables of `sql/events` through bronze together, a step at a time.
 //!
 //! A commit covers one table, so a step commits in waves. The leader's commit fixes where the step ends, and no
-//! further step begins until every table has reached it. The tables that a step looks things up in commit last, each
-//! after all that read it. Whoever finds a step half done therefore works out the same rows, and finishes it.
+//! further step begins until every table has reached it. A table that a step looks things up in commits after all whose
+//! rows depend on it. Whoever finds a step half done therefore works out the same rows, and finishes it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use delta_table::write::Written;
-use delta_table::{Backoff, Change, Snapshot};
+use delta_table::{Backoff, Change, DataFile, Snapshot};
+use domain::window::HOUR;
 use events::EVENTS;
 use futures::future::try_join_all;
 use serde::Serialize;
 
-use crate::progress::Progress;
-use crate::step::Step;
-use crate::{Model, Warehouse};
+use crate::model::EVENTS_FAMILY;
+use crate::progress::{Progress, STEP_ROWS};
+use crate::step::{MINUTES_KEPT, Step};
+use crate::{Compaction, Model, Warehouse};
 
-pub const LEADER: &str = "silver.totals";
-const LAST: [&str; 3] = ["silver.comments", "silver.catalogue", "silver.seen"];
+pub const LEADER: &str = "gold.totals";
+/// Reports reach this far back by the minute.
+const MINUTES_NEEDED: i64 = 49 * HOUR;
+/// In a backlog, runs are merged after this many steps and at its end.
+const STEPS_BETWEEN_COMPACTIONS: u32 = 32;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Merged {
@@ -31,61 +36,135 @@ pub struct Merged {
     pub more: bool,
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct Merge {
+    pub deadline: Option<Instant>,
+    /// Read bronze from its first row.
+    pub start_over: bool,
+    /// The as-of time, if it may be earlier than the newest event. Its minutes are then kept.
+    pub as_of: Option<i64>,
+}
+
+/// The next step's files, and the progress before and after them.
+struct Planned {
+    files: Vec<Arc<DataFile>>,
+    from: Progress,
+    to: Progress,
+    /// Where the tables that are ahead stand, if it finishes a step that is half done.
+    stop: Option<Progress>,
+}
+
+impl Progress {
+    pub(crate) fn has_minutes_for(&self, as_of: i64) -> bool {
+        self.minutes_from <= (as_of - MINUTES_NEEDED).max(0)
+    }
+}
+
 impl Warehouse {
-    /// Reads bronze up to the version that it has now. With `start_over`, from its first row.
-    pub async fn merge_silver(&self, deadline: Option<Instant>, mut start_over: bool) -> Result<Merged> {
-        let (bronze, mut backoff) = (self.lake.table(EVENTS.table), Backoff::default());
-        let goal = bronze.latest().await?.data_version;
-        let (mut merged, mut longest) = (Merged { bronze_version: goal, ..Merged::default() }, None);
+    /// Reads bronze up to the version that it has now. Small runs are left for [`Self::compact_all`].
+    pub async fn merge_silver(&self, mut merge: Merge) -> Result<Merged> {
+        if !self.migrate(merge.deadline).await? {
+            return Ok(Merged { more: true, bronze_version: -1, rows: 0 });
+        }
+        let goal = self.lake.latest(EVENTS.table).await?.data_version;
+        let mut merged = Merged { bronze_version: goal, ..Merged::default() };
+        let mut backoff = Backoff::default();
+        let mut longest = None;
+        let mut steps = 0;
         loop {
-            let (began, tables) = (Instant::now(), self.event_tables().await?);
-            let head = bronze.latest().await?;
+            let began = Instant::now();
+            let tables = self.event_tables().await?;
+            let head = self.lake.latest(EVENTS.table).await?;
             let (least, most) = span(&tables);
-            let models_hash = self.models_hash(&head);
-            let mut restart = start_over || most.models_hash != models_hash || most.version > head.version;
+            let restart = merge.start_over || self.must_start_over(&tables, &head, merge.as_of);
             if goal < 0 || !restart && least == most && most.is_whole() && most.version >= goal {
+                if merged.rows > STEP_ROWS {
+                    self.compact_all(Compaction::Full).await?;
+                }
                 return Ok(merged);
             }
-            if deadline.zip(longest).is_some_and(|(deadline, longest)| began + longest * 2 > deadline) {
+            if merge.deadline.zip(longest).is_some_and(|(deadline, longest)| began + longest * 2 > deadline) {
                 return Ok(Merged { more: true, ..merged });
             }
-            let stop = (least != most).then_some(most);
-            let mut from =
-                if least.epoch < most.epoch { Progress::start(most.epoch, most.base, models_hash) } else { least };
-            let (files, mut to) = loop {
-                if restart {
-                    from = Progress::start(most.epoch + 1, head.version, models_hash);
+            let planned = self.plan_step(&tables, &head, restart).await?;
+            match self.take_step(&tables, &head, &planned, merge.as_of).await {
+                Ok(true) => {
+                    merge.start_over = false;
+                    longest = longest.max(Some(began.elapsed()));
+                    merged.rows += planned.files.iter().map(|file| file.rows).sum::<u64>();
+                    steps += 1;
+                    if steps % STEPS_BETWEEN_COMPACTIONS == 0 {
+                        self.compact_all(Compaction::Full).await?;
+                    }
                 }
-                match from.next_files(&bronze, head.version, stop.filter(|_| !restart)).await? {
-                    Some(step) => break step,
-                    None => anyhow::ensure!(
-                        !std::mem::replace(&mut restart, true),
-                        "the log of {} cannot be read",
-                        EVENTS.table
-                    ),
+                Ok(false) => {
+                    merge.start_over &= self.lake.latest(LEADER).await?.txn("epoch") <= Some(most.epoch);
+                    backoff.wait("silver").await?;
                 }
-            };
-            let lagging: Vec<_> = tables
-                .iter()
-                .filter(|table| restart || stop.is_none_or(|stop| Progress::of(table) < stop))
-                .cloned()
-                .collect();
-            let wanted: Vec<_> = lagging.iter().map(|table| table.table.as_str()).collect();
-            let before = (!from.is_start()).then_some(tables.as_slice());
-            let (written, newest) =
-                Step { warehouse: self, bronze: &head, files: &files, before, wanted: &wanted }.run().await?;
-            to.newest = from.newest.max(newest);
-            if self.commit_step(&lagging, written, to, from.is_start()).await? {
-                (start_over, longest) = (false, longest.max(Some(began.elapsed())));
-                merged.rows += files.iter().map(|file| file.rows).sum::<u64>();
-                for model in self.event_models() {
-                    self.compact(model, false, false).await?;
+                // Another program's VACUUM knows nothing of the files that a step has yet to read.
+                Err(error) if storage::is_not_found(&error) && !planned.from.is_start() => {
+                    tracing::warn!("a file that a step needed has been deleted, so bronze is being summed again");
+                    merge.start_over = true;
                 }
-            } else {
-                start_over &= self.lake.latest(LEADER).await?.txn("epoch") <= Some(most.epoch);
-                backoff.wait("silver").await?;
+                Err(error) => return Err(error),
             }
         }
+    }
+
+    fn must_start_over(&self, tables: &[Arc<Snapshot>], bronze: &Snapshot, as_of: Option<i64>) -> bool {
+        let (_, most) = span(tables);
+        let changed = tables.iter().find(|table| Progress::of(table) == most && !table.is_intact());
+        changed.inspect(|table| crate::warn_of_foreign_change(table)).is_some()
+            || most.models_hash != self.models_hash(bronze)
+            || most.version > bronze.version
+            || as_of.is_some_and(|as_of| !most.has_minutes_for(as_of))
+    }
+
+    async fn plan_step(&self, tables: &[Arc<Snapshot>], head: &Snapshot, restart: bool) -> Result<Planned> {
+        let bronze = self.lake.table(EVENTS.table);
+        let (least, most) = span(tables);
+        let models_hash = self.models_hash(head);
+        if !restart {
+            let stop = (least != most).then_some(most);
+            let from =
+                if least.epoch < most.epoch { Progress::start(most.epoch, most.base, models_hash) } else { least };
+            if let Some((files, to)) = from.next_files(&bronze, head.version, stop).await? {
+                // A table that has been deleted may be many steps behind.
+                let rows_but_one: u64 = files.iter().skip(1).map(|file| file.rows).sum();
+                if rows_but_one <= STEP_ROWS {
+                    return Ok(Planned { files, from, to, stop });
+                }
+            }
+        }
+        let from = Progress::start(most.epoch + 1, head.version, models_hash);
+        let first_step = from.next_files(&bronze, head.version, None).await?;
+        ensure!(first_step.is_some(), "the log of {} cannot be read", EVENTS.table);
+        let (files, to) = first_step.unwrap_or_default();
+        Ok(Planned { files, from, to, stop: None })
+    }
+
+    /// Says whether every table has reached the step's end, or another refresh was first.
+    async fn take_step(
+        &self,
+        tables: &[Arc<Snapshot>],
+        bronze: &Snapshot,
+        planned: &Planned,
+        as_of: Option<i64>,
+    ) -> Result<bool> {
+        let Planned { files, from, to, stop } = planned;
+        let is_lagging = |table: &&Arc<Snapshot>| stop.is_none_or(|stop| Progress::of(table) < stop);
+        let lagging: Vec<_> = tables.iter().filter(is_lagging).cloned().collect();
+        let wanted: Vec<_> = lagging.iter().map(|table| table.table.as_str()).collect();
+        let minutes_from = match stop {
+            Some(stop) => stop.minutes_from..=stop.minutes_from,
+            None => from.minutes_from..=as_of.map_or(i64::MAX, |as_of| from.minutes_from.max(as_of - MINUTES_KEPT)),
+        };
+        let before = (!from.is_start()).then_some(tables);
+        let step = Step { warehouse: self, bronze, files, before, wanted: &wanted, minutes_from };
+        let done = step.run().await?;
+        let to =
+            stop.unwrap_or(Progress { newest: from.newest.max(done.newest), minutes_from: done.minutes_from, ..*to });
+        self.commit_step(&lagging, done.written, to, if from.is_start() { Stored::Replace } else { Stored::Keep }).await
     }
 
     /// Says whether every table has reached `to`.
@@ -94,36 +173,16 @@ impl Warehouse {
         tables: &[Arc<Snapshot>],
         mut written: HashMap<String, Written>,
         to: Progress,
-        overwrite: bool,
+        stored: Stored,
     ) -> Result<bool> {
-        let wave = |name: &str| {
-            if name == LEADER { 0 } else { LAST.iter().position(|last| *last == name).map_or(1, |place| place + 2) }
-        };
-        for number in 0..LAST.len() + 2 {
-            let in_wave = tables.iter().filter(|table| wave(&table.table) == number);
-            let rows: Vec<_> = in_wave.filter_map(|table| Some((table, written.remove(&table.table)?))).collect();
-            let commits = rows.into_iter().map(|(before, Written { schema, files, .. })| async move {
-                let table = self.lake.table(&before.table);
-                // Another commit is no obstacle if it only compacted the table.
-                let change = |now: &Snapshot| {
-                    let remove = if overwrite { now.all_files() } else { Vec::new() };
-                    let change = Change {
-                        schema: Some(schema.clone()),
-                        add: files.clone(),
-                        remove,
-                        txns: to.txns(),
-                        compaction: false,
-                    };
-                    (Progress::of(now) == Progress::of(before)).then_some(change)
-                };
-                if table.commit(before, &change(before).unwrap_or_default()).await?.is_some()
-                    || table.commit_with(change).await?.is_some()
-                {
-                    return anyhow::Ok(true);
+        for wave in self.event_models().map(|model| model.directives.wave).collect::<BTreeSet<_>>() {
+            let mut commits = Vec::new();
+            for model in self.event_models().filter(|model| model.directives.wave == wave) {
+                let before = tables.iter().find(|table| table.table == model.name);
+                if let Some((before, rows)) = before.zip(written.remove(&model.name)) {
+                    commits.push(self.commit_table(model, before, rows, to, stored));
                 }
-                table.discard(&files).await;
-                Ok(false)
-            });
+            }
             if try_join_all(commits).await?.contains(&false) {
                 for (name, unused) in written {
                     self.lake.table(&name).discard(&unused.files).await;
@@ -134,8 +193,39 @@ impl Warehouse {
         Ok(true)
     }
 
+    async fn commit_table(
+        &self,
+        model: &Model,
+        before: &Snapshot,
+        rows: Written,
+        to: Progress,
+        stored: Stored,
+    ) -> Result<bool> {
+        let table = self.lake.table(&model.name);
+        let has_expired =
+            |file: &DataFile| model.directives.expires && file.times.is_some_and(|(_, last)| last < to.minutes_from);
+        // Another commit is no obstacle if it only compacted the table.
+        let change = |now: &Snapshot| {
+            let mut remove = now.all_files();
+            remove.retain(|file| stored == Stored::Replace || has_expired(file));
+            let schema = Some(rows.schema.clone());
+            let change = Change { schema, add: rows.files.clone(), remove, txns: to.txns(), compaction: false };
+            (Progress::of(now) == Progress::of(before)).then_some(change)
+        };
+        let at_once = table.commit(before, &change(before).unwrap_or_default()).await?;
+        if at_once.is_some() || table.commit_with(change).await?.is_some() {
+            return Ok(true);
+        }
+        table.discard(&rows.files).await;
+        Ok(false)
+    }
+
+    pub(crate) fn step_models(&self) -> impl Iterator<Item = &Model> {
+        self.models.iter().filter(|model| model.family == EVENTS_FAMILY)
+    }
+
     pub(crate) fn event_models(&self) -> impl Iterator<Item = &Model> {
-        self.stored_models().filter(|model| model.family == "events")
+        self.stored_models().filter(|model| model.family == EVENTS_FAMILY)
     }
 
     /// Read again if a step began meanwhile, so that they are at most one step apart.
@@ -151,10 +241,18 @@ impl Warehouse {
         }
     }
 
+    /// Of the step's models and the table that they read. Silver starts over when it changes.
     pub(crate) fn models_hash(&self, bronze: &Snapshot) -> i64 {
-        let sql: String = self.models.iter().filter(|model| model.family == "events").map(|model| model.sql).collect();
-        delta_table::fingerprint(&(sql + &bronze.id))
+        let meanings: String = self.step_models().map(|model| model.meaning.as_str()).collect();
+        delta_table::fingerprint(&(meanings + &bronze.id))
     }
+}
+
+/// What a step does with the rows that a table has.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Stored {
+    Keep,
+    Replace,
 }
 
 /// The least and the greatest progress.

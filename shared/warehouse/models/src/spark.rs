@@ -16,41 +16,50 @@ use parquet::file::metadata::{FooterTail, ParquetMetaDataReader};
 use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
 
-use crate::Warehouse;
-use crate::params::fill;
+use crate::params::Values;
 use crate::progress::Progress;
-use crate::silver::span;
-use crate::step::{Step, TIMES};
+use crate::silver::{Stored, span};
+use crate::step::{MINUTES_KEPT, Step, TIMES};
+use crate::{AsOf, Warehouse};
 
 const JOB: &str = include_str!("../spark/job.py");
 
 impl Warehouse {
     /// `python` must have `pyspark-client`. Gives the number of bronze rows read.
-    pub async fn rebuild_silver_on_spark(&self, url: &str, python: &str) -> Result<u64> {
+    pub async fn rebuild_silver_on_spark(&self, url: &str, python: &str, as_of: Option<AsOf>) -> Result<u64> {
+        self.migrate(None).await?;
         let bronze = self.lake.latest(EVENTS.table).await?;
         if bronze.data_version < 0 {
             return Ok(0);
         }
         let names: Vec<_> = self.event_models().map(|model| model.name.as_str()).collect();
         // A step over no files gives each table's schema.
-        let (schemas, _) =
-            Step { warehouse: self, bronze: &bronze, files: &[], before: None, wanted: &names }.run().await?;
+        let empty =
+            Step { warehouse: self, bronze: &bronze, files: &[], before: None, wanted: &names, minutes_from: 0..=0 };
+        let schemas = empty.run().await?.written;
+        // The newest event is not known yet, and is no earlier than the newest that was counted before.
+        let newest_before = span(&self.event_tables().await?).1.newest;
+        let earliest = self.earliest_as_of(as_of).await?.map_or(newest_before, |as_of| as_of.min(newest_before));
+        let minutes_from = (earliest - MINUTES_KEPT).max(0);
+        let values = Values::of([("first_id_micros", 0), ("last_id_micros", 0), ("minutes_from", minutes_from)]);
         let (storage, run) = (self.lake.storage(), Run::default());
         let root =
             storage.folder().map_or_else(|| storage.location().to_owned(), |folder| folder.display().to_string());
         let folder = format!("{}-spark", run.name());
 
         // Temporary views have no schema to be in.
-        let tables = regex::Regex::new(r"(?-u)\b(bronze_added|silver|step)\.")?;
-        let flat = |sql: &str| tables.replace_all(sql, "${1}_").into_owned();
+        let tables = regex::Regex::new(r"(?-u)\b(bronze_added|silver|gold|step)\.")?;
+        let lists = regex::Regex::new(r"(?-u)unnest\(split_list\((\w+)\)\)")?;
+        let flat =
+            |sql: &str| lists.replace_all(&tables.replace_all(sql, "${1}_"), "explode(split($1, '[|]'))").into_owned();
         let lookups =
             self.event_models().filter_map(|model| Some(json!({"name": flat(&model.name), "sql": model.blank()?})));
-        let steps = self.models.iter().filter(|model| model.family == "events").map(|model| {
+        let steps = self.step_models().map(|model| {
             let output = schemas.get(&model.name).map(|written| {
                 let columns: Vec<_> = written.schema.fields().iter().map(|field| [field.name().clone(), spark_type(field.data_type())]).collect();
-                json!({"path": format!("{root}/{}", self.lake.table(&model.name).path(&folder)), "order": model.order, "columns": columns})
+                json!({"path": format!("{root}/{}", self.lake.table(&model.name).path(&folder)), "order": model.directives.order, "columns": columns})
             });
-            let sql = fill(model.sql, &[("first_id_micros", "0".into()), ("last_id_micros", "0".into())]);
+            let sql = values.fill(&model.sql);
             json!({"name": flat(&model.step_name()), "sql": flat(&sql), "output": output})
         });
         let plan = json!({
@@ -68,7 +77,13 @@ impl Warehouse {
         let tables = self.event_tables().await?;
         let start = Progress::start(span(&tables).1.epoch + 1, bronze.version, self.models_hash(&bronze));
         // If a refresh gets in between, it finishes the step itself.
-        self.commit_step(&tables, written, Progress { version: bronze.version, newest, ..start }, true).await?;
+        self.commit_step(
+            &tables,
+            written,
+            Progress { version: bronze.version, newest, minutes_from, ..start },
+            Stored::Replace,
+        )
+        .await?;
         let epoch = span(&self.event_tables().await?).1.epoch;
         ensure!(
             epoch >= start.epoch,
@@ -82,6 +97,8 @@ fn spark_type(stored: &arrow::datatypes::DataType) -> String {
     match stored {
         arrow::datatypes::DataType::Int64 => "bigint".into(),
         arrow::datatypes::DataType::Decimal128(precision, scale) => format!("decimal({precision}, {scale})"),
+        arrow::datatypes::DataType::Float64 => "double".into(),
+        arrow::datatypes::DataType::Boolean => "boolean".into(),
         _ => "string".into(),
     }
 }

@@ -1,35 +1,35 @@
-//! Who watches a channel: countries, their peak hours, and ages.
+//! Who watches a channel or a video: countries, their peak hours, and ages.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use domain::BadRequest;
 use serde_json::json;
 
 use crate::counts::Counts;
-use crate::store::Store;
+use crate::store::{By, Group, Scope, Store};
 use crate::{Args, Rows};
 
 const OTHER: &str = "other";
 
 pub async fn countries(store: &dyn Store, args: &Args) -> Result<Rows> {
-    let entries = store.countries(args.get("channel_id")).await?;
-    let mut totals = shown(entries.into_iter().map(|(country, _, counts)| (country, counts)), args.smallest_group);
+    let mut totals = shown(groups(store, args, By::Country).await?.into_iter().map(named), args.smallest_group);
     totals.sort_by_key(|(_, counts)| Reverse(counts.views));
     Ok(totals.iter().map(|(country, counts)| counts.beside(json!({"country": country}))).collect())
 }
 
 /// Age groups sort as text into their natural order.
 pub async fn ages(store: &dyn Store, args: &Args) -> Result<Rows> {
-    let totals = shown(store.ages(args.get("channel_id")).await?, args.smallest_group);
+    let totals = shown(groups(store, args, By::AgeGroup).await?.into_iter().map(named), args.smallest_group);
     Ok(totals.iter().map(|(group, counts)| counts.beside(json!({"age_group": group}))).collect())
 }
 
 pub async fn interaction(store: &dyn Store, args: &Args) -> Result<Rows> {
-    let entries = store.countries(args.get("channel_id")).await?;
-    let totals = summed(entries.iter().map(|(country, _, counts)| (country.clone(), *counts)));
+    let entries = groups(store, args, By::CountryAndHourOfDay).await?;
+    let totals = summed(entries.iter().cloned().map(named));
     let mut hourly: BTreeMap<&str, [i64; 24]> = BTreeMap::new();
-    for (country, hour, counts) in &entries {
+    for Group { name: country, time: hour, counts } in &entries {
         let name = if is_small(&totals[country], args.smallest_group) { OTHER } else { country };
         hourly.entry(name).or_default()[*hour as usize % 24] += counts.views;
     }
@@ -38,6 +38,17 @@ pub async fn interaction(store: &dyn Store, args: &Args) -> Result<Rows> {
         (most > 0).then(|| json!({"country": country, "peak_hour": hour, "views_count": most}))
     };
     Ok(hourly.into_iter().filter_map(peak).collect())
+}
+
+async fn groups(store: &dyn Store, args: &Args, by: By) -> Result<Vec<Group>> {
+    if args.scope() == Scope::Platform {
+        return Err(BadRequest::new("channel_id", "`channel_id` is required, or `video_id` in its place").into());
+    }
+    store.groups(args.scope(), &args.period(store.as_of())?, by).await
+}
+
+fn named(group: Group) -> (String, Counts) {
+    (group.name, group.counts)
 }
 
 /// Groups with a count, by name, the small ones folded together.

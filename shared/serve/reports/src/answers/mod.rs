@@ -1,10 +1,19 @@
 //! How each report's rows are worked out.
 
+pub mod alerts;
 pub mod audience;
 pub mod catalogue;
+mod cited_times;
+pub mod comment_list;
+mod curve;
 pub mod graph;
+pub mod moments;
+pub mod pace;
 pub mod positions;
 pub mod revenue;
+pub mod search;
 pub mod sentiment;
+mod standouts;
+pub mod stats;
 pub mod totals;
 pub mod trending;

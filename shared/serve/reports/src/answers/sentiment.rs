@@ -10,10 +10,10 @@ use serde_json::{Value, json};
 
 use super::totals::Steps;
 use crate::counts::Classes;
-use crate::store::{Scope, Store};
-use crate::{Args, Rows};
-use domain::BadRequest;
-use domain::window::{Level, rfc3339};
+use crate::store::{Listing, Store, Subject};
+use crate::{Args, Asker, Rows};
+use domain::Period;
+use domain::window::Level;
 
 pub async fn comments(store: &dyn Store, args: &Args) -> Result<Rows> {
     let classes = store.comments(args.get("video_id")).await?;
@@ -22,7 +22,7 @@ pub async fn comments(store: &dyn Store, args: &Args) -> Result<Rows> {
 
 pub async fn timeseries(gold: &Gold, args: &Args) -> Result<Rows> {
     let steps = Steps::of(args, gold.as_of())?;
-    let sums = sums(gold, args, "all").await?;
+    let sums = sums(gold, args, "all", &steps.period).await?;
     let mut totals = vec![(Classes::default(), HashMap::<_, i64>::new()); steps.count()];
     for row in sums.iter().filter(|row| is_wanted(*row, args)) {
         if let Some(step) = row.integer("time").and_then(|time| steps.holding(time)) {
@@ -37,28 +37,35 @@ pub async fn timeseries(gold: &Gold, args: &Args) -> Result<Rows> {
 }
 
 pub async fn videos(gold: &Gold, args: &Args) -> Result<Rows> {
-    let mut rows = ranked(gold, args, "all", "video_id").await?;
-    for row in &mut rows {
-        let video = gold.lookup("videos", row["video_id"].as_str().unwrap_or_default()).await?;
-        for column in ["title", "channel_id"] {
-            row[column] = video.first().map(|video| video.json(column)).unwrap_or_default();
+    // A channel may not see them all, and has few enough to look each one up.
+    let limit = if args.asker == Asker::Admin { args.limit() } else { usize::MAX };
+    let rows = ranked(gold, args, "all", "video_id", limit).await?;
+    let ids: Vec<_> = rows.iter().map(|row| row["video_id"].as_str().unwrap_or_default()).collect();
+    let listings = gold.listings(Subject::Videos, &ids).await?;
+    let shown = rows.into_iter().zip(listings).filter(|(_, listing)| args.asker.sees(listing));
+    let named = |(mut row, listing): (Value, Listing)| {
+        if args.asker.owns(&listing) {
+            row["title"] = json!(listing.title);
+            row["channel_id"] = json!(listing.owner);
         }
-    }
-    Ok(rows)
+        row
+    };
+    Ok(shown.take(args.limit()).map(named).collect())
 }
 
 pub async fn keywords(gold: &Gold, args: &Args) -> Result<Rows> {
-    ranked(gold, args, "keyword", "keyword").await
+    ranked(gold, args, "keyword", "keyword", args.limit()).await
 }
 
 pub async fn commenters(gold: &Gold, args: &Args) -> Result<Rows> {
-    ranked(gold, args, "commenter", "user_id").await
+    ranked(gold, args, "commenter", "user_id", args.limit()).await
 }
 
 /// Groups by one column: most comments first, ties by its value.
-async fn ranked(gold: &Gold, args: &Args, facet: &str, column: &str) -> Result<Rows> {
-    let sums = sums(gold, args, facet).await?;
-    let in_level = |row: &Row<'_>| args.level().holds(gold.as_of(), row.integer("time"));
+async fn ranked(gold: &Gold, args: &Args, facet: &str, column: &str, limit: usize) -> Result<Rows> {
+    let period = args.period(gold.as_of())?;
+    let sums = sums(gold, args, facet, &period).await?;
+    let in_level = |row: &Row<'_>| period.holds(row.integer("time"));
     let mut groups = BTreeMap::<&str, (Classes, Option<&str>)>::new();
     for row in sums.iter().filter(in_level).filter(|row| is_wanted(*row, args)) {
         if let Some(value) = row.text(column) {
@@ -72,29 +79,29 @@ async fn ranked(gold: &Gold, args: &Args, facet: &str, column: &str) -> Result<R
     let row = |(value, (classes, name)): (&str, (Classes, Option<&str>))| {
         classes.beside(json!({column: value, "user_name": name}))
     };
-    Ok(groups.into_iter().take(args.limit()).map(row).collect())
+    Ok(groups.into_iter().take(limit).map(row).collect())
 }
 
 /// The narrowest sums that still have every column that the request groups or filters by.
-async fn sums(gold: &Gold, args: &Args, facet: &str) -> Result<domain::Rows> {
+async fn sums(gold: &Gold, args: &Args, facet: &str, period: &Period) -> Result<domain::Rows> {
     let facet = match (args.text("keyword"), args.text("user_id"), facet) {
         (Some(_), ..) | (.., "keyword") => "keyword",
         (_, Some(_), _) => "commenter",
         _ => facet,
     };
-    // Hourly sums cannot cut the last 60 minutes out of two hours.
+    // Sums by the quarter of an hour cannot give the last 60 minutes.
     if args.level() == Level::Hour {
         return gold.lookup("sentiment_last_hour", facet).await;
     }
     let scope = args.text("user_id").map_or_else(|| args.scope().key(), user_key);
-    gold.lookup("sentiment", &format!("{facet}|{scope}")).await
+    gold.lookup_during("sentiment", &format!("{facet}|{scope}"), period.span.clone()).await
 }
 
-fn user_key(user_id: &str) -> String {
+pub(super) fn user_key(user_id: &str) -> String {
     format!("user:{}", pseudonym(user_id))
 }
 
-fn is_wanted(row: Row<'_>, args: &Args) -> bool {
+pub(super) fn is_wanted(row: Row<'_>, args: &Args) -> bool {
     let equal = |name: &&str| args.text(name).is_none_or(|wanted| row.text(name) == Some(wanted));
     let mentions = |wanted: &str| {
         let found = row.text("keyword").or(row.text("keywords")).unwrap_or_default();
@@ -103,32 +110,4 @@ fn is_wanted(row: Row<'_>, args: &Args) -> bool {
     ["video_id", "channel_id", "user_id", "label"].iter().all(equal)
         && args.text("keyword").is_none_or(mentions)
         && (args.get("strong") != "true" || matches!(row.text("label"), Some("positive" | "negative")))
-}
-
-pub async fn comment_list(gold: &Gold, args: &Args) -> Result<Rows> {
-    let key = match (args.scope(), args.text("user_id")) {
-        (video @ Scope::Video(_), _) => video.key(),
-        (_, Some(user_id)) => user_key(user_id),
-        _ => return Err(BadRequest::new("video_id", "`video_id` or `user_id` is required").into()),
-    };
-    let stored = gold.lookup("comments", &key).await?;
-    // An edited or rescored comment leaves its old row and a row that cancels it, until they are folded.
-    let mut copies = BTreeMap::<_, (i64, Row<'_>)>::new();
-    for row in stored.iter().filter(|row| is_wanted(*row, args)) {
-        let texts = ["video_id", "comment_key", "comment", "channel_id", "user_id", "user_name", "parent_id", "label"];
-        let identity = (texts.map(|name| row.text(name)), ["time", "likes", "score"].map(|name| row.integer(name)));
-        copies.entry(identity).or_insert((0, row)).0 += row.count("copies");
-    }
-    let mut current: Vec<_> = copies.into_values().filter(|(copies, _)| *copies > 0).map(|(_, row)| row).collect();
-    let by_likes = args.get("sort") == "likes";
-    current.sort_by_cached_key(|row| Reverse((by_likes.then(|| row.count("likes")), row.integer("time"))));
-    let page = current.into_iter().skip(args.integer("offset").unwrap_or(0) as usize).take(args.limit());
-    Ok(page.map(comment).collect())
-}
-
-fn comment(stored: Row<'_>) -> Value {
-    let mut row = stored.to_json();
-    row["time"] = json!(stored.integer("time").map(rfc3339));
-    row["score"] = json!(stored.integer("score").map(|millionths| millionths as f64 / 1e6));
-    row
 }

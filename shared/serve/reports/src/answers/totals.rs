@@ -1,28 +1,40 @@
 //! Top lists, histories and series.
 
-use std::ops::Range;
-
 use anyhow::Result;
+use domain::window::Level;
+use domain::{BadRequest, Period};
 use serde_json::json;
+use stats::Step;
 
 use crate::counts::Counts;
-use crate::store::{Store, TopList};
+use crate::store::{By, Measure, Store, Subject};
 use crate::{Args, Rows};
-use domain::BadRequest;
-use domain::window::{DAY, HOUR, Level, floor, rfc3339};
 
 pub const MAX_STEPS: i64 = 10_000;
 
-pub async fn top(store: &dyn Store, args: &Args, list: TopList) -> Result<Rows> {
-    let ranked = store.top(list, args.level(), args.limit()).await?.into_iter();
-    Ok(ranked
-        .map(|entry| match list.channels {
-            true => entry.counts.beside(json!({"channel_id": entry.id, "channel_title": entry.title})),
-            false => {
-                entry.counts.beside(json!({"video_id": entry.id, "channel_id": entry.channel_id, "title": entry.title}))
-            }
-        })
-        .collect())
+pub async fn top(store: &dyn Store, args: &Args, subject: Subject, measure: Measure) -> Result<Rows> {
+    let period = args.period(store.as_of())?;
+    let mut rows = Vec::new();
+    let mut considered = 0;
+    // It asks for more for as long as those that the asker may not see leave the list short.
+    let mut wanted = args.limit();
+    loop {
+        let ranked = store.top(subject, measure, &period, wanted).await?;
+        let further = ranked.get(considered..).unwrap_or_default();
+        let listings = store.listings(subject, &further.iter().map(|(id, _)| id.as_str()).collect::<Vec<_>>()).await?;
+        for ((id, counts), listing) in further.iter().zip(listings).filter(|(_, listing)| args.asker.sees(listing)) {
+            rows.push(counts.beside(match subject {
+                Subject::Channels => json!({"channel_id": id, "channel_title": listing.title}),
+                Subject::Videos => json!({"video_id": id, "channel_id": listing.owner, "title": listing.title}),
+            }));
+        }
+        if rows.len() >= args.limit() || ranked.len() < wanted {
+            rows.truncate(args.limit());
+            return Ok(rows);
+        }
+        considered = wanted;
+        wanted *= 8;
+    }
 }
 
 pub async fn history(store: &dyn Store, args: &Args) -> Result<Rows> {
@@ -35,49 +47,52 @@ pub async fn history(store: &dyn Store, args: &Args) -> Result<Rows> {
 
 pub async fn timeseries(store: &dyn Store, args: &Args) -> Result<Rows> {
     let steps = Steps::of(args, store.as_of())?;
+    let by = if steps.step == Step::Hour { By::Hour } else { By::Day };
     let mut totals = vec![Counts::default(); steps.count()];
-    for (hour, counts) in store.hours(args.scope(), steps.span.clone()).await? {
-        if let Some(step) = steps.holding(hour) {
-            totals[step] += counts;
+    for group in store.groups(args.scope(), &steps.period, by).await? {
+        if let Some(step) = steps.holding(group.time) {
+            totals[step] += group.counts;
         }
     }
     Ok(steps.times().zip(totals).map(|(time, counts)| counts.beside(json!({"time": time}))).collect())
 }
 
-/// The steps of a series, from `step`, `from` and `to`.
+/// The steps of a series, from `step`, `from`, `to` and `timezone`.
 pub struct Steps {
-    span: Range<i64>,
-    length: i64,
+    pub period: Period,
+    step: Step,
+    /// The first second of each.
+    starts: Vec<i64>,
 }
 
 impl Steps {
     pub fn of(args: &Args, as_of: i64) -> Result<Self, BadRequest> {
-        let length = if args.get("step") == "hour" { HOUR } else { DAY };
-        let last_day = args.midnight("to").unwrap_or(floor(as_of, DAY));
-        let span = args.midnight("from").unwrap_or(last_day - 29 * DAY)..last_day + DAY;
-        if span.is_empty() {
-            return Err(BadRequest::new(
-                "from",
-                format!("`from` must not be after `to` ({})", domain::window::date(last_day)),
-            ));
+        let step = if args.get("step") == "hour" { Step::Hour } else { Step::Day };
+        let zone = args.zone();
+        let last = args.date("to").unwrap_or(zone.date(as_of));
+        let first = args.date("from").unwrap_or(last - chrono::Days::new(29));
+        if first > last {
+            return Err(BadRequest::new("from", format!("`from` must not be after `to` ({last})")));
         }
-        let count = (span.end - span.start) / length;
+        let count = ((last - first).num_days() + 1) * if step == Step::Hour { 24 } else { 1 };
         if count > MAX_STEPS {
             let detail = format!("`from` to `to` makes {count} steps, and a series has at most {MAX_STEPS}");
             return Err(BadRequest::new("from", detail));
         }
-        Ok(Self { span, length })
+        let period = Period::of_dates(first, last, zone);
+        let starts = step.within(period.span.clone().unwrap_or_default(), zone).collect();
+        Ok(Self { period, step, starts })
     }
 
     pub fn count(&self) -> usize {
-        ((self.span.end - self.span.start) / self.length) as usize
+        self.starts.len()
     }
 
     pub fn holding(&self, time: i64) -> Option<usize> {
-        self.span.contains(&time).then(|| ((time - self.span.start) / self.length) as usize)
+        self.starts.partition_point(|start| *start <= time).checked_sub(1).filter(|_| self.period.holds(Some(time)))
     }
 
-    pub fn times(&self) -> impl Iterator<Item = String> + use<> {
-        self.span.clone().step_by(self.length as usize).map(rfc3339)
+    pub fn times(&self) -> impl Iterator<Item = String> {
+        self.starts.iter().map(|start| self.period.zone.rfc3339(*start))
     }
 }

@@ -1,7 +1,7 @@
 //! Reports that find and describe videos and channels.
 
-use super::{CHANNEL, COUNTS, LEVEL, LIMIT, NAMED_CHANNEL, NAMED_VIDEO, SUBSCRIBERS, VIDEO};
-use crate::answers::catalogue;
+use super::{CHANNEL, COUNTS, FROM, LEVEL, LIMIT, NAMED_CHANNEL, NAMED_VIDEO, SUBSCRIBERS, TO, VIDEO, ZONE};
+use crate::answers::{catalogue, search};
 use crate::args::Takes;
 use crate::{Answer, Audience, Column, Param, Report};
 
@@ -18,7 +18,7 @@ pub const REPORTS: &[Report] = &[
             Column::text("channel_id").or_null(),
             Column::integer("views_count"),
         ]],
-        answer: Answer::Gold(|gold, args| Box::pin(catalogue::search(gold, args))),
+        answer: Answer::Gold(|gold, args| Box::pin(search::search(gold, args))),
     },
     Report {
         name: "video_details",
@@ -50,7 +50,7 @@ pub const REPORTS: &[Report] = &[
         name: "channel_videos",
         summary: "A channel's videos, most views first. A window lists those with events in it.",
         audience: Audience::Owner,
-        params: &[CHANNEL.required(), LEVEL, LIMIT],
+        params: &[CHANNEL.required(), LEVEL, FROM, TO, ZONE, LIMIT],
         columns: &[&[Column::text("video_id"), Column::text("title").or_null()], COUNTS],
         answer: Answer::Gold(|gold, args| Box::pin(catalogue::channel_videos(gold, args))),
     },

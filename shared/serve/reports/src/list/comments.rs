@@ -1,7 +1,7 @@
 //! Reports on comments and transcripts.
 
-use super::{CHANNEL, FROM, LEVEL, LIMIT, NAMED_VIDEO, STEP, TO, VIDEO};
-use crate::answers::sentiment;
+use super::{CHANNEL, FROM, LEVEL, LIMIT, NAMED_VIDEO, OFFSET, SERIES_FROM, SERIES_TO, STEP, TO, VIDEO, ZONE};
+use crate::answers::{comment_list, sentiment};
 use crate::args::Takes;
 use crate::counts::Classes;
 use crate::{Answer, Audience, Column, Param, Report};
@@ -34,7 +34,7 @@ pub const REPORTS: &[Report] = &[
         name: "sentiment_timeseries",
         summary: "Comments, their likes and their scores over time: every step, zeros included.",
         audience: Audience::Owner,
-        params: &[VIDEO, CHANNEL, STEP, FROM, TO, KEYWORD, USER],
+        params: &[VIDEO, CHANNEL, STEP, SERIES_FROM, SERIES_TO, ZONE, KEYWORD, USER],
         columns: &[
             &[Column::text("time")],
             BY_CLASS,
@@ -55,7 +55,7 @@ pub const REPORTS: &[Report] = &[
         name: "sentiment_videos",
         summary: "Videos with their comments by class, most comments first.",
         audience: Audience::Owner,
-        params: &[CHANNEL, LEVEL, KEYWORD, USER, LIMIT],
+        params: &[CHANNEL, LEVEL, FROM, TO, ZONE, KEYWORD, USER, LIMIT],
         columns: &[NAMED_VIDEO, BY_CLASS, OVERALL],
         answer: Answer::Gold(|gold, args| Box::pin(sentiment::videos(gold, args))),
     },
@@ -63,7 +63,7 @@ pub const REPORTS: &[Report] = &[
         name: "keywords",
         summary: "The configured keywords, most mentioned first.",
         audience: Audience::Owner,
-        params: &[VIDEO, CHANNEL, LEVEL, USER, STRONG, LIMIT],
+        params: &[VIDEO, CHANNEL, LEVEL, FROM, TO, ZONE, USER, STRONG, LIMIT],
         columns: &[&[Column::text("keyword")], OVERALL],
         answer: Answer::Gold(|gold, args| Box::pin(sentiment::keywords(gold, args))),
     },
@@ -71,13 +71,13 @@ pub const REPORTS: &[Report] = &[
         name: "commenters",
         summary: "Commenters, most comments first.",
         audience: Audience::Owner,
-        params: &[VIDEO, CHANNEL, LEVEL, KEYWORD, STRONG, LIMIT],
+        params: &[VIDEO, CHANNEL, LEVEL, FROM, TO, ZONE, KEYWORD, STRONG, LIMIT],
         columns: &[&[Column::text("user_id"), Column::text("user_name").or_null()], OVERALL],
         answer: Answer::Gold(|gold, args| Box::pin(sentiment::commenters(gold, args))),
     },
     Report {
         name: "comment_list",
-        summary: "The comments on a video or by a commenter, with the class that each counts as and its keywords joined by `|`.",
+        summary: "The comments on a video, a channel or the platform, or by a commenter, with the class that each counts as and its keywords joined by `|`.",
         audience: Audience::Owner,
         params: &[
             VIDEO,
@@ -87,7 +87,10 @@ pub const REPORTS: &[Report] = &[
             Param::new("label", Takes::OneOf(&Classes::NAMES), "Only comments that count as this class."),
             Param::choice("sort", &["time", "likes"], "Newest first, or most liked first."),
             LIMIT,
-            Param::new("offset", Takes::Integer { least: 0, most: 1_000_000_000 }, "Rows to skip, for paging.").or("0"),
+            OFFSET,
+            FROM,
+            TO,
+            ZONE,
         ],
         columns: &[&[
             Column::text("video_id"),
@@ -102,7 +105,7 @@ pub const REPORTS: &[Report] = &[
             Column::number("score").or_null(),
             Column::text("keywords").or_null(),
         ]],
-        answer: Answer::Gold(|gold, args| Box::pin(sentiment::comment_list(gold, args))),
+        answer: Answer::Gold(|gold, args| Box::pin(comment_list::comment_list(gold, args))),
     },
     Report {
         name: "phrases",

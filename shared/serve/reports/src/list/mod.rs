@@ -2,7 +2,9 @@
 
 mod catalogue;
 mod comments;
+mod explaining;
 mod graph;
+mod stats;
 mod trending;
 mod viewing;
 
@@ -11,7 +13,15 @@ use crate::{Column, Param, Report};
 use domain::BadRequest;
 
 pub fn all() -> impl Iterator<Item = &'static Report> {
-    [viewing::REPORTS, catalogue::REPORTS, comments::REPORTS, trending::REPORTS, graph::REPORTS].into_iter().flatten()
+    let others = [
+        viewing::REPORTS,
+        explaining::REPORTS,
+        catalogue::REPORTS,
+        comments::REPORTS,
+        trending::REPORTS,
+        graph::REPORTS,
+    ];
+    std::iter::once(&*stats::REPORT).chain(others.into_iter().flatten())
 }
 
 pub fn find(name: &str) -> Result<&'static Report, BadRequest> {
@@ -26,8 +36,15 @@ const CHANNEL: Param = Param::new("channel_id", Takes::Text, "A channel's id.");
 const LEVEL: Param = Param::new("level", Takes::Level, "The window, ending at the as-of time.").or("alltime");
 const LIMIT: Param = Param::new("limit", Takes::Integer { least: 1, most: 1000 }, "The most rows to give.").or("10");
 const STEP: Param = Param::choice("step", &["day", "hour"], "The length of a step.");
-const FROM: Param = Param::new("from", Takes::Date, "The first UTC date; 29 days before `to` unless given.");
-const TO: Param = Param::new("to", Takes::Date, "The last UTC date; the as-of date unless given.");
+const SERIES_FROM: Param = Param::new("from", Takes::Date, "The first date; 29 days before `to` unless given.");
+const SERIES_TO: Param = Param::new("to", Takes::Date, "The last date; the as-of date unless given.");
+const FROM: Param = Param::new("from", Takes::Date, "The first date.").delta_only();
+const TO: Param =
+    Param::new("to", Takes::Date, "The last date; with `from`, the as-of date unless given.").delta_only();
+const ZONE: Param =
+    Param::new("timezone", Takes::Zone, "The zone of dates, days and hours; UTC unless given.").delta_only();
+const OFFSET: Param =
+    Param::new("offset", Takes::Integer { least: 0, most: 1_000_000_000 }, "Rows to skip, for paging.").or("0");
 const CATEGORY: Param = Param::new("category", Takes::Category, "A category's name, in any case and spelling.");
 
 const COUNTS: &[Column] = &[

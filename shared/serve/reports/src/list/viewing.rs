@@ -1,31 +1,53 @@
 //! Reports on viewing and revenue.
 
-use super::{CHANNEL, COUNTS, FROM, LEVEL, LIMIT, NAMED_CHANNEL, NAMED_VIDEO, STEP, SUBSCRIBERS, TO, VIDEO};
+use super::{
+    CHANNEL, COUNTS, FROM, LEVEL, LIMIT, NAMED_CHANNEL, NAMED_VIDEO, SERIES_FROM, SERIES_TO, STEP, SUBSCRIBERS, TO,
+    VIDEO, ZONE,
+};
 use crate::answers::{audience, positions, revenue, totals};
 use crate::args::Takes;
-use crate::store::TopList;
+use crate::store::{Measure, Subject};
 use crate::{Answer, Audience, Column, Param, Report};
 
+const AUDIENCE: &[Param] = &[CHANNEL, VIDEO.delta_only(), FROM, TO, ZONE];
 const HISTORY: Answer = Answer::Counts(|store, args| Box::pin(totals::history(store, args)));
 
-const fn top<const CHANNELS: bool, const BY_LIKES: bool>(name: &'static str, summary: &'static str) -> Report {
+const fn top(name: &'static str, summary: &'static str, subject: Subject, answer: Answer) -> Report {
     Report {
         name,
         summary,
         audience: Audience::Public,
-        params: &[LEVEL, LIMIT],
-        columns: if CHANNELS { &[NAMED_CHANNEL, COUNTS] } else { &[NAMED_VIDEO, COUNTS] },
-        answer: Answer::Counts(|store, args| {
-            Box::pin(totals::top(store, args, TopList { channels: CHANNELS, by_likes: BY_LIKES }))
-        }),
+        params: &[LEVEL, FROM, TO, ZONE, LIMIT],
+        columns: if matches!(subject, Subject::Channels) { &[NAMED_CHANNEL, COUNTS] } else { &[NAMED_VIDEO, COUNTS] },
+        answer,
     }
 }
 
 pub const REPORTS: &[Report] = &[
-    top::<false, false>("top_watched_videos", "Videos with views, most first."),
-    top::<false, true>("top_liked_videos", "Videos with more likes than unlikes, most first."),
-    top::<true, false>("top_watched_channels", "Channels with views, most first."),
-    top::<true, true>("top_liked_channels", "Channels with more likes than unlikes, most first."),
+    top(
+        "top_watched_videos",
+        "Videos with views, most first.",
+        Subject::Videos,
+        Answer::Counts(|store, args| Box::pin(totals::top(store, args, Subject::Videos, Measure::Views))),
+    ),
+    top(
+        "top_liked_videos",
+        "Videos with more likes than unlikes, most first.",
+        Subject::Videos,
+        Answer::Counts(|store, args| Box::pin(totals::top(store, args, Subject::Videos, Measure::Likes))),
+    ),
+    top(
+        "top_watched_channels",
+        "Channels with views, most first.",
+        Subject::Channels,
+        Answer::Counts(|store, args| Box::pin(totals::top(store, args, Subject::Channels, Measure::Views))),
+    ),
+    top(
+        "top_liked_channels",
+        "Channels with more likes than unlikes, most first.",
+        Subject::Channels,
+        Answer::Counts(|store, args| Box::pin(totals::top(store, args, Subject::Channels, Measure::Likes))),
+    ),
     Report {
         name: "video_history",
         summary: "A video's counts at each of the five levels.",
@@ -52,25 +74,25 @@ pub const REPORTS: &[Report] = &[
     },
     Report {
         name: "interaction",
-        summary: "For each country with views, the UTC hour with most of them (the earliest of equals).",
+        summary: "For each country with views, the hour of the day with most of them (the earliest of equals).",
         audience: Audience::Owner,
-        params: &[CHANNEL.required()],
+        params: AUDIENCE,
         columns: &[&[Column::text("country"), Column::integer("peak_hour"), Column::integer("views_count")]],
         answer: Answer::Counts(|store, args| Box::pin(audience::interaction(store, args))),
     },
     Report {
         name: "countries",
-        summary: "A channel's counts by country, most views first.",
+        summary: "A channel's or a video's counts by country, most views first.",
         audience: Audience::Owner,
-        params: &[CHANNEL.required()],
+        params: AUDIENCE,
         columns: &[&[Column::text("country")], COUNTS],
         answer: Answer::Counts(|store, args| Box::pin(audience::countries(store, args))),
     },
     Report {
         name: "ages",
-        summary: "A channel's counts by age group, youngest first.",
+        summary: "A channel's or a video's counts by age group, youngest first.",
         audience: Audience::Owner,
-        params: &[CHANNEL.required()],
+        params: AUDIENCE,
         columns: &[&[Column::text("age_group")], COUNTS],
         answer: Answer::Counts(|store, args| Box::pin(audience::ages(store, args))),
     },
@@ -78,7 +100,7 @@ pub const REPORTS: &[Report] = &[
         name: "histogram",
         summary: "For each minute of a video, how many times it was seen and the likes placed in it.",
         audience: Audience::Owner,
-        params: &[VIDEO.required()],
+        params: &[VIDEO.required(), FROM, TO, ZONE],
         columns: &[&[Column::integer("minute"), Column::number("views_count"), Column::integer("likes_count")]],
         answer: Answer::Counts(|store, args| Box::pin(positions::histogram(store, args))),
     },
@@ -93,6 +115,11 @@ pub const REPORTS: &[Report] = &[
                 Takes::Integer { least: 1, most: 604_800 },
                 "Seconds in a step; a hundredth of the video, rounded down, unless given.",
             ),
+            FROM,
+            TO,
+            ZONE,
+            Param::new("device", Takes::Filter, "Only playbacks on this device."),
+            Param::new("traffic_source", Takes::Filter, "Only playbacks from this source."),
         ],
         columns: &[&[
             Column::integer("second"),
@@ -105,7 +132,7 @@ pub const REPORTS: &[Report] = &[
         name: "timeseries",
         summary: "Counts over time for a video, a channel or the platform: every step, zeros included.",
         audience: Audience::Owner,
-        params: &[VIDEO, CHANNEL, STEP, FROM, TO],
+        params: &[VIDEO, CHANNEL, STEP, SERIES_FROM, SERIES_TO, ZONE],
         columns: &[&[Column::text("time")], COUNTS, SUBSCRIBERS],
         answer: Answer::Counts(|store, args| Box::pin(totals::timeseries(store, args))),
     },
@@ -113,7 +140,16 @@ pub const REPORTS: &[Report] = &[
         name: "revenue",
         summary: "Revenue of a video, a channel or the platform: by currency, then amount falling or day rising.",
         audience: Audience::Owner,
-        params: &[VIDEO, CHANNEL, LEVEL, Param::choice("by", &["source", "video", "day"], "What a row is."), LIMIT],
+        params: &[
+            VIDEO,
+            CHANNEL,
+            LEVEL,
+            FROM,
+            TO,
+            ZONE,
+            Param::choice("by", &["source", "video", "day"], "What a row is."),
+            LIMIT,
+        ],
         columns: &[&[
             Column::text("source").chosen_by("by"),
             Column::text("video").or_null().chosen_by("by"),

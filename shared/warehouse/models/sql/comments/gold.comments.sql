@@ -1,9 +1,15 @@
--- Each comment under its video, and again under its author. A comment's rows add up to 1 in `copies`.
--- order: key
+-- Each comment under its video, its channel and its author. A comment's rows add up to 1 in `copies`.
+-- order: key, time
 -- sums: copies
 with keyed as (
-    select case scope when 'video' then 'video:' || video_id else 'user:' || pseudonym(user_id) end as key, scored.*
-    from (values ('video'), ('user')) as scopes (scope)
+    select
+        case scope
+            when 'video' then 'video:' || video_id
+            when 'channel' then 'channel:' || channel_id
+            else 'user:' || pseudonym(user_id)
+        end as key,
+        scored.*
+    from (values ('video'), ('channel'), ('user')) as scopes (scope)
     cross join silver_added.scored_comments as scored
 )
 

@@ -1,4 +1,4 @@
--- Partial sums per hour, class and video (`all`), also by commenter (`commenter`), and also by keyword (`keyword`).
+-- Partial sums per quarter of an hour, class and video (`all`), also by commenter (`commenter`), and also by keyword (`keyword`).
 -- Each is kept under its video, its channel, its commenter and the platform, so that any of them is one lookup.
 -- order: key, time
 -- sums: comments, likes, positive_score, negative_score
@@ -24,7 +24,7 @@ keyed as (
 )
 
 select
-    key, time - time % 3600 as time, video_id, channel_id, keyword,
+    key, time - time % 900 as time, video_id, channel_id, keyword,
     case when facet <> 'all' then user_id end as user_id,
     case when facet <> 'all' then user_name end as user_name,
     label,

@@ -1,5 +1,6 @@
 -- One row per counted event that has an id. Sorted by time, so that a step reads only the times that it has.
--- columns: micros bigint, type string, event_id string
+-- columns: micros bigint, id_hash bigint
 -- order: micros
 -- timeline
-select micros, type, event_id from step.events where event_id is not null
+-- wave: 5
+select micros, id_hash from step.events where id_hash is not null

@@ -1,18 +1,17 @@
--- One row per video that the catalogue gives a channel, and whether this step changed it.
-with claims as (
-    select video_id, value, micros, arrived_at, ordinal, 0 as is_new from silver.catalogue where field = 'channel_id'
-    union all
-    select video_id, value, micros, arrived_at, ordinal, 1 as is_new from step.catalogue where field = 'channel_id'
-),
-
-ranked as (
+-- One row per video of `step.claims`, with its channel now and the one that it had before this step.
+with ranked as (
     select
-        video_id,
-        value as channel_id,
-        row_number() over (partition by video_id order by micros desc, arrived_at desc, ordinal desc) as place,
-        first_value(case when is_new = 0 then value end)
-            over (partition by video_id order by is_new, micros desc, arrived_at desc, ordinal desc) as former_id
-    from claims
+        claims.video_id, claims.channel_id,
+        first_value(stored_id) ignore nulls over newest_first as former_id,
+        row_number() over (partition by claims.video_id order by micros desc, arrived_at desc, ordinal desc) as place
+    from (select video_id from step.sole_claims where channel_id <> other_id) as contested
+    inner join step.claims as claims on contested.video_id = claims.video_id
+    window newest_first as (
+        partition by claims.video_id order by micros desc, arrived_at desc, ordinal desc
+        rows between unbounded preceding and unbounded following
+    )
 )
 
-select video_id, channel_id, former_id is null or former_id <> channel_id as moved from ranked where place = 1
+select video_id, channel_id, coalesce(former_id, '') as former_id from step.sole_claims where channel_id = other_id
+union all
+select video_id, channel_id, coalesce(former_id, '') as former_id from ranked where place = 1

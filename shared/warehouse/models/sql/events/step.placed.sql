@@ -1,30 +1,20 @@
--- One row per event, other than a catalogue entry, with what it is grouped by.
+-- One row per row of `step.activity`, with its channel, and with what the sums of `domain::facts` are made from.
 -- view
 select
-    events.type,
-    cast((events.micros - events.micros % 1000000) / 1000000 as bigint) as time,
-    events.video_id,
-    coalesce(events.channel_id, owners.channel_id) as channel_id,
-    case
-        when events.channel_id is null then 'catalogue'
-        when events.from_tracker then 'tracker'
-        else 'event'
-    end as channel_source,
-    coalesce(events.user_country, 'unknown') as country,
-    case
-        when events.user_age is null then 'unknown'
-        when events.user_age < 13 then '0-12'
-        when events.user_age < 18 then '13-17'
-        when events.user_age < 25 then '18-24'
-        when events.user_age < 35 then '25-34'
-        when events.user_age < 45 then '35-44'
-        when events.user_age < 55 then '45-54'
-        when events.user_age < 65 then '55-64'
-        else '65+'
-    end as age_group,
-    events.seconds_offset, events.seconds, events.amount, events.currency, events.source,
-    events.user_id, events.user_name, events.comment, events.comment_hash, events.comment_id, events.parent_id, events.likes,
-    events.arrived_at, events.ordinal
-from step.owners as owners
-right join step.events as events on owners.video_id = events.video_id
-where events.type <> 'video'
+    type, time, whole_day, from_tracker, viewer, ${each audience: @}, amount, currency, source, copies,
+    coalesce(activity.video_id, '') as video_id,
+    coalesce(activity.channel_id, owners.channel_id, '') as channel_id,
+    case when activity.channel_id is null then 'catalogue' when from_tracker then 'tracker' else 'event' end as channel_source,
+    -- A playback's other events take its view's start-up time only so that they share one fact with it.
+    coalesce(cast(round(power(1.04, round(ln(activity.startup_ms + 1) / ln(1.04)))) - 1 as bigint), startups.startup_ms) as startup_ms,
+    activity.startup_ms is not null as has_startup,
+    events_count is not null as is_summary,
+    copies * coalesce(events_count, 1) as weight,
+    -- A stretch with a place in the video covers whole seconds of it. Any other length is kept as it is.
+    copies * coalesce(cast(round(1000000 * case
+        when seconds_offset is null or type = 'stall' or events_count is not null then seconds
+        else round(seconds_offset + seconds) - round(seconds_offset)
+    end) as bigint), 0) as length_micros
+from step.startups as startups
+right join (step.owners as owners right join step.activity as activity on owners.video_id = activity.video_id)
+    on startups.playback = activity.playback

@@ -1,21 +1,18 @@
--- One row per event of this step that has come before, in it or in an earlier one.
+-- One row per event that this step has twice, or that an earlier step has counted.
 with identified as (
-    select unix_micros(timestamp) as micros, type, event_id, ingest_id, ingested_at, ordinal
-    from bronze_added.events
-    where event_id is not null
-),
-
-numbered as (
-    select *, row_number() over (partition by micros, event_id, type order by ingested_at, ordinal) as copy_number
-    from identified
+    select micros, id_hash, count(*) as copies from step.arrived where id_hash is not null group by micros, id_hash
 ),
 
 seen as (
-    select * from silver.seen where micros between ${first_id_micros} and ${last_id_micros}
+    select micros, id_hash from silver.seen where micros between ${first_id_micros} and ${last_id_micros}
+),
+
+repeated as (
+    select micros, id_hash, 0 as was_counted from identified where copies > 1
+    union all
+    select arrived.micros, arrived.id_hash, 1 as was_counted
+    from (select micros, id_hash from step.arrived where id_hash is not null) as arrived
+    left semi join seen on arrived.micros = seen.micros and arrived.id_hash = seen.id_hash
 )
 
-select ingest_id, ordinal, event_id from numbered where copy_number > 1
-union all
-select identified.ingest_id, identified.ordinal, identified.event_id
-from identified
-left semi join seen on identified.micros = seen.micros and identified.event_id = seen.event_id and identified.type = seen.type
+select micros, id_hash, max(was_counted) as was_counted from repeated group by micros, id_hash

@@ -1,0 +1,83 @@
+//! Watch time along a video, from a running sum of where stretches begin and end.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use domain::Period;
+use gold_reader::Gold;
+use stats::{Dimension, Filter, Metric, Query, catalogue};
+
+use crate::store::Position;
+
+/// A video's curve, with what it is set against.
+pub struct Retention {
+    pub curve: Curve,
+    /// Less those of summary rows, which have no positions.
+    pub views: i64,
+    /// The catalogue's duration, or else the last second watched.
+    pub end: i64,
+}
+
+impl Retention {
+    pub async fn of(gold: &Gold, video_id: &str, period: Period, filters: Vec<Filter>) -> Result<Self> {
+        let views = Query {
+            metrics: vec![Metric::of_column("views"), Metric::of_column("summary_views")],
+            filters: [filters.clone(), vec![Filter::is(Dimension::Video, [video_id])]].concat(),
+            period: period.clone(),
+            ..Query::default()
+        };
+        let ids = [video_id];
+        let positions = crate::delta::positions(gold, video_id, &period, &filters);
+        let (positions, views, videos) =
+            futures::try_join!(positions, stats::sum(gold, views), catalogue::entries(gold, &ids))?;
+        let curve = Curve::new(positions);
+        let duration = videos.iter().find_map(catalogue::Video::duration).filter(|duration| *duration > 0.0);
+        let end = duration.map_or(curve.watched_until, |duration| (duration.round() as i64).max(1));
+        let views = views.indices().map(|group| (views.value(group, 0) - views.value(group, 1)) as i64).sum();
+        Ok(Self { curve, views, end })
+    }
+}
+
+pub struct Curve {
+    /// The change in watchers, and the likes, by second.
+    changes: BTreeMap<i64, (i64, i64)>,
+    pub watched_until: i64,
+    pub liked_until: i64,
+}
+
+#[derive(Clone, Default)]
+pub struct Step {
+    pub seconds: i64,
+    pub likes: i64,
+}
+
+impl Curve {
+    pub fn new(positions: Vec<Position>) -> Self {
+        let mut changes = BTreeMap::<i64, (i64, i64)>::new();
+        for position in positions {
+            let change = changes.entry(position.second).or_default();
+            *change = (change.0 + position.watchers, change.1 + position.likes);
+        }
+        let watched_until = changes.iter().rfind(|(_, change)| change.0 != 0).map_or(0, |(second, _)| *second);
+        let liked_until = changes.iter().rfind(|(_, change)| change.1 != 0).map_or(0, |(second, _)| second + 1);
+        Self { changes, watched_until, liked_until }
+    }
+
+    pub fn steps(&self, length: i64, end: i64) -> Vec<Step> {
+        let mut steps = vec![Step::default(); ((end + length - 1) / length) as usize];
+        let (mut changes, mut watchers) = (self.changes.iter().peekable(), 0);
+        for second in 0..end {
+            let step = &mut steps[(second / length) as usize];
+            if let Some((_, (change, likes))) = changes.next_if(|(at, _)| **at == second) {
+                watchers += change;
+                step.likes += likes;
+            }
+            step.seconds += watchers;
+        }
+        // A like given as the video ends belongs to its last step.
+        if let (Some(last), Some((_, likes))) = (steps.last_mut(), self.changes.get(&end)) {
+            last.likes += likes;
+        }
+        steps
+    }
+}

@@ -1,0 +1,80 @@
+//! A video against its channel's earlier ones at the same age.
+
+use std::cmp::Reverse;
+
+use anyhow::Result;
+use domain::{BadRequest, Period};
+use gold_reader::Gold;
+use serde_json::json;
+use stats::{Dimension, Filter, METRICS, Metric, Query, catalogue};
+
+use super::totals::MAX_STEPS;
+use crate::{Args, Rows};
+
+const EARLIER_VIDEOS: usize = 10;
+
+pub async fn pace(gold: &Gold, args: &Args) -> Result<Rows> {
+    let metric = Metric::named("metric", args.get("metric"))?;
+    if !metric.is_sum() {
+        let sums: Vec<_> = METRICS.iter().filter(|metric| metric.is_sum()).map(|metric| metric.name).collect();
+        return Err(BadRequest::new("metric", format!("`metric` must be one that adds up: {}", sums.join(", "))).into());
+    }
+    let video_id = args.get("video_id");
+    let video = catalogue::video(gold, video_id).await?;
+    let Some(published_at) = video.published_at() else { return Ok(Vec::new()) };
+    let zone = args.zone();
+    let age = (zone.date(gold.as_of()) - zone.date(published_at)).num_days();
+    let days = (age + 1).clamp(0, MAX_STEPS) as usize;
+
+    let mut earlier = match video.owner() {
+        Some(channel_id) => catalogue::videos_of_channel(gold, channel_id).await?,
+        None => Vec::new(),
+    };
+    earlier.retain(|(_, other)| other.published_at().is_some_and(|time| time < published_at));
+    earlier.sort_by_key(|(_, other)| Reverse(other.published_at()));
+    let ids: Vec<_> =
+        [video_id].into_iter().chain(earlier.iter().take(EARLIER_VIDEOS).map(|(id, _)| id.as_str())).collect();
+
+    let query = Query {
+        // Rounded only once it is added up.
+        metrics: vec![metric.unrounded()],
+        by: vec![Dimension::Video, Dimension::DaysSincePublished],
+        filters: vec![Filter::is(Dimension::Video, ids.clone())],
+        period: Period { zone, ..Period::default() },
+        ..Query::default()
+    };
+    let groups = stats::sum(gold, query).await?;
+    let mut on_day = vec![vec![0.0; ids.len()]; days];
+    for group in groups.indices() {
+        let video = ids.iter().position(|id| groups.label(group, 0).text() == Some(id));
+        // What came before publishing counts on the first day.
+        let day = groups.label(group, 1).number().and_then(|day| on_day.get_mut(day.max(0) as usize));
+        if let Some((video, day)) = video.zip(day) {
+            day[video] += groups.value(group, 0);
+        }
+    }
+
+    let mut so_far = vec![0.0; ids.len()];
+    let row = |(day, values): (usize, Vec<f64>)| {
+        so_far.iter_mut().zip(values).for_each(|(total, value)| *total += value);
+        let value = metric.rounded(so_far[0]);
+        let mut usual: Vec<_> = so_far[1..].iter().map(|total| metric.rounded(*total)).collect();
+        usual.sort_by(f64::total_cmp);
+        json!({
+            "days_since_published": day,
+            "value": metric.json(Some(value)),
+            "usual_low": quantile(&usual, 0.25),
+            "usual_high": quantile(&usual, 0.75),
+            "rank": 1 + usual.iter().filter(|other| **other > value).count(),
+        })
+    };
+    Ok(on_day.into_iter().enumerate().map(row).collect())
+}
+
+/// Between the two nearest values, to three decimals.
+fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
+    let place = sorted.len().checked_sub(1)? as f64 * share;
+    let below = sorted[place.floor() as usize];
+    let above = sorted[place.ceil() as usize];
+    Some(((below + (above - below) * place.fract()) * 1e3).round() / 1e3)
+}

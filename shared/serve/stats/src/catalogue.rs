@@ -1,0 +1,220 @@
+//! What is known of videos and channels: the newest value of each field, who owns a video, and whether it is public.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use anyhow::Result;
+use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
+use domain::Row;
+use domain::facts::NO_ID;
+use futures::TryStreamExt;
+use gold_reader::{Gold, Selection};
+
+use crate::{Dimension, Filter, Metric, Query, sum};
+
+/// One row of `gold.catalogue` or `gold.channel_catalogue`.
+#[derive(Clone)]
+struct Entry(Arc<RecordBatch>, usize);
+
+impl Entry {
+    fn row(&self) -> Row<'_> {
+        Row::new(&self.0, self.1)
+    }
+
+    /// Later compares greater.
+    fn given_at(&self) -> [i64; 3] {
+        ["micros", "arrived_at", "ordinal"].map(|column| self.row().count(column))
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Video {
+    /// Newest first.
+    entries: Vec<Entry>,
+    /// The channel that most of its trusted events name.
+    claimed_by: Option<String>,
+    /// Only `track` tokens have named it, on a platform that keeps a catalogue.
+    is_unvouched: bool,
+}
+
+impl Video {
+    fn newest<'a, T>(&'a self, field: impl Fn(Row<'a>) -> Option<T>) -> Option<T> {
+        self.entries.iter().find_map(|entry| field(entry.row()))
+    }
+
+    pub fn is_in_catalogue(&self) -> bool {
+        !self.entries.is_empty()
+    }
+
+    pub fn owner(&self) -> Option<&str> {
+        self.newest(|row| row.text("channel_id")).or(self.claimed_by.as_deref())
+    }
+
+    pub fn is_public(&self) -> bool {
+        !self.is_unvouched && self.newest(|row| row.text("visibility")).is_none_or(|visibility| visibility == "public")
+    }
+
+    pub fn title(&self) -> Option<&str> {
+        self.newest(|row| row.text("title"))
+    }
+
+    pub fn category(&self) -> Option<&str> {
+        self.newest(|row| row.text("category"))
+    }
+
+    pub fn tags(&self) -> Option<&str> {
+        self.newest(|row| row.text("tags"))
+    }
+
+    /// Seconds.
+    pub fn duration(&self) -> Option<f64> {
+        self.newest(|row| row.number("duration"))
+    }
+
+    /// Unix seconds.
+    pub fn published_at(&self) -> Option<i64> {
+        self.newest(|row| row.integer("published_micros")).map(|micros| micros / 1_000_000)
+    }
+
+    /// The newest channel title that its entries give, and the channel that it was given for.
+    pub fn channel_title(&self) -> Option<(&str, Option<&str>)> {
+        let entry = self.entries.iter().find(|entry| entry.row().text("channel_title").is_some())?;
+        Some((entry.row().text("channel_title")?, self.channel_at(entry.given_at())))
+    }
+
+    /// Its channel at that time, or else the first that it had afterwards.
+    fn channel_at(&self, time: [i64; 3]) -> Option<&str> {
+        let mut claims = self.entries.iter().filter(|entry| entry.row().text("channel_id").is_some());
+        let claim = claims.clone().find(|entry| entry.given_at() <= time).or(claims.next_back());
+        claim.and_then(|entry| entry.row().text("channel_id")).or(self.claimed_by.as_deref())
+    }
+}
+
+/// Only what the catalogue says, in the order of `ids`. [`videos`] is needed for an owner and for who may see them.
+pub async fn entries(gold: &Gold, ids: &[&str]) -> Result<Vec<Video>> {
+    let found = lookup(gold, "catalogue", ids).await?;
+    Ok(found.into_iter().map(|entries| Video { entries, ..Video::default() }).collect())
+}
+
+/// In the order of `ids`.
+pub async fn videos(gold: &Gold, ids: &[&str]) -> Result<Vec<Video>> {
+    let mut videos = entries(gold, ids).await?;
+    let ownerless: Vec<_> =
+        ids.iter().zip(&videos).filter(|(_, video)| video.owner().is_none()).map(|(id, _)| *id).collect();
+    if ownerless.is_empty() {
+        return Ok(videos);
+    }
+    let query = Query {
+        metrics: vec![Metric::of_column("trusted_events")],
+        by: vec![Dimension::Video, Dimension::Channel, Dimension::ChannelSource],
+        filters: vec![Filter::is(Dimension::Video, ownerless)],
+        ..Query::default()
+    };
+    let groups = Box::pin(sum(gold, query)).await?;
+    // By video: the most events that name one channel, and that channel.
+    let mut claims = HashMap::new();
+    for group in groups.indices().filter(|group| groups.value(*group, 0) > 0.0) {
+        let [video, channel, source] = [0, 1, 2].map(|place| groups.label(group, place).text());
+        let claim = channel
+            .filter(|_| source == Some("event"))
+            .map(|channel| (groups.value(group, 0) as i64, Reverse(channel)));
+        let best: &mut Option<_> = claims.entry(video).or_default();
+        *best = claim.max(*best);
+    }
+    for (id, video) in ids.iter().zip(&mut videos) {
+        let claim = claims.get(&Some(*id));
+        video.claimed_by = claim.copied().flatten().map(|(_, Reverse(channel))| channel.to_owned());
+        video.is_unvouched = claim.is_none() && !video.is_in_catalogue() && gold.has_rows("catalogue");
+    }
+    Ok(videos)
+}
+
+pub async fn video(gold: &Gold, id: &str) -> Result<Video> {
+    Ok(videos(gold, &[id]).await?.pop().unwrap_or_default())
+}
+
+/// In the order of `ids`. A title that was given with no channel is that of its video's channel at the time.
+pub async fn channel_titles(gold: &Gold, ids: &[&str]) -> Result<Vec<Option<String>>> {
+    let mut found = lookup(gold, "channel_catalogue", &[ids, &[NO_ID]].concat()).await?;
+    let unplaced = found.pop().unwrap_or_default();
+    let their_ids: Vec<_> = unplaced.iter().map(|entry| entry.row().text("video_id").unwrap_or_default()).collect();
+    let their_videos = videos(gold, &their_ids).await?;
+    let mut placed = HashMap::new();
+    for (entry, video) in unplaced.iter().zip(&their_videos) {
+        placed.entry(video.channel_at(entry.given_at())).or_insert(entry);
+    }
+    let title = |(id, entries): (&&str, &Vec<Entry>)| {
+        let own = entries.iter().find(|entry| *id != NO_ID && entry.row().text("channel_title").is_some());
+        let newest = own.into_iter().chain(placed.get(&Some(*id)).copied()).max_by_key(|entry| entry.given_at())?;
+        newest.row().text("channel_title").map(str::to_owned)
+    };
+    Ok(ids.iter().zip(&found).map(title).collect())
+}
+
+/// Whether more than `track` tokens have named each channel, or there is no catalogue to tell by.
+pub async fn are_vouched_channels(gold: &Gold, ids: &[&str]) -> Result<Vec<bool>> {
+    if !gold.has_rows("catalogue") {
+        return Ok(vec![true; ids.len()]);
+    }
+    let listed = lookup(gold, "channel_catalogue", ids).await?;
+    let unlisted = ids.iter().zip(&listed).filter(|(_, entries)| entries.is_empty()).map(|(id, _)| *id);
+    let trusted =
+        with_events(gold, "trusted_events", Dimension::Channel, Filter::is(Dimension::Channel, unlisted)).await?;
+    Ok(ids.iter().zip(&listed).map(|(id, entries)| !entries.is_empty() || trusted.contains(*id)).collect())
+}
+
+/// The videos that a channel owns, by id.
+pub async fn videos_of_channel(gold: &Gold, channel_id: &str) -> Result<Vec<(String, Video)>> {
+    let with_events = with_events(gold, "events", Dimension::Video, Filter::is(Dimension::Channel, [channel_id]));
+    let (mut ids, listed) = futures::try_join!(with_events, gold.lookup("channel_catalogue", channel_id))?;
+    ids.extend(listed.iter().filter_map(|row| row.text("video_id")).map(str::to_owned));
+    let videos = videos(gold, &ids.iter().map(String::as_str).collect::<Vec<_>>()).await?;
+    Ok(ids.into_iter().zip(videos).filter(|(_, video)| video.owner() == Some(channel_id)).collect())
+}
+
+/// The ids under which a sum is above 0.
+async fn with_events(gold: &Gold, column: &'static str, by: Dimension, filter: Filter) -> Result<BTreeSet<String>> {
+    let query =
+        Query { metrics: vec![Metric::of_column(column)], by: vec![by], filters: vec![filter], ..Query::default() };
+    let groups = sum(gold, query).await?;
+    let counted = groups.indices().filter(|group| groups.value(*group, 0) > 0.0);
+    Ok(counted.filter_map(|group| groups.label(group, 0).text()).map(str::to_owned).collect())
+}
+
+/// Each key's rows, newest first.
+async fn lookup(gold: &Gold, table: &str, keys: &[&str]) -> Result<Vec<Vec<Entry>>> {
+    let mut wanted: Vec<_> = keys.iter().copied().zip(0..).collect();
+    wanted.sort_unstable();
+    let mut found = vec![Vec::new(); keys.len()];
+    let mut batches = gold.batches(table, Selection::of_keys(wanted.iter().map(|(key, _)| *key)));
+    while let Some(batch) = batches.try_next().await? {
+        let batch = Arc::new(batch);
+        let stored = batch.column(0).as_string::<i32>();
+        let rows = batch.num_rows();
+        let first = wanted.partition_point(|(key, _)| *key < stored.value(0));
+        let mut row = 0;
+        for (key, place) in wanted[first..].iter().take_while(|(key, _)| *key <= stored.value(rows - 1)) {
+            row = first_at_least(key, row, rows, |row| stored.value(row));
+            let equal = (row..rows).take_while(|row| stored.value(*row) == *key);
+            found[*place].extend(equal.map(|row| Entry(batch.clone(), row)));
+        }
+    }
+    for entries in found.iter_mut().filter(|entries| entries.len() > 1) {
+        entries.sort_by_cached_key(|entry| Reverse(entry.given_at()));
+    }
+    Ok(found)
+}
+
+/// In strides that double, since among many keys the next is usually near.
+fn first_at_least<'a>(key: &str, mut row: usize, end: usize, stored: impl Fn(usize) -> &'a str) -> usize {
+    while row < end && stored(row) < key {
+        let mut stride = 1;
+        while row + 2 * stride < end && stored(row + 2 * stride) < key {
+            stride *= 2;
+        }
+        row += stride;
+    }
+    row
+}

@@ -1,0 +1,137 @@
+//! The dimensions. Those of the audience are declared in [`domain::facts`], and the platform's own in its settings.
+
+use domain::BadRequest;
+use domain::facts::{AUDIENCE, own_column};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Dimension {
+    Video,
+    Channel,
+    Category,
+    /// A column of text that the finest fact tables have.
+    Audience {
+        name: String,
+        column: String,
+    },
+    /// Whether a fact's channel is from the `catalogue`, the `event` or a `tracker`. For the reports' own use.
+    ChannelSource,
+    Step(Step),
+    HourOfDay,
+    Weekday,
+    DaysSincePublished,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    Minute,
+    Hour,
+    Day,
+    Week,
+    Month,
+}
+
+/// Each with its name and its values.
+static FIXED: [(Dimension, &str, &str); 11] = [
+    (Dimension::Video, "video_id", "Adds the column `title`. Null for what names only a channel."),
+    (Dimension::Channel, "channel_id", "Adds the column `channel_title`. Null for what has no channel."),
+    (Dimension::Category, "category", "The video's, from the catalogue; null if it has none."),
+    (Dimension::Step(Step::Minute), "minute", "RFC 3339, with the zone's offset. Only for the last 48 hours."),
+    (Dimension::Step(Step::Hour), "hour", "RFC 3339, with the zone's offset."),
+    (Dimension::Step(Step::Day), "day", "A date."),
+    (Dimension::Step(Step::Week), "week", "The date of its Monday."),
+    (Dimension::Step(Step::Month), "month", "The date of its 1st."),
+    (Dimension::HourOfDay, "hour_of_day", "0 to 23."),
+    (Dimension::Weekday, "weekday", "1 for Monday to 7 for Sunday."),
+    (Dimension::DaysSincePublished, "days_since_published", "The event's date less the video's, both in the zone."),
+];
+
+impl Dimension {
+    /// `own` is the setting `dimensions`.
+    pub fn all(own: &[String]) -> Vec<Self> {
+        let own = own
+            .iter()
+            .enumerate()
+            .map(|(place, name)| Self::Audience { name: name.clone(), column: own_column(place) });
+        let audience = AUDIENCE.iter().map(|column| Self::audience(column.name)).chain(own);
+        let (of_time, of_content): (Vec<_>, Vec<_>) =
+            FIXED.iter().map(|(dimension, ..)| dimension.clone()).partition(Self::is_of_time);
+        of_content.into_iter().chain(audience).chain(of_time).collect()
+    }
+
+    pub fn audience(name: &str) -> Self {
+        Self::Audience { name: name.to_owned(), column: name.to_owned() }
+    }
+
+    pub fn named(parameter: &str, name: &str, own: &[String]) -> Result<Self, BadRequest> {
+        let all = Self::all(own);
+        let found = all.iter().find(|dimension| dimension.name() == name).cloned();
+        found.ok_or_else(|| BadRequest::unknown(parameter, "dimension", name, all.iter().map(Self::name)))
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Audience { name, .. } => name,
+            _ => FIXED.iter().find(|(dimension, ..)| dimension == self).map_or("channel_source", |(_, name, _)| name),
+        }
+    }
+
+    pub fn about(&self) -> &'static str {
+        let fixed = FIXED.iter().find(|(dimension, ..)| dimension == self);
+        fixed.map_or("The event's own; `unknown` if it has none.", |(.., about)| about)
+    }
+
+    /// The column that grouping by it adds.
+    pub fn title_column(&self) -> Option<&'static str> {
+        match self {
+            Self::Video => Some("title"),
+            Self::Channel => Some("channel_title"),
+            _ => None,
+        }
+    }
+
+    pub fn is_step(&self) -> bool {
+        matches!(self, Self::Step(_))
+    }
+
+    pub fn is_number(&self) -> bool {
+        matches!(self, Self::HourOfDay | Self::Weekday | Self::DaysSincePublished)
+    }
+
+    pub fn is_of_time(&self) -> bool {
+        self.is_step() || self.is_number()
+    }
+
+    pub(crate) fn is_shorter_than_a_day(&self) -> bool {
+        matches!(self, Self::Step(Step::Minute | Step::Hour) | Self::HourOfDay)
+    }
+
+    pub(crate) fn needs_catalogue(&self) -> bool {
+        matches!(self, Self::Category | Self::DaysSincePublished)
+    }
+
+    /// Whether a small group of it could point to a person.
+    pub(crate) fn is_personal(&self) -> bool {
+        matches!(self.name(), "country" | "age_group")
+    }
+
+    /// The column of text that it is, if it is one.
+    pub(crate) fn column(&self) -> Option<&str> {
+        match self {
+            Self::Video => Some("video_id"),
+            Self::Channel => Some("channel_id"),
+            Self::ChannelSource => Some("channel_source"),
+            Self::Audience { column, .. } => Some(column),
+            _ => None,
+        }
+    }
+
+    /// A filter's value in the spelling in which it is stored.
+    pub(crate) fn spelling(&self, value: &str) -> String {
+        match self.name() {
+            "country" if value.len() == 2 => value.to_uppercase(),
+            "country" | "device" | "traffic_source" | "referrer" => value.to_lowercase(),
+            "category" => domain::category::key(value),
+            _ => value.to_owned(),
+        }
+    }
+}

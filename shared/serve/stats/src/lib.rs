@@ -1,0 +1,23 @@
+//! Answers any question about viewing, by summing the few facts that it needs.
+//!
+//! A [`Query`] names [`Metric`]s and [`Dimension`]s, each of which is declared once, and [`sum`] works it out. The
+//! released reports ask their queries directly. The `stats` report asks a [`Question`], which adds comparing, filling in
+//! steps, sorting and paging.
+
+pub mod catalogue;
+mod dimension;
+mod labels;
+mod metric;
+mod query;
+mod question;
+mod steps;
+mod summer;
+mod table;
+mod viewers;
+
+pub use dimension::{Dimension, Step};
+pub use labels::Label;
+pub use metric::{METRICS, Metric};
+pub use query::{Filter, Groups, Query, sum};
+pub use question::{Compare, Question};
+pub use table::Table;

@@ -1,0 +1,3 @@
+-- One row per video whose channel this step changes, or gives for the first time.
+-- skip without: step.catalogue
+select * from step.owners where channel_id <> former_id

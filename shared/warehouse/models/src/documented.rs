@@ -1,0 +1,56 @@
+//! The three gold tables that the docs promise to analysts. Each is rewritten whole, after the reports are published.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use delta_table::Change;
+use domain::Manifest;
+
+use crate::Warehouse;
+use crate::derive::{Overtaken, Pass};
+use crate::model::DOCUMENTED_FAMILY;
+use crate::publish::Depth;
+use crate::schedule::run_all;
+
+/// Its `txn` says when a schedule should next rewrite them, in Unix milliseconds.
+const TIMEKEEPER: &str = "gold.channels";
+const DUE_TXN: &str = "due";
+/// A schedule rests this many times as long as they took, and so spends a tenth of its time on them.
+const REST: u32 = 9;
+/// A schedule runs no more often than this, so a shorter rest need not be noted.
+const SHORTEST_REST_MILLIS: i64 = 60_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Urgency {
+    Now,
+    WhenDue,
+}
+
+impl Warehouse {
+    /// As of the published time. Where silver is in the middle of a step, that is left to whoever finishes it.
+    pub async fn write_documented_tables(&self, urgency: Urgency, depth: Depth) -> Result<()> {
+        let timekeeper = self.lake.table(TIMEKEEPER);
+        let due = timekeeper.latest().await?.txn(DUE_TXN).unwrap_or(0);
+        if urgency == Urgency::WhenDue && chrono::Utc::now().timestamp_millis() < due {
+            return Ok(());
+        }
+        let manifest = Manifest::read(self.lake.storage()).await?;
+        let settled = self.settled_silver().await?;
+        let Some((_, tables)) = settled.filter(|(progress, _)| progress.epoch > 0 && manifest.number > 0) else {
+            return Ok(());
+        };
+        let began = Instant::now();
+        let pass = Pass::new(self, manifest.as_of, depth == Depth::StartOver);
+        let models = self.models.iter().filter(|model| model.family == DOCUMENTED_FAMILY).collect();
+        match run_all(models, tables, |model, tables| pass.update(model, tables.clone())).await {
+            Err(error) if error.downcast_ref::<Overtaken>().is_some() => return Ok(()),
+            outcome => outcome?,
+        };
+        let rest = (began.elapsed() * REST).as_millis() as i64;
+        if rest > SHORTEST_REST_MILLIS {
+            let txns = vec![(DUE_TXN.to_owned(), chrono::Utc::now().timestamp_millis() + rest)];
+            timekeeper.commit_with(|_| Some(Change { txns: txns.clone(), ..Change::default() })).await?;
+        }
+        Ok(())
+    }
+}
