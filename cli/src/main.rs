@@ -3,6 +3,7 @@
 mod allocator;
 mod batch_json;
 mod commands;
+mod dry_run;
 mod host;
 mod load_summary;
 mod output;

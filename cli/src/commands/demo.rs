@@ -20,7 +20,7 @@ use super::simulate::Destination;
 use crate::host::{Host, until_signalled};
 use crate::{note, say};
 
-const HISTORY_RATE: f64 = 0.03;
+const HISTORY_RATE: f64 = 0.025;
 const MARK: &str = "_viewlake/demo";
 
 #[derive(Args)]
@@ -29,7 +29,7 @@ pub struct Demo {
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = address)]
     listen: SocketAddr,
     /// Days of history
-    #[arg(long, default_value_t = 35, value_parser = clap::value_parser!(i64).range(1..=365))]
+    #[arg(long, default_value_t = 63, value_parser = clap::value_parser!(i64).range(1..=365))]
     days: i64,
     /// Live events a second; 0 for none
     #[arg(long, default_value_t = 0.5)]
@@ -78,7 +78,7 @@ impl Demo {
             countries: Vec::new(),
             mix: Default::default(),
         };
-        let mut simulator = Simulator::new(config)?;
+        let mut simulator = Simulator::with_story(config)?;
         note!("simulating {} days in {}", self.days, settings.lake);
         tokio::select! {
             filled = fill(&host.warehouse, &mut simulator, now) => filled?,
@@ -149,18 +149,23 @@ async fn fill(warehouse: &Warehouse, simulator: &mut Simulator, now: i64) -> Res
     load(Arc::new(events::EventFile::default()), vec![("events.ndjson".into(), history.into())]).await?;
     let lists = [("US", 1), ("DE", 2)]
         .map(|(region, seed)| (format!("{region}videos.csv"), public::trending(seed, 21, now / 1000).into()));
-    load(Arc::new(TrendingFile { region: None, year: None, options }), lists.into()).await?;
+    load(Arc::new(TrendingFile { region: None, year: None, options: options.clone() }), lists.into()).await?;
     let mut crawl = Vec::new();
     public::crawl(1, 1_500, &mut crawl)?;
-    load(Arc::new(CrawlFile { crawl_id: Some("simulated".into()), options }), vec![("crawl.txt".into(), crawl)])
-        .await?;
+    load(
+        Arc::new(CrawlFile { crawl_id: Some("simulated".into()), options: options.clone() }),
+        vec![("crawl.txt".into(), crawl)],
+    )
+    .await?;
     for (video_id, captions) in simulator.transcripts(20) {
         load(
-            Arc::new(TranscriptFile { video_id: Some(video_id.clone()), options }),
+            Arc::new(TranscriptFile { video_id: Some(video_id.clone()), options: options.clone() }),
             vec![(format!("{video_id}.srt"), captions.into())],
         )
         .await?;
     }
     note!("summing it");
+    warehouse.refresh(Some(AsOf::Now), Depth::Changed).await?;
+    alerts::handle(warehouse).await?;
     warehouse.refresh(Some(AsOf::Now), Depth::Changed).await.map(|_| ())
 }

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
+use events::EventFile;
+use file_formats::Reader;
+use layouts::{AnyFile, Found};
 use settings::Settings;
 use youtube::comments::CommentFile;
 use youtube::crawl::CrawlFile;
@@ -61,8 +64,16 @@ impl Import {
     pub async fn run(self, settings: &Settings) -> Result<()> {
         match self.kind {
             Kind::Comments { video_id, files } => {
-                let reader = Arc::new(CommentFile { video_id, options: files.options() });
-                files.load(settings, reader, "comment", |_| true).await
+                let inputs = files.inputs(|_| true)?;
+                let compiler = Some(Arc::new(map_expressions::Sql) as _);
+                let exports =
+                    AnyFile::new(EventFile { options: files.options(), compiler, ..EventFile::default() }, settings);
+                let is_takeout = |input| matches!(exports.recognise(input), Ok(Found::Layout(layout)) if layout.name.starts_with("takeout"));
+                let reader: Arc<dyn Reader> = match inputs.iter().all(is_takeout) {
+                    true => Arc::new(exports),
+                    false => Arc::new(CommentFile { video_id, options: files.options() }),
+                };
+                files.load_inputs(settings, reader, "comment", &inputs).await
             }
             Kind::Transcripts { video_id, files } => {
                 let reader = Arc::new(TranscriptFile { video_id, options: files.options() });

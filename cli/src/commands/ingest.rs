@@ -5,6 +5,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Args;
 use events::{EventFile, EventType, Field};
+use file_formats::Input;
+use layouts::{AnyFile, Layout};
 use settings::{Settings, usage_error};
 
 use super::load::Files;
@@ -20,6 +22,12 @@ pub struct Ingest {
     /// Read only the records for which this SQL condition holds
     #[arg(long = "where", value_name = "EXPR")]
     condition: Option<String>,
+    /// Read the files by a layout: one that `viewlake layouts` lists, or a file of your own [default: recognised]
+    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["event_type", "map", "condition"])]
+    layout: Option<String>,
+    /// The channel, for records that name none
+    #[arg(long, value_name = "ID", allow_hyphen_values = true)]
+    channel: Option<String>,
     #[command(flatten)]
     files: Files,
 }
@@ -40,15 +48,19 @@ impl Ingest {
                 usage_error!("--map gives `{field}` twice");
             }
         }
-        let (options, compiler) = (self.files.options(), Some(Arc::new(map_expressions::Sql) as _));
-        let reader = EventFile {
+        let plain = EventFile {
             event_type: self.event_type,
             maps,
             condition: self.condition,
-            options,
-            compiler,
-            channel_id: None,
+            channel_id: self.channel,
+            options: self.files.options(),
+            compiler: Some(Arc::new(map_expressions::Sql)),
         };
-        self.files.load(settings, Arc::new(reader), "event", |_| true).await
+        let mut reader = AnyFile::new(plain, settings);
+        reader.layout = self.layout.as_deref().map(Layout::named).transpose()?;
+        let was_found_in_folder =
+            |input: &Input| !self.files.paths.iter().any(|path| path.as_os_str() == input.name.as_str());
+        let inputs = reader.select(self.files.inputs(|_| true)?, was_found_in_folder)?;
+        self.files.load_inputs(settings, Arc::new(reader), "event", &inputs).await
     }
 }

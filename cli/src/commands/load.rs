@@ -9,14 +9,13 @@ use bronze::Load;
 use clap::Args;
 use file_formats::{DateOrder, Decimal, Input, Locale, ReadOptions, Reader};
 use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::json;
+
 use settings::{Settings, usage_error};
 
+use crate::dry_run::preview;
 use crate::load_summary::describe;
-use crate::output::{Format, Output, counted};
-use crate::{note, say};
 
-const ROWS_PREVIEWED: usize = 5;
+use crate::{note, say};
 
 #[derive(Args)]
 pub struct Files {
@@ -44,6 +43,9 @@ pub struct Files {
     /// The decimal mark
     #[arg(long, value_name = "point|comma")]
     decimal: Option<Decimal>,
+    /// The names of the columns, for a table with no header
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    columns: Vec<String>,
 }
 
 fn zone(name: &str) -> Result<chrono_tz::Tz, String> {
@@ -57,7 +59,7 @@ impl Files {
     pub fn options(&self) -> ReadOptions {
         ReadOptions {
             encoding: self.encoding,
-            columns: &[],
+            columns: self.columns.clone(),
             locale: Locale { zone: self.timezone, date_order: self.date_order, decimal: self.decimal },
         }
     }
@@ -69,13 +71,24 @@ impl Files {
         noun: &str,
         wanted: fn(&str) -> bool,
     ) -> Result<()> {
-        let inputs = file_formats::expand(&self.paths, wanted)?
-            .iter()
-            .map(|path| Input::open(path))
-            .collect::<Result<Vec<_>>>()?;
-        if inputs.is_empty() {
+        self.load_inputs(settings, reader, noun, &self.inputs(wanted)?).await
+    }
+
+    pub fn inputs(&self, wanted: fn(&str) -> bool) -> Result<Vec<Input>> {
+        let paths = file_formats::expand(&self.paths, wanted)?;
+        if paths.is_empty() {
             usage_error!("none of the files holds rows to read");
         }
+        paths.iter().map(|path| Input::open(path)).collect()
+    }
+
+    pub async fn load_inputs(
+        &self,
+        settings: &Settings,
+        reader: Arc<dyn Reader>,
+        noun: &str,
+        inputs: &[Input],
+    ) -> Result<()> {
         if self.dry_run {
             return inputs
                 .iter()
@@ -95,7 +108,7 @@ impl Files {
                 bar.set_position(inputs.iter().map(Input::position).sum());
             }
         };
-        let outcomes = tokio::select! { outcomes = load.run(&inputs) => outcomes, never = follow => never };
+        let outcomes = tokio::select! { outcomes = load.run(inputs) => outcomes, never = follow => never };
         bar.finish_and_clear();
 
         let mut failures = Vec::new();
@@ -109,35 +122,4 @@ impl Files {
         failures.iter().for_each(|error| note!("error: {}", crate::explained(error)));
         last.map_or(Ok(()), Err)
     }
-}
-
-fn preview(reader: &dyn Reader, input: &Input, noun: &str) -> Result<()> {
-    let (reading, table) = (reader.read(input, 0)?, Output { format: Format::Table });
-    let (mut first, mut rows, mut rejects, mut rejected) = (None, 0, Vec::new(), 0);
-    for job in reading.jobs {
-        let parsed = job?()?;
-        (rows, rejected) = (rows + parsed.rows.num_rows(), rejected + parsed.rejects.len());
-        first = first
-            .or((parsed.rows.num_rows() > 0).then(|| parsed.rows.slice(0, parsed.rows.num_rows().min(ROWS_PREVIEWED))));
-        rejects.extend(
-            parsed
-                .rejects
-                .iter()
-                .take(2 * ROWS_PREVIEWED - rejects.len())
-                .map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()})),
-        );
-    }
-    say!("{}: would add {} and reject {rejected}\n", input.name, counted(rows, noun))?;
-    let findings: Vec<_> =
-        reading.findings.iter().map(|(aspect, finding)| json!({"what": aspect, "read as": finding})).collect();
-    table.print(&["what", "read as"], &findings)?;
-    if let Some(first) = first {
-        let names = first.schema_ref().fields().iter().map(|field| field.name().as_str());
-        say!("")?;
-        table.print(
-            &names.filter(|name| !["ordinal", "comment_hash"].contains(name)).collect::<Vec<_>>(),
-            &crate::batch_json::as_json(&first)?,
-        )?;
-    }
-    if rejects.is_empty() { Ok(()) } else { say!("").and_then(|()| table.print(&["line", "cause"], &rejects)) }
 }

@@ -9,6 +9,7 @@ mod graph;
 mod import;
 mod ingest;
 mod ingests;
+mod layouts;
 mod load;
 mod model;
 mod pipeline;
@@ -88,6 +89,8 @@ pub enum Command {
     Verify(verify::Verify),
     /// List what has been loaded
     Ingests(ingests::Ingests),
+    /// List the exports of other systems that `ingest` knows
+    Layouts(crate::output::Output),
     /// Take one ingest back
     Retract(retract::Retract),
     /// Remove a viewer's ids, name and comment text, and keep the anonymous counts
@@ -140,6 +143,7 @@ impl Cli {
             Command::Upkeep(command) => command.run(settings().await?).await,
             Command::Rebuild(command) => command.run(settings().await?).await,
             Command::Verify(command) => command.run(settings().await?).await,
+            Command::Layouts(output) => layouts::run(&output),
             Command::Ingests(command) => command.run(settings().await?).await,
             Command::Retract(command) => command.run(settings().await?).await,
             Command::Erase(command) => command.run(settings().await?).await,

@@ -36,6 +36,11 @@ impl Refresh {
                 scorer.announce().await?;
             }
         }
+        let found = alerts::handle(&warehouse).await?.found;
+        if found > 0 {
+            say!("found {}", counted(found, "alert"))?;
+            published = warehouse.refresh(Some(self.as_of), Depth::Changed).await?.1;
+        }
         report(rows, &published)
     }
 }

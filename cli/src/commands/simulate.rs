@@ -61,7 +61,7 @@ pub struct Simulate {
     /// Two-letter codes, most watched first [default: twenty]
     #[arg(long, value_delimiter = ',')]
     countries: Vec<String>,
-    /// Chances per playback, such as like=0.2,comment=0, of watch, like, unlike, comment, subscribe, unsubscribe, revenue, late and repeat
+    /// Chances per playback, such as like=0.2,comment=0, of watch, like, unlike, comment, subscribe, unsubscribe, revenue, late, repeat and context
     #[arg(long)]
     mix: Option<Mix>,
 }

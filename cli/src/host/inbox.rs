@@ -8,9 +8,10 @@ use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result};
 use bronze::Load;
-use delta_table::Lake;
 use events::{EventFile, EventType};
 use file_formats::{Input, Reader};
+use layouts::AnyFile;
+use models::Warehouse;
 use tokio::sync::Notify;
 use tokio::task::block_in_place;
 use youtube::comments::CommentFile;
@@ -39,7 +40,7 @@ struct Seen {
     failures: u32,
 }
 
-pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
+pub async fn watch(folder: PathBuf, warehouse: Arc<Warehouse>, arrived: Arc<Notify>) {
     let (mut seen, mut problems) = (HashMap::<PathBuf, Seen>::new(), HashMap::new());
     loop {
         let mut before = std::mem::take(&mut seen);
@@ -57,7 +58,7 @@ pub async fn watch(folder: PathBuf, lake: Arc<Lake>, arrived: Arc<Notify>) {
                     failures: 0,
                 });
                 if file.due.is_some_and(|due| due <= Instant::now()) && !block_in_place(|| is_open_for_writing(&path)) {
-                    let imported = import(&lake, kind, &top, &path).await;
+                    let imported = import(&warehouse, kind, &top, &path).await;
                     file.due = imported.is_err().then(|| Instant::now() + RETRY_AFTER * (1 << file.failures.min(10)));
                     file.failures += 1;
                     imported.map_or_else(
@@ -108,7 +109,7 @@ fn is_open_for_writing(path: &Path) -> bool {
 }
 
 /// A folder under `comments/` or `transcripts/` names the video.
-async fn import(lake: &Arc<Lake>, kind: &str, top: &Path, path: &Path) -> Result<String> {
+async fn import(warehouse: &Warehouse, kind: &str, top: &Path, path: &Path) -> Result<String> {
     let video_id = path
         .parent()
         .filter(|parent| *parent != top)
@@ -118,10 +119,16 @@ async fn import(lake: &Arc<Lake>, kind: &str, top: &Path, path: &Path) -> Result
     let reader: Arc<dyn Reader> = match kind {
         "comments" => Arc::new(CommentFile { video_id, options }),
         "transcripts" => Arc::new(TranscriptFile { video_id, options }),
-        _ => Arc::new(EventFile { event_type: (kind == "videos").then_some(EventType::Video), ..EventFile::default() }),
+        _ => {
+            let compiler = Some(Arc::new(map_expressions::Sql) as _);
+            let event_type = (kind == "videos").then_some(EventType::Video);
+            Arc::new(AnyFile::new(EventFile { event_type, compiler, ..EventFile::default() }, &warehouse.settings))
+        }
     };
     let input = Input::open(path)?;
-    let outcome =
-        Load { lake: lake.clone(), reader, strict: false, again: false }.run(std::slice::from_ref(&input)).await?.pop();
+    let outcome = Load { lake: warehouse.lake.clone(), reader, strict: false, again: false }
+        .run(std::slice::from_ref(&input))
+        .await?
+        .pop();
     crate::load_summary::describe(&input, outcome.context("nothing was read")?, "record")
 }

@@ -68,8 +68,10 @@ impl Host {
     pub async fn run(self, schedule: bool, watch: Option<PathBuf>, stop: CancellationToken) -> Result<()> {
         let (warehouse, settings) = (&self.warehouse, &self.warehouse.settings);
         let appender = Arc::new(bronze::Appender::new(warehouse.lake.clone()));
-        let (posts, reports) =
-            (Posts::start(appender.clone(), settings), query::Reports::new(warehouse.lake.storage().clone(), settings));
+        let (posts, reports) = (
+            Posts::start(appender.clone(), settings)?,
+            query::Reports::new(warehouse.lake.storage().clone(), settings),
+        );
         let (arrived, functions) = (posts.committed.clone(), Arc::new(InProcess::new(warehouse.clone())));
 
         // These finish what they have accepted. The others can be dropped at any point.
@@ -84,7 +86,11 @@ impl Host {
         );
         let stopped = stop.clone().cancelled_owned();
         let listener = tokio::net::TcpListener::from_std(self.listener)?.tap_io(|stream| _ = stream.set_nodelay(true));
-        draining.spawn(async move { Ok(axum::serve(listener, router).with_graceful_shutdown(stopped).await?) });
+        draining.spawn(async move {
+            Ok(axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>())
+                .with_graceful_shutdown(stopped)
+                .await?)
+        });
 
         let scylla =
             (!settings.scylla_hosts.is_empty()).then(|| scylla_sink::Sink::new(settings).map(Arc::new)).transpose()?;
@@ -102,7 +108,7 @@ impl Host {
         {
             let _behind_requests = background::runtime()?.enter();
             if let Some(folder) = watch {
-                others.spawn(inbox::watch(inbox::prepare(folder)?, warehouse.lake.clone(), arrived.clone()));
+                others.spawn(inbox::watch(inbox::prepare(folder)?, warehouse.clone(), arrived.clone()));
             }
             if schedule {
                 background::start(&mut others, &functions, reports, arrived, scylla)?;

@@ -1,9 +1,12 @@
 //! Takes events into bronze from HTTP requests, Kafka batches and new objects in a bucket.
 
+mod body;
 mod objects;
+mod player_routes;
 mod posts;
 mod records;
 mod shared_commit;
+mod viewer;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -26,14 +29,14 @@ pub async fn serve(settings: Settings) -> Result<()> {
     let lake = delta_table::Lake::open(&settings.lake).await?;
     let for_posts = Arc::new(Appender::new(lake.clone()).giving_up_after(POSTS_GIVE_UP_AFTER));
     let router = http_layers::Gate::for_function(&settings)?
-        .router(axum::Router::new(), Posts::start(for_posts, &settings).routes());
+        .router(axum::Router::new(), Posts::start(for_posts, &settings)?.routes());
     let records = Records::new(Arc::new(Appender::new(lake.clone())), &settings)?;
     let handle = async |LambdaEvent { payload, context }: LambdaEvent<Value>| -> Result<Value> {
         if payload.get("records").is_some() {
             return records.store(Arc::new(kafka_records::Batch::from_lambda(&payload)?)).await;
         }
         if payload.get("Records").is_some() {
-            return objects::ingest(&lake, serde_json::from_value(payload)?).await;
+            return objects::ingest(&lake, &settings, serde_json::from_value(payload)?).await;
         }
         let request = serde_json::from_str(&payload.to_string())
             .map_err(|_| anyhow!("the payload is not an HTTP request, a Kafka batch or an S3 event"))?;

@@ -9,8 +9,13 @@ use delta_table::Lake;
 use serde_json::{Value, json};
 use storage::Storage;
 
-pub(crate) async fn ingest(lake: &Arc<Lake>, event: S3Event) -> Result<Value> {
-    let load = Load { lake: lake.clone(), reader: Arc::new(events::EventFile::default()), strict: false, again: false };
+pub(crate) async fn ingest(lake: &Arc<Lake>, settings: &settings::Settings, event: S3Event) -> Result<Value> {
+    let load = Load {
+        lake: lake.clone(),
+        reader: Arc::new(layouts::AnyFile::new(events::EventFile::default(), settings)),
+        strict: false,
+        again: false,
+    };
     let (mut accepted, mut rejected, mut failure) = (0, 0, None);
     for record in event
         .records

@@ -1,15 +1,14 @@
 //! `POST /events`, answered only once the events are committed.
 
-use std::io::Read;
 use std::sync::Arc;
-use std::time::Duration;
 
-use axum::body::{Body, Bytes};
+use axum::Router;
+use axum::body::Body;
 use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode, Uri};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, Uri};
 use axum::response::Response;
 use axum::routing::post;
-use axum::{Extension, Router};
 use bronze::{Appender, Guard, Part, Stamp};
 use domain::BadRequest;
 use events::{Arrival, Collector, EventType};
@@ -19,13 +18,13 @@ use serde_json::json;
 use settings::Settings;
 use tokio::sync::{Notify, Semaphore};
 
+use crate::body;
 use crate::shared_commit::Committer;
+use crate::viewer::Viewers;
 
-const MAX_BODY_BYTES: usize = 6 << 20;
-const MAX_UNPACKED_BYTES: usize = 64 << 20;
 const MAX_REJECTS: usize = 100_000;
 const ERRORS_SHOWN: usize = 20;
-const BODY_TIMEOUT: Duration = Duration::from_secs(60);
+
 /// Each may unpack to the limit.
 const PARSED_AT_ONCE: usize = 4;
 
@@ -33,54 +32,61 @@ pub struct Posts {
     committer: Committer,
     /// Told after each commit.
     pub committed: Arc<Notify>,
-    country_header: String,
+    viewers: Viewers,
+    pub(crate) snowplow_video_id: String,
     parsing: Semaphore,
 }
 
 impl Posts {
-    pub fn start(appender: Arc<Appender>, settings: &Settings) -> Arc<Self> {
+    pub fn start(appender: Arc<Appender>, settings: &Settings) -> anyhow::Result<Arc<Self>> {
         let committed = Arc::new(Notify::new());
-        let (committer, parsing) = (Committer::start(appender, committed.clone()), Semaphore::new(PARSED_AT_ONCE));
-        Arc::new(Self { committer, committed, country_header: settings.country_header.to_lowercase(), parsing })
+        Ok(Arc::new(Self {
+            committer: Committer::start(appender, committed.clone()),
+            committed,
+            viewers: Viewers::new(settings)?,
+            snowplow_video_id: settings.snowplow_video_id.clone(),
+            parsing: Semaphore::new(PARSED_AT_ONCE),
+        }))
     }
 
     pub fn routes(self: &Arc<Self>) -> Router {
-        Router::new().route("/events", post(handle)).with_state(self.clone())
+        Router::new().route("/events", post(handle)).merge(crate::player_routes::all()).with_state(self.clone())
+    }
+
+    /// Refuses a caller that may not post.
+    pub(crate) fn arrival(&self, request: &Parts) -> Result<Arrival, Problem> {
+        match request.extensions.get::<Caller>() {
+            Some(caller @ (Caller::Admin | Caller::Ingest | Caller::Track)) => {
+                Ok(self.viewers.arrival(request, caller))
+            }
+            _ => Err(Problem::forbidden("posting events needs a token with the scope `ingest` or `track`")),
+        }
+    }
+
+    /// Unpacks and parses a body on a thread of its own.
+    pub(crate) async fn parse<T: Send + 'static>(
+        &self,
+        request: &Parts,
+        body: Body,
+        parse: impl FnOnce(&[u8]) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let body = body::receive(&request.headers, body).await?;
+        let _permit = self.parsing.acquire().await.map_err(anyhow::Error::from)?;
+        tokio::task::spawn_blocking(move || parse(&body::unpacked(body)?)).await.map_err(anyhow::Error::from)?
+    }
+
+    pub(crate) async fn commit(&self, parsed: Parsed, guard: Guard) -> Result<(), Problem> {
+        Ok(self.committer.commit(Part { parsed, stamp: Stamp::new("http"), guard }).await?)
     }
 }
 
-async fn handle(
-    State(posts): State<Arc<Posts>>,
-    Extension(caller): Extension<Caller>,
-    uri: Uri,
-    headers: HeaderMap,
-    body: Body,
-) -> Result<Response, Problem> {
-    if !matches!(caller, Caller::Admin | Caller::Ingest | Caller::Track) {
-        return Err(Problem::forbidden("posting events needs a token with the scope `ingest` or `track`"));
-    }
-    let header = |name: &str| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned());
-    let mut arrival = arrival(&uri, caller == Caller::Track)?;
-    // A back end's own country says nothing of its viewers'.
-    if let Some(country) = header(&posts.country_header).filter(|_| caller != Caller::Ingest) {
-        arrival = arrival.with_country(&country);
-    }
-    let key = header("idempotency-key");
+async fn handle(State(posts): State<Arc<Posts>>, request: Parts, body: Body) -> Result<Response, Problem> {
+    let arrival = with_parameters(posts.arrival(&request)?, &request.uri)?;
+    let key = body::header(&request.headers, "idempotency-key");
     if key.as_ref().is_some_and(|key| !(1..=256).contains(&key.len())) {
         return Err(BadRequest::new("Idempotency-Key", "`Idempotency-Key` must have 1 to 256 bytes").into());
     }
-    if header("content-encoding")
-        .is_some_and(|coding| !["gzip", "x-gzip", "identity"].contains(&coding.to_lowercase().as_str()))
-    {
-        return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "`Content-Encoding` must be gzip or absent")
-            .about("Content-Encoding"));
-    }
-    let body = read(body, header("content-length").and_then(|length| length.parse().ok())).await?;
-    let permit = posts.parsing.acquire().await.map_err(anyhow::Error::from)?;
-    let (parsed, guard) = tokio::task::spawn_blocking(move || parse(&body, &arrival, key.as_deref()))
-        .await
-        .map_err(anyhow::Error::from)??;
-    drop(permit);
+    let (parsed, guard) = posts.parse(&request, body, move |body| parse(body, &arrival, key.as_deref())).await?;
 
     let errors = parsed
         .rejects
@@ -88,13 +94,11 @@ async fn handle(
         .take(ERRORS_SHOWN)
         .map(|reject| json!({"line": reject.line, "cause": reject.fault.to_string()}));
     let receipt = json!({"accepted": parsed.rows.num_rows(), "rejected": parsed.rejects.len(), "errors": errors.collect::<Vec<_>>()});
-    posts.committer.commit(Part { parsed, stamp: Stamp::new("http"), guard }).await?;
+    posts.commit(parsed, guard).await?;
     http_layers::json(&receipt)
 }
 
-fn arrival(uri: &Uri, from_tracker: bool) -> Result<Arrival, BadRequest> {
-    let now = Arrival::now();
-    let mut arrival = Arrival { time: Some(now.now), tracker: from_tracker.then(Default::default), ..now };
+fn with_parameters(mut arrival: Arrival, uri: &Uri) -> Result<Arrival, BadRequest> {
     for (name, value) in http_layers::query_pairs(uri) {
         match name.as_str() {
             "type" => {
@@ -103,7 +107,7 @@ fn arrival(uri: &Uri, from_tracker: bool) -> Result<Arrival, BadRequest> {
             }
             "sent_at" => {
                 let millis = value.parse::<i64>().ok().filter(|millis| (0..=100_000_000_000_000).contains(millis));
-                arrival.clock_error = now.now
+                arrival.clock_error = arrival.now
                     - millis.ok_or_else(|| BadRequest::new("sent_at", "`sent_at` must be Unix milliseconds"))? * 1000;
             }
             "token" => {}
@@ -118,23 +122,7 @@ fn arrival(uri: &Uri, from_tracker: bool) -> Result<Arrival, BadRequest> {
     Ok(arrival)
 }
 
-async fn read(body: Body, declared: Option<usize>) -> Result<Bytes, Problem> {
-    let too_large =
-        || Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is larger than the limit of 6 MB; send it in parts");
-    // One that is a little over is read first, since many clients hear no reply until they have sent it all.
-    if declared.is_some_and(|length| length > 4 * MAX_BODY_BYTES) {
-        return Err(too_large());
-    }
-    let read = tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, 4 * MAX_BODY_BYTES)).await;
-    let read =
-        read.map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body took more than a minute to arrive"))?;
-    read.ok().filter(|body| body.len() <= MAX_BODY_BYTES).ok_or_else(too_large)
-}
-
 fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, Guard), Problem> {
-    let mut unpacked = Vec::new();
-    let body =
-        if body.starts_with(&[0x1f, 0x8b]) { unpack(body, &mut unpacked).map(|()| unpacked.as_slice())? } else { body };
     if body.trim_ascii().is_empty() {
         return Err(Problem::new(
             StatusCode::BAD_REQUEST,
@@ -144,7 +132,9 @@ fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, G
     let mut events = Collector::default();
     events.add_body(body, arrival, MAX_REJECTS)?;
     if arrival.tracker.is_some() && !events.types().all(EventType::is_for_trackers) {
-        return Err(Problem::forbidden("a `track` token may post only `view` and `watch` events; nothing was stored"));
+        return Err(Problem::forbidden(
+            "a `track` token may post only view, watch, impression, share, stall, error and player events; nothing was stored",
+        ));
     }
     let parsed = events.finish()?;
     if let Some(first) = parsed.rejects.first().filter(|_| parsed.rejects.len() > MAX_REJECTS) {
@@ -158,15 +148,4 @@ fn parse(body: &[u8], arrival: &Arrival, key: Option<&str>) -> Result<(Parsed, G
     let scoped = key.map(|key| format!("{}:{key}", if arrival.tracker.is_some() { "track" } else { "trusted" }));
     let event_type = arrival.event_type.map_or("", EventType::name);
     Ok((parsed, scoped.map_or(Guard::None, |key| Guard::key(&key, &[event_type.as_bytes(), body]))))
-}
-
-fn unpack(body: &[u8], unpacked: &mut Vec<u8>) -> Result<(), Problem> {
-    match flate2::bufread::MultiGzDecoder::new(body).take(MAX_UNPACKED_BYTES as u64 + 1).read_to_end(unpacked) {
-        Ok(0..=MAX_UNPACKED_BYTES) => Ok(()),
-        Ok(_) => Err(Problem::new(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            "the body unpacks to more than the limit of 64 MB; send it in parts",
-        )),
-        Err(error) => Err(Problem::new(StatusCode::BAD_REQUEST, format!("the body is not whole gzip: {error}"))),
-    }
 }

@@ -23,6 +23,7 @@ pub struct Settings {
     pub geoip_file: String,
     pub snowplow_video_id: String,
     pub alert_webhook: String,
+    pub alert_secret: String,
 
     pub secret: String,
     pub allowed_origins: Vec<String>,
@@ -73,6 +74,7 @@ impl Default for Settings {
             geoip_file: String::new(),
             snowplow_video_id: String::new(),
             alert_webhook: String::new(),
+            alert_secret: String::new(),
             secret: String::new(),
             allowed_origins: Vec::new(),
             rate_limit: 200,

@@ -43,6 +43,21 @@ impl Plan {
         self.parse(std::iter::once((Origin { ordinal: 1, line: 1, bytes: json.as_bytes() }, read)))
     }
 
+    pub fn parse_lines(&self, chunk: &Chunk, columns: &[String]) -> Result<Parsed> {
+        self.parse(chunk.items.iter().map(|item| {
+            // Items are trimmed, but a line that begins with a tab has an empty first cell.
+            let before = &chunk.bytes[..item.bytes.start];
+            let start = before.iter().rposition(|byte| *byte != b'\t').map_or(0, |last| last + 1);
+            let origin = Origin { ordinal: item.ordinal, line: item.line, bytes: &chunk.bytes[start..item.bytes.end] };
+            let record = crate::record::as_text(origin.bytes).map(|line| {
+                let cells = columns.iter().zip(line.split('\t').map(str::trim));
+                let given = cells.filter(|(name, cell)| !name.is_empty() && !cell.is_empty());
+                given.map(|(name, cell)| (name.into(), Value::Text(cell.into()))).collect()
+            });
+            (origin, record)
+        }))
+    }
+
     pub fn parse_rows(&self, rows: &[Row], columns: &[String]) -> Result<Parsed> {
         self.parse(rows.iter().map(|row| {
             let origin = Origin { ordinal: row.line, line: row.line, bytes: &row.raw };

@@ -47,6 +47,8 @@ enum Body {
     },
     /// One object that is longer than a record may be.
     Document(String),
+    /// Cells between tabs, with no header and no quoting.
+    Lines(JsonText),
 }
 
 impl Source {
@@ -118,6 +120,15 @@ impl Source {
                     Ok(Box::new(move || plan.parse_json(&chunk)) as Job)
                 }))
             }
+            Body::Lines(text) => {
+                let columns = Arc::new(self.columns);
+                Box::new(text.chunks().map(move |chunk| {
+                    let mut chunk: Chunk = chunk?;
+                    chunk.items.retain(|item| item.ordinal > skip);
+                    let (plan, columns) = (plan.clone(), columns.clone());
+                    Ok(Box::new(move || plan.parse_lines(&chunk, &columns)) as Job)
+                }))
+            }
             Body::Document(json) => Box::new(std::iter::once(Ok(Box::new(move || plan.parse_document(&json)) as Job))),
         };
         Reading { findings: self.findings, jobs }
@@ -139,6 +150,17 @@ impl Source {
             constants: Vec::new(),
             body: Body::Document(json),
         })
+    }
+
+    /// For lines of cells between tabs, with no header and no quoting. A column whose name is empty is not read.
+    pub fn of_lines(input: &Input, options: &ReadOptions, columns: Vec<String>) -> Result<Self> {
+        let text = Text::open(input, options.encoding)?;
+        let first_line = String::from_utf8_lossy(&text.sample).lines().next().unwrap_or_default().to_owned();
+        let first = columns.iter().cloned().zip(first_line.split('\t').map(str::to_owned)).collect();
+        let findings = vec![("format".into(), "lines of text".into())];
+        let body =
+            Body::Lines(JsonText { stream: text.stream, framing: Framing::Lines, findings: Vec::new(), guess: None });
+        Ok(Self { columns, first, locale: options.locale, findings, constants: Vec::new(), body })
     }
 
     fn of_parquet(input: &Input, options: &ReadOptions) -> Result<Self> {

@@ -1,6 +1,6 @@
 //! What a reader passed over or doubted, beside its rows and rejects.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Fault;
 
@@ -12,6 +12,8 @@ pub struct Notes {
     pub skipped: BTreeMap<&'static str, u64>,
     /// The views that a table's total row gives.
     pub stated_views: Option<i64>,
+    /// The known layouts and formats that the file was read as.
+    pub read_as: BTreeSet<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,5 +39,6 @@ impl Notes {
             *self.skipped.entry(reason).or_default() += count;
         }
         self.stated_views = self.stated_views.or(later.stated_views);
+        self.read_as.extend(later.read_as);
     }
 }

@@ -52,12 +52,12 @@ impl Parsed {
 }
 
 /// What the user has said about files that cannot say it themselves.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub encoding: Option<&'static Encoding>,
     pub locale: Locale,
     /// The names of the columns, for a table with no header.
-    pub columns: &'static [&'static str],
+    pub columns: Vec<String>,
 }
 
 impl ReadOptions {
@@ -71,6 +71,6 @@ impl ReadOptions {
             decimal.map(|mark| mark.name()),
         ];
         let parts = parts.map(Option::unwrap_or_default);
-        [&parts[..], self.columns].concat().join(",")
+        parts.into_iter().chain(self.columns.iter().map(String::as_str)).collect::<Vec<_>>().join(",")
     }
 }

@@ -74,7 +74,8 @@ pub fn missing_column(name: &str, columns: &[String]) -> String {
 impl Table {
     /// Fails, naming the flag to give, if the file leaves its dates or decimals ambiguous.
     pub fn open(input: &Input, options: &ReadOptions, header: Header<'_>) -> Result<Self> {
-        let header = if options.columns.is_empty() { header } else { Header { implied: options.columns, ..header } };
+        let given: Vec<_> = options.columns.iter().map(String::as_str).collect();
+        let header = if given.is_empty() { header } else { Header { implied: &given, ..header } };
         let first = Self::unsettled(&input.aside(), options, header)?;
         let places = |names: &[&str]| names.iter().filter_map(|name| first.column(&[name])).collect::<Vec<_>>();
         let (dates, decimals) = (places(header.dates), places(header.decimals));

@@ -116,11 +116,11 @@ impl Batch {
                         let time = record.time.map(|millis| millis.saturating_mul(1000));
                         let time = time.filter(|time| *time <= now.latest()).unwrap_or(now.now);
                         let origin = Origin { ordinal: record.offset, line: record.offset, bytes };
-                        events.add_json(
-                            bytes.trim_ascii(),
-                            &Arrival { event_type, time: Some(time), ..now.clone() },
-                            origin,
-                        );
+                        let arrival = Arrival { event_type, time: Some(time), ..now.clone() };
+                        match players::Format::of_record(bytes, &routes.snowplow_video_id) {
+                            Some(format) => format.add_record(origin, &arrival, &mut events),
+                            None => events.add_json(bytes.trim_ascii(), &arrival, origin),
+                        }
                     }
                     (&EVENTS, events.finish()?)
                 }

@@ -56,7 +56,10 @@ pub enum Content {
 
 /// What each topic holds, from settings of the form `TOPIC` or `TOPIC=TYPE`.
 #[derive(Clone)]
-pub struct Routes(BTreeMap<String, Content>);
+pub struct Routes {
+    topics: BTreeMap<String, Content>,
+    snowplow_video_id: String,
+}
 
 impl Routes {
     pub fn new(settings: &Settings) -> Result<Self> {
@@ -71,15 +74,16 @@ impl Routes {
             };
             Ok((topic.to_owned(), content))
         };
-        settings.kafka_topics.iter().map(route).collect::<Result<_>>().map(Self)
+        let topics = settings.kafka_topics.iter().map(route).collect::<Result<_>>()?;
+        Ok(Self { topics, snowplow_video_id: settings.snowplow_video_id.clone() })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(String::as_str)
+        self.topics.keys().map(String::as_str)
     }
 
     pub fn content(&self, topic: &str) -> Content {
-        self.0.get(topic).copied().unwrap_or_else(|| usual_content(topic))
+        self.topics.get(topic).copied().unwrap_or_else(|| usual_content(topic))
     }
 }
 

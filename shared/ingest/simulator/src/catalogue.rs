@@ -51,6 +51,8 @@ pub(crate) struct Video {
     pub quality: f64,
     /// The second at which the passage that people rewatch begins.
     pub highlight: f64,
+    /// A second at which many leave.
+    pub drop_at: Option<f64>,
 }
 
 pub(crate) fn title(subject: &str, random: &mut impl Rng) -> String {
@@ -83,6 +85,7 @@ pub(crate) fn videos(config: &Config, random: &mut impl Rng) -> Vec<Video> {
             published_at: random.random_range(span),
             popularity: 1.0 / (number as f64 + 2.0),
             quality: random.random_range(0.25..1.0),
+            drop_at: None,
             highlight: (duration * random.random_range(0.25..0.7)).round(),
         }
     };

@@ -1,9 +1,11 @@
 //! A seeded platform whose viewers play videos, and the events that they send.
 
 mod catalogue;
+mod context;
 mod playback;
 pub mod public;
 mod speech;
+mod story;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -87,6 +89,17 @@ pub struct Simulator {
 
 impl Simulator {
     pub fn new(config: Config) -> Result<Self> {
+        Self::start(config, false)
+    }
+
+    /// With causes planted for the reports to find.
+    pub fn with_story(config: Config) -> Result<Self> {
+        let mut simulator = Self::start(Config { mix: config.mix.with_context(), ..config }, true)?;
+        simulator.plant_recent_events();
+        Ok(simulator)
+    }
+
+    fn start(config: Config, has_story: bool) -> Result<Self> {
         if !(config.rate > 0.0 && config.rate.is_finite()) || config.videos == 0 || config.channels == 0 {
             usage_error!("the rate and the numbers of videos and channels must be above zero");
         }
@@ -103,7 +116,10 @@ impl Simulator {
             .map(country)
             .collect::<Result<_>>()?;
         let mut random = ChaCha8Rng::seed_from_u64(config.seed);
-        let videos = catalogue::videos(&config, &mut random);
+        let mut videos = catalogue::videos(&config, &mut random);
+        if has_story {
+            story::plant(&mut videos, config.end);
+        }
         let entry = |(video, serial): (&Video, u64)| {
             Reverse((video.published_at.max(config.start), serial, video.id.clone(), video.entry().to_string()))
         };
@@ -129,19 +145,29 @@ impl Simulator {
         let tries_per_second = self.config.rate / self.config.mix.events_per_playback() / MEAN_APPEAL;
         self.clock += self.random.sample::<f64, _>(Exp1) * 1000.0 / tries_per_second;
         let (now, random) = (self.clock as i64, &mut self.random);
-        let (video, country) =
-            (&self.videos[random.sample(&self.popularity)], &self.countries[random.sample(&self.country_shares)]);
+        let video_number = random.sample(&self.popularity);
+        let country_number = random.sample(&self.country_shares);
+        let video = &self.videos[video_number];
+        let country = &self.countries[country_number];
         let local_days = self.clock / DAY_MILLIS as f64 + country.1 / 24.0;
         // Busiest at eight in the evening and at weekends, with a bump at lunch.
         let daily = 0.52 + 0.36 * (TAU * (local_days - 0.77)).cos() + 0.12 * (2.0 * TAU * (local_days - 0.92)).cos();
         let weekly = if matches!(local_days as i64 % 7, 2 | 3) { 1.0 } else { 0.8 };
         let age_days = (now - video.published_at) as f64 / DAY_MILLIS as f64;
         let freshness = if age_days < 0.0 { 0.0 } else { 0.45 + 1.2 * (-age_days / 3.0).exp() };
-        if !random.random_bool((daily * weekly * freshness).clamp(0.0, 1.0)) {
-            return;
+        if random.random_bool((daily * weekly * freshness).clamp(0.0, 1.0)) {
+            self.play(video_number, country_number, now, false);
         }
+    }
+
+    fn play(&mut self, video_number: usize, country_number: usize, now: i64, is_in_outage: bool) {
+        let video = &self.videos[video_number];
+        let country = &self.countries[country_number];
+        let random = &mut self.random;
         let delay = if random.random_bool(self.config.mix.late) { random.random_range(0..3 * DAY_MILLIS) } else { 0 };
-        for (time, mut event) in playback::play(video, (&country.0, country.2), now, &self.config.mix, random) {
+        for (time, mut event) in
+            playback::play(video, (&country.0, country.2), now, &self.config.mix, is_in_outage, random)
+        {
             self.serial += 1;
             event["timestamp"] = time.into();
             event["event_id"] = Value::from(format!("{:016x}", random.random::<u64>()));

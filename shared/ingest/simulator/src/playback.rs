@@ -7,6 +7,7 @@ use rand_distr::{Exp1, StandardNormal};
 use serde_json::{Value, json};
 
 use crate::catalogue::{THEMES, Video};
+use crate::context::Context;
 
 const VIEWERS_PER_COUNTRY: f64 = 4_000.0;
 const HIGHLIGHT_SECONDS: f64 = 25.0;
@@ -23,6 +24,8 @@ pub struct Mix {
     revenue: f64,
     pub(crate) late: f64,
     pub(crate) repeat: f64,
+    /// That it tells of device, source and quality.
+    context: f64,
 }
 
 impl Default for Mix {
@@ -37,6 +40,7 @@ impl Default for Mix {
             revenue: 0.15,
             late: 0.02,
             repeat: 0.01,
+            context: 0.0,
         }
     }
 }
@@ -59,9 +63,10 @@ impl FromStr for Mix {
                 "revenue" => &mut mix.revenue,
                 "late" => &mut mix.late,
                 "repeat" => &mut mix.repeat,
+                "context" => &mut mix.context,
                 _ => {
                     return Err(format!(
-                        "`{name}` is not watch, like, unlike, comment, subscribe, unsubscribe, revenue, late or repeat"
+                        "`{name}` is not watch, like, unlike, comment, subscribe, unsubscribe, revenue, late, repeat or context"
                     ));
                 }
             };
@@ -77,6 +82,10 @@ impl FromStr for Mix {
 }
 
 impl Mix {
+    pub(crate) fn with_context(self) -> Self {
+        Self { context: 1.0, ..self }
+    }
+
     pub(crate) fn events_per_playback(&self) -> f64 {
         1.0 + 1.3 * self.watch
             + self.like
@@ -85,6 +94,7 @@ impl Mix {
             + self.subscribe
             + self.unsubscribe
             + self.revenue
+            + 1.1 * self.context
     }
 }
 
@@ -94,6 +104,7 @@ pub(crate) fn play(
     (country, language): (&str, &str),
     began: i64,
     mix: &Mix,
+    is_in_outage: bool,
     random: &mut impl Rng,
 ) -> Vec<(i64, Value)> {
     let viewer = (random.random::<f64>().powi(3) * VIEWERS_PER_COUNTRY) as u64;
@@ -105,17 +116,20 @@ pub(crate) fn play(
         "user_country": country,
         "user_age": random.random_bool(0.94).then_some(age.clamp(10.0, 88.0) as i64),
     });
+    // No number is drawn for a chance of 0, so that a seed gives the same events with or without this one.
+    let context = (mix.context > 0.0 && random.random_bool(mix.context)).then(|| Context::draw(random));
+    let context_fields = context.as_ref().map(|context| context.fields.clone()).unwrap_or_default();
     let (mut events, mut elapsed) = (Vec::new(), 0.0);
     let mut send = |kind: &str, after: f64, fields: Value| {
-        let members = [json!({"type": kind}), common.clone(), fields]
+        let members = [json!({"type": kind}), common.clone(), context_fields.clone(), fields]
             .into_iter()
             .filter_map(|part| part.as_object().cloned())
             .flatten();
         events.push((began + (after * 1000.0) as i64, members.filter(|(_, value)| !value.is_null()).collect()));
     };
-    send("view", 0.0, Value::Null);
+    send("view", 0.0, json!({"startup_ms": context.as_ref().map(|context| context.startup_ms(random))}));
 
-    let stretches = stretches(video, random);
+    let stretches = stretches(video, context.as_ref().map_or(1.0, |context| context.patience), random);
     let is_tracked = random.random_bool(mix.watch);
     for (from, to) in &stretches {
         elapsed += to - from;
@@ -124,6 +138,9 @@ pub(crate) fn play(
         }
     }
     let reached = stretches.iter().map(|(_, to)| *to).fold(0.0, f64::max);
+    for (kind, after, fields) in context.iter().flat_map(|context| context.events(elapsed, is_in_outage, random)) {
+        send(kind, after, fields);
+    }
     let keen = |chance: f64| (chance * (0.4 + video.quality)).min(1.0);
     if random.random_bool(keen(mix.like)) {
         let at_highlight = reached > video.highlight + HIGHLIGHT_SECONDS && random.random_bool(0.5);
@@ -146,6 +163,8 @@ pub(crate) fn play(
         let likes = (random.random_range(0.002..1.0_f64).powf(-0.9) - 1.0) as i64;
         let (id, text) =
             (format!("{:012x}", random.random::<u64>() >> 16), crate::speech::comment(language, video.quality, random));
+        let left_at_drop = video.drop_at.filter(|second| (0.0..8.0).contains(&(reached - second)));
+        let text = left_at_drop.map_or(text, crate::story::complaint);
         send(
             "comment",
             elapsed,
@@ -166,11 +185,15 @@ pub(crate) fn play(
 }
 
 /// Some leave at once, the rest thin out; some skip to the best part, and some play it again.
-fn stretches(video: &Video, random: &mut impl Rng) -> Vec<(f64, f64)> {
+fn stretches(video: &Video, patience_factor: f64, random: &mut impl Rng) -> Vec<(f64, f64)> {
     let patience =
         if random.random_bool(0.4 - 0.25 * video.quality) { 14.0 } else { video.duration * (0.35 + video.quality) };
     let credits = video.duration * random.random_range(0.93..1.05);
-    let left_at = (1.0 + patience * random.sample::<f64, _>(Exp1)).min(credits).min(video.duration).round();
+    let left_at =
+        (1.0 + patience * patience_factor * random.sample::<f64, _>(Exp1)).min(credits).min(video.duration).round();
+    if let Some(second) = video.drop_at.filter(|second| left_at > *second && random.random_bool(0.3)) {
+        return vec![(0.0, second + f64::from(random.random_range(0..6)))];
+    }
     let highlight_ends =
         (video.highlight + HIGHLIGHT_SECONDS + random.random_range(-8.0..8.0)).min(video.duration).round();
     if left_at > highlight_ends && random.random_bool(0.3) {

@@ -87,6 +87,7 @@ pub fn crawl(seed: u64, videos: usize, out: &mut impl std::io::Write) -> std::io
 impl Simulator {
     /// An SRT file for each of the first videos, by id.
     pub fn transcripts(&self, count: usize) -> Vec<(String, String)> {
+        const CUE_SECONDS: i64 = 10;
         const LINES: [&str; 6] = [
             "this simulated transcript is about {}",
             "the first step with {} is daily practice",
@@ -96,13 +97,17 @@ impl Simulator {
             "that simple trick avoids the common mistake",
         ];
         let mut random = ChaCha8Rng::seed_from_u64(self.config.seed);
-        let mut cues = |subject: &str| {
-            let cue = |minute| {
-                let line = LINES.choose(&mut random).unwrap_or(&"").replace("{}", subject);
-                format!("{minute}\n00:00:{minute:02},000 --> 00:00:{minute:02},900\n{line}\n\n")
+        let mut cues = |video: &crate::catalogue::Video| {
+            let clock = |second: i64| format!("{:02}:{:02}:{:02},000", second / 3600, second / 60 % 60, second % 60);
+            let cue = |number: i64| {
+                let start = number * CUE_SECONDS;
+                let is_at_drop = video.drop_at.is_some_and(|second| (second as i64 - start).abs() < CUE_SECONDS);
+                let usual = LINES.choose(&mut random).unwrap_or(&"").replace("{}", video.subject);
+                let line = if is_at_drop { crate::story::WORDS_AT_DROP } else { &usual };
+                format!("{}\n{} --> {}\n{line}\n\n", number + 1, clock(start), clock(start + CUE_SECONDS))
             };
-            (1..40).map(cue).collect()
+            (0..video.duration as i64 / CUE_SECONDS).map(cue).collect()
         };
-        self.videos.iter().take(count).map(|video| (video.id.clone(), cues(video.subject))).collect()
+        self.videos.iter().take(count).map(|video| (video.id.clone(), cues(video))).collect()
     }
 }

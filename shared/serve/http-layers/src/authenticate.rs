@@ -1,12 +1,15 @@
 //! Finds the caller from the token, and holds each token to its rate.
 
+use std::io::{BufReader, Read};
 use std::num::NonZeroU32;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::{Request, State};
 use axum::http::StatusCode;
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use governor::clock::Clock;
 use governor::state::keyed::HashMapStateStore;
 use governor::{Quota, RateLimiter};
@@ -14,6 +17,9 @@ use governor::{Quota, RateLimiter};
 use crate::{Caller, Gate, Problem};
 
 const TOKENS_REMEMBERED: usize = 100_000;
+/// Twice Segment's limit for a batch. This much is read before the caller is known.
+const WRITE_KEY_BODY_BYTES: usize = 1 << 20;
+const WRITE_KEY_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub(crate) type Limiter = RateLimiter<String, HashMapStateStore<String>, governor::clock::DefaultClock>;
 
@@ -27,13 +33,17 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, mut request: Request, n
         request.extensions_mut().insert(Caller::Admin);
         return next.run(request).await;
     };
-    let header = request.headers().get("authorization").and_then(|value| value.to_str().ok()?.split_once(' '));
-    let bearer =
-        header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim().to_owned());
-    let in_url = bearer.is_none();
+    let path = request.uri().path();
     let from_url =
-        || crate::query_pairs(request.uri()).into_iter().find(|(name, _)| name == "token").map(|(_, token)| token);
-    let Some(token) = bearer.or_else(from_url) else {
+        crate::query_pairs(request.uri()).into_iter().find(|(name, _)| name == "token").map(|(_, token)| token);
+    // PeerTube's player sends a bearer token of its own.
+    let from_header = in_header(&request).filter(|_| !(path.starts_with("/api/") && from_url.is_some()));
+    let in_url = from_header.is_none() && from_url.is_some();
+    let mut token = from_header.or(from_url);
+    if token.is_none() && path.starts_with("/v1/") {
+        (request, token) = with_write_key(request).await;
+    }
+    let Some(token) = token else {
         return unauthorised("this needs a token, as `Authorization: Bearer TOKEN`");
     };
     let caller = match tokens.verify(&token) {
@@ -55,6 +65,34 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, mut request: Request, n
     }
     request.extensions_mut().insert(caller);
     next.run(request).await
+}
+
+/// A bearer token, or one sent by Basic authentication: as the password, or as the user if there is no password.
+fn in_header(request: &Request) -> Option<String> {
+    let (scheme, value) = request.headers().get("authorization")?.to_str().ok()?.split_once(' ')?;
+    if !scheme.eq_ignore_ascii_case("basic") {
+        return scheme.eq_ignore_ascii_case("bearer").then(|| value.trim().to_owned());
+    }
+    // Browsers repeat a proxy's Basic credentials on every route, so only these clients' count.
+    ["/v1/", "/xapi/"].iter().find(|prefix| request.uri().path().starts_with(*prefix))?;
+    let pair = String::from_utf8(BASE64_STANDARD.decode(value.trim()).ok()?).ok()?;
+    pair.rsplit(':').find(|part| !part.is_empty()).map(str::to_owned)
+}
+
+/// Segment's clients may send their token in the body alone.
+async fn with_write_key(request: Request) -> (Request, Option<String>) {
+    #[derive(serde::Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Keyed {
+        write_key: String,
+    }
+
+    let (parts, body) = request.into_parts();
+    let read = tokio::time::timeout(WRITE_KEY_TIMEOUT, axum::body::to_bytes(body, WRITE_KEY_BODY_BYTES)).await;
+    let body = read.ok().and_then(Result::ok).unwrap_or_default();
+    let unpacked = flate2::bufread::GzDecoder::new(&body[..]).take(WRITE_KEY_BODY_BYTES as u64);
+    let keyed = serde_json::from_slice::<Keyed>(&body).or_else(|_| serde_json::from_reader(BufReader::new(unpacked)));
+    (Request::from_parts(parts, body.into()), keyed.ok().map(|keyed| keyed.write_key))
 }
 
 fn unauthorised(detail: &str) -> Response {

@@ -1,0 +1,177 @@
+//! A layout as its file gives it, and whether a file fits it. docs/layouts.md describes the format.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use anyhow::{Context, Result, anyhow, bail};
+use events::source::Source;
+use events::{EventType, Field};
+use include_dir::{Dir, include_dir};
+use regex::Regex;
+use serde::Deserialize;
+use settings::{did_you_mean, usage_error};
+
+use crate::columns::Columns;
+
+static FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/known");
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Layout {
+    #[serde(skip)]
+    pub name: String,
+    /// Of the file's text, so that a changed layout counts as other options.
+    #[serde(skip)]
+    pub(crate) hash: String,
+    #[serde(default)]
+    pub about: String,
+    #[serde(default)]
+    priority: i32,
+    /// For a file with no header.
+    #[serde(default)]
+    pub(crate) columns: Vec<String>,
+    /// Why such a file is not read, and what to do instead.
+    pub refuse: Option<String>,
+    #[serde(rename = "where")]
+    pub(crate) condition: Option<String>,
+    #[serde(default)]
+    pub(crate) aliases: BTreeMap<String, Vec<String>>,
+    #[serde(default)]
+    recognise: Recognise,
+    pub(crate) summary: Option<Summary>,
+    #[serde(default)]
+    map: BTreeMap<String, String>,
+    #[serde(default)]
+    pub(crate) events: Vec<Kind>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Recognise {
+    all: Vec<String>,
+    any: Vec<String>,
+    none: Vec<String>,
+    values: BTreeMap<String, String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Summary {
+    pub rank: i64,
+    pub breakdown: Vec<String>,
+}
+
+/// One kind of event that each record may give.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Kind {
+    #[serde(rename = "type")]
+    event_type: String,
+    #[serde(default)]
+    pub needs: Vec<String>,
+    #[serde(rename = "where")]
+    pub condition: Option<String>,
+    #[serde(default)]
+    map: BTreeMap<String, String>,
+}
+
+impl Kind {
+    pub fn event_type(&self) -> Result<EventType> {
+        self.event_type.parse().map_err(|cause| anyhow!("`type`: {cause}"))
+    }
+}
+
+impl Layout {
+    /// Those that are built in, the highest priority first.
+    pub fn known() -> Result<&'static [Arc<Self>]> {
+        static KNOWN: LazyLock<Result<Vec<Arc<Layout>>>> = LazyLock::new(|| {
+            let parse =
+                |file: &include_dir::File<'_>| Layout::parse(file.path(), file.contents_utf8().unwrap_or_default());
+            let mut known = FILES.files().map(parse).collect::<Result<Vec<_>>>()?;
+            known.sort_by_key(|layout| (-layout.priority, layout.name.clone()));
+            Ok(known)
+        });
+        KNOWN.as_deref().map_err(|error| anyhow!("{error:#}"))
+    }
+
+    /// One that is built in, or a file of the user's.
+    pub fn named(name: &str) -> Result<Arc<Self>> {
+        let known = Self::known()?;
+        if let Some(layout) = known.iter().find(|layout| layout.name == name) {
+            return Ok(layout.clone());
+        }
+        if !Path::new(name).exists() {
+            let hint = did_you_mean(name, known.iter().map(|layout| layout.name.as_str()));
+            usage_error!("`{name}` is neither a file nor one of the names that `viewlake layouts` lists{hint}");
+        }
+        let text = std::fs::read_to_string(name).with_context(|| format!("cannot read the layout {name}"))?;
+        Self::parse(Path::new(name), text.trim_start_matches('\u{feff}'))
+    }
+
+    fn parse(path: &Path, text: &str) -> Result<Arc<Self>> {
+        let parse = || {
+            let mut layout: Self = toml::from_str(text)?;
+            layout.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            layout.hash = blake3::hash(text.as_bytes()).to_hex()[..16].to_owned();
+            layout.check()?;
+            anyhow::Ok(Arc::new(layout))
+        };
+        parse().with_context(|| format!("the layout {}", path.display()))
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.events.is_empty() && self.refuse.is_none() {
+            bail!("it has no [[events]]");
+        }
+        for kind in &self.events {
+            kind.event_type()?;
+            self.maps(kind)?;
+        }
+        for (name, pattern) in &self.recognise.values {
+            Regex::new(pattern).with_context(|| format!("`recognise.values.{name}`"))?;
+        }
+        Ok(())
+    }
+
+    /// The shared mappings, with the kind's own in their place.
+    pub(crate) fn maps<'a>(&'a self, kind: &'a Kind) -> Result<BTreeMap<Field, &'a str>> {
+        let entry = |(field, sql): (&String, &'a String)| {
+            Ok((field.parse().map_err(|cause| anyhow!("`map`: {cause}"))?, sql.as_str()))
+        };
+        self.map.iter().chain(&kind.map).map(entry).collect()
+    }
+
+    /// The names that tell this layout's header from the lines above it.
+    pub(crate) fn telling_names(&self) -> Vec<String> {
+        self.recognise.all.iter().chain(&self.recognise.any).flat_map(|name| self.spellings(name)).collect()
+    }
+
+    pub(crate) fn spellings(&self, name: &str) -> Vec<String> {
+        self.aliases.get(name).cloned().unwrap_or_else(|| vec![name.to_owned()])
+    }
+
+    /// The first column that it must have and `source` lacks.
+    pub(crate) fn lacking(&self, source: &Source) -> Option<String> {
+        let columns = Columns::new(self, source);
+        self.recognise
+            .all
+            .iter()
+            .find(|name| columns.find(name).is_none())
+            .map(|name| self.spellings(name).join("` or `"))
+    }
+
+    pub(crate) fn fits(&self, source: &Source) -> bool {
+        let Recognise { all, any, none, values } = &self.recognise;
+        let columns = Columns::new(self, source);
+        let has = |name: &String| columns.find(name).is_some();
+        let has_value = |(name, pattern): (&String, &String)| {
+            let value = columns.find(name).and_then(|column| source.first_value(&column));
+            value.is_some_and(|value| Regex::new(pattern).is_ok_and(|pattern| pattern.is_match(value)))
+        };
+        all.iter().all(has)
+            && (any.is_empty() || any.iter().any(has))
+            && !none.iter().any(has)
+            && values.iter().all(has_value)
+    }
+}

@@ -1,0 +1,116 @@
+//! Makes the events that a layout describes of each record.
+
+use anyhow::{Context, Result};
+use events::mapping::{Compiler, Mapped, Rule, TOTAL_ROW, is_total};
+use events::record::find;
+use events::source::Source;
+use events::{Arrival, Collector, EventType, Field, Origin, Record, SummarySource, Translator, Value};
+use file_formats::Fault;
+
+use crate::Layout;
+use crate::columns::Columns;
+
+const NOT_WANTED: &str = "left out by the layout";
+
+/// A layout, bound to one file's columns.
+pub(crate) struct Translation {
+    kinds: Vec<(EventType, Vec<Rule>)>,
+    summary: Option<SummarySource>,
+    breakdown: Vec<String>,
+    channel_id: Option<String>,
+    is_table: bool,
+}
+
+impl Translation {
+    pub fn new(layout: &Layout, source: &Source, compiler: &dyn Compiler, channel_id: Option<String>) -> Result<Self> {
+        let columns = Columns::new(layout, source);
+        // A name that the file lacks finds nothing, and so is null.
+        let column = |name: &String| columns.find(name).unwrap_or_else(|| name.clone());
+        let rule = |field: Option<Field>, sql: &str| {
+            let names = compiler.names(sql)?;
+            let inputs = names.iter().map(column).collect();
+            if field.is_some() && names == [sql] {
+                return Ok(Rule { field, columns: inputs, expression: None });
+            }
+            Rule::compile(field, sql, inputs, compiler, source.locale)
+        };
+        let mut kinds = Vec::new();
+        for kind in layout.events.iter().filter(|kind| kind.needs.iter().all(|name| columns.find(name).is_some())) {
+            let conditions = layout.condition.iter().chain(&kind.condition).map(|sql| rule(None, sql));
+            let maps = layout.maps(kind)?.into_iter().map(|(field, sql)| rule(Some(field), sql));
+            let rules = conditions.chain(maps).collect::<Result<_>>();
+            kinds.push((kind.event_type()?, rules.with_context(|| format!("the layout {}", layout.name))?));
+        }
+        let summary = layout.summary.as_ref();
+        Ok(Self {
+            kinds,
+            summary: summary.map(|summary| SummarySource { key: layout.name.clone(), rank: summary.rank }),
+            breakdown: summary.iter().flat_map(|summary| &summary.breakdown).map(column).collect(),
+            channel_id,
+            is_table: source.is_table(),
+        })
+    }
+
+    /// The events of the record at `index`, made of the mapped fields alone.
+    fn events_of<'a>(&'a self, mapped: &'a [Mapped<'_>], index: usize) -> Result<Vec<(EventType, Record<'a>)>, Fault> {
+        let mut events = Vec::new();
+        for ((event_type, _), mapped) in self.kinds.iter().zip(mapped) {
+            let Some(mut event) = mapped.onto(Vec::new(), index)? else { continue };
+            if let Some(channel_id) = self.channel_id.as_ref().filter(|_| field(&event, Field::ChannelId).is_none()) {
+                event.push((Field::ChannelId.name().into(), Value::Text(channel_id.into())));
+            }
+            events.push((*event_type, event));
+        }
+        Ok(events)
+    }
+
+    fn summary_of(&self, record: &Record<'_>) -> Option<SummarySource> {
+        let mut summary = self.summary.clone()?;
+        for column in &self.breakdown {
+            summary.key += "|";
+            summary.key += &find(record, column).as_ref().map_or("", Value::as_str).to_lowercase();
+        }
+        Some(summary)
+    }
+}
+
+impl Translator for Translation {
+    fn translate(&self, records: &[(Origin<'_>, Record<'_>)], arrival: &Arrival, out: &mut Collector) {
+        let inputs: Vec<_> = records.iter().map(|(_, record)| record).collect();
+        let mapped: Vec<_> = self.kinds.iter().map(|(_, rules)| Mapped::new(rules, &inputs)).collect();
+        for (index, (origin, record)) in records.iter().enumerate() {
+            match self.events_of(&mapped, index) {
+                Err(fault) => out.reject(fault, *origin),
+                Ok(events) if events.is_empty() => out.skip(NOT_WANTED, *origin),
+                Ok(events)
+                    if self.is_table && (is_total(&events[0].1) || is_total_without_video(record, &events[0].1)) =>
+                {
+                    let views = events.iter().find(|(event_type, _)| *event_type == EventType::View);
+                    let count = views.and_then(|(_, event)| field(event, Field::EventsCount));
+                    out.notes.stated_views = count.and_then(file_formats::number::whole);
+                    out.skip(TOTAL_ROW, *origin);
+                }
+                Ok(events) => {
+                    let summary = self.summary_of(record);
+                    let rejected_before = out.rejected();
+                    for (event_type, event) in events {
+                        let summary = summary.clone().filter(|_| event_type != EventType::Video);
+                        out.add(&event, &Arrival { event_type: Some(event_type), summary, ..arrival.clone() }, *origin);
+                        // One reject is enough for a record.
+                        if out.rejected() > rejected_before {
+                            break;
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn is_total_without_video(record: &Record<'_>, event: &Record<'_>) -> bool {
+    field(event, Field::VideoId).is_none() && is_total(record)
+}
+
+fn field<'a>(event: &'a Record<'_>, field: Field) -> Option<&'a str> {
+    event.iter().find(|(name, _)| name == field.name()).map(|(_, value)| value.as_str())
+}

@@ -1,0 +1,57 @@
+//! Segment's video spec, which RudderStack follows too.
+
+use events::{Field, State};
+use file_formats::Fault;
+
+use crate::json::Json;
+use crate::signal::{Message, Playback};
+
+pub(crate) fn read(message: Json<'_>, envelope: Json<'_>) -> Result<Option<Message>, Fault> {
+    let name = message.at("event").text().unwrap_or_default().to_lowercase().replace('_', " ");
+    let Some(state) = name.strip_prefix("video ").and_then(state) else { return Ok(None) };
+    let properties = message.at("properties").unquoted("properties")?;
+    let properties = Json(&properties);
+    let is_about_content = name.starts_with("video content");
+    let is_inside_ad = !is_about_content && state != State::Starting && properties.at("ad_asset_id").text().is_some();
+    if is_inside_ad {
+        return Ok(None);
+    }
+
+    let context = |name| message.at("context").at(name).or(envelope.at("context").at(name));
+    let playhead = properties.at("position").number().filter(|_| !properties.at("livestream").is_true());
+    // A playback's own length includes its ads.
+    let content = if is_about_content { properties } else { Json::NULL };
+    let video = properties.first(&["content_asset_id", "content_asset_ids", "asset_id"]);
+    Ok(Some(Message {
+        id: message.at("messageId").text(),
+        time: message.first(&["timestamp", "originalTimestamp"]).time("timestamp")?,
+        sent_at: envelope.at("sentAt").or(message.at("sentAt")).time("sentAt").ok().flatten(),
+        video_id: video.needed("properties.asset_id")?,
+        playback: Playback::Id(properties.at("session_id").needed("properties.session_id")?),
+        states: vec![(state, playhead)],
+        title: content.at("title").text(),
+        duration: content.at("total_length").number(),
+        context: vec![
+            (Field::UserId, message.at("userId").text()),
+            (Field::VisitorId, message.at("anonymousId").text()),
+            (Field::UserAgent, context("userAgent").text()),
+            (Field::Referrer, context("page").at("referrer").text()),
+            (Field::Campaign, context("campaign").at("name").text()),
+            (Field::UserCountry, context("location").at("country").text()),
+        ],
+        ..Message::default()
+    }))
+}
+
+fn state(event: &str) -> Option<State> {
+    Some(match event.strip_prefix("playback ").unwrap_or(event) {
+        "started" => State::Starting,
+        "content started" | "content playing" | "resumed" | "buffer completed" | "seek completed" => State::Playing,
+        // Closing the tab is an interruption too, so it is no failure.
+        "paused" | "interrupted" => State::Paused,
+        "buffer started" => State::Stalled,
+        "seek started" => State::Seeking,
+        "content completed" | "completed" | "exited" => State::Ended,
+        _ => return None,
+    })
+}
