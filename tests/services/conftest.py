@@ -2,10 +2,10 @@
 
 | variable | instead of |
 |---|---|
-| VIEWLAKE_TEST_BINARY | target/debug/viewlake, with `stand-ins` and the functions beside it |
+| VIEWLAKE_TEST_BINARY | target/debug/viewlake, with the functions beside it |
 | VIEWLAKE_TEST_S3_ENDPOINT, _BUCKET, _ACCESS_KEY_ID, _SECRET_ACCESS_KEY, _REGION | MinIO |
-| VIEWLAKE_TEST_KAFKA_BROKERS | librdkafka's mock cluster; the broker must create topics on first use |
-| VIEWLAKE_TEST_SCYLLA_HOSTS | Kassandra |
+| VIEWLAKE_TEST_KAFKA_BROKERS | Apache Kafka, in `kafka`; the broker must create topics on first use |
+| VIEWLAKE_TEST_SCYLLA_HOSTS | Apache Cassandra |
 """
 
 import os
@@ -17,18 +17,11 @@ pytest.register_assert_rewrite("harness", "stand_ins")
 
 import stand_ins
 from harness import BINARY, Viewlake, unavailable
+from servers.cassandra import Node
+from servers.kafka import USUAL_TOPICS, Broker
 
-USUAL_TOPICS = [
-    "events",
-    "first_views",
-    "first_view",
-    "views",
-    "likes",
-    "subscribes",
-    "comments",
-    "videos",
-    "transcripts",
-]
+# They run when they are named.
+collect_ignore = ["slow"]
 
 
 @pytest.fixture
@@ -47,41 +40,68 @@ def s3(tmp_path_factory):
         yield store
 
 
-@pytest.fixture
-def mock_kafka(tmp_path):
-    """Makes a cluster that the test has to itself, with the usual topics unless given others, of 4 partitions each."""
-    started = []
-
-    def start(*topics):
-        started.append(stand_ins.StandIn(tmp_path, "kafka", *(topics or USUAL_TOPICS)))
-        return stand_ins.Kafka(started[-1].address, started[-1])
-
-    yield start
-    for process in started:
-        process.end()
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    with Broker(tmp_path_factory.mktemp("kafka")) as server:
+        yield server
 
 
 @pytest.fixture
-def kafka(viewlake, mock_kafka):
-    """A cluster with an empty topic, `kafka.topic`, which `viewlake` is set to read. Each record names its type."""
-    topic, brokers = f"events-{uuid.uuid4().hex[:12]}", os.environ.get("VIEWLAKE_TEST_KAFKA_BROKERS")
-    cluster = stand_ins.Kafka(brokers) if brokers else mock_kafka(topic)
+def own_kafka(broker):
+    """Makes topics of 4 partitions that last for the test, the usual ones unless given others."""
+    made = []
+
+    def make(*topics, config=None):
+        topics = topics or USUAL_TOPICS
+        broker.create_topics(*topics, config=config)
+        made.extend(topics)
+        return stand_ins.Kafka(broker.address)
+
+    yield make
+    if made:
+        broker.delete_topics(*made)
+
+
+@pytest.fixture
+def mock_kafka(own_kafka):
+    return own_kafka
+
+
+def read_from(viewlake, cluster, topic):
     cluster.topic = topic
     viewlake.env |= {
         "VIEWLAKE_KAFKA_BROKERS": cluster.brokers,
         "VIEWLAKE_KAFKA_TOPICS": topic,
         "VIEWLAKE_KAFKA_GROUP": topic,
-        "VIEWLAKE_KAFKA_OPTIONS": "" if brokers else stand_ins.BRISK,
     }
     return cluster
 
 
+def new_topic_name():
+    return f"events-{uuid.uuid4().hex[:12]}"
+
+
 @pytest.fixture
-def cql(tmp_path):
-    """HOST:PORT of a CQL server."""
+def local_kafka(viewlake, own_kafka):
+    """As `kafka`, but always on `broker`, which a test may tamper with."""
+    topic = new_topic_name()
+    viewlake.env["VIEWLAKE_KAFKA_OPTIONS"] = stand_ins.BRISK
+    return read_from(viewlake, own_kafka(topic), topic)
+
+
+@pytest.fixture
+def kafka(viewlake, request):
+    """A cluster with an empty topic, `kafka.topic`, which `viewlake` is set to read. Each record names its type."""
+    if brokers := os.environ.get("VIEWLAKE_TEST_KAFKA_BROKERS"):
+        return read_from(viewlake, stand_ins.Kafka(brokers), new_topic_name())
+    return request.getfixturevalue("local_kafka")
+
+
+@pytest.fixture(scope="session")
+def cql(tmp_path_factory):
+    """HOST:PORT of a CQL server. Tests share it, so each takes a keyspace of its own."""
     if hosts := os.environ.get("VIEWLAKE_TEST_SCYLLA_HOSTS"):
         yield hosts
         return
-    server = stand_ins.StandIn(tmp_path, "cql")
-    yield server.address
-    server.end()
+    with Node(tmp_path_factory.mktemp("cassandra")) as node:
+        yield node.address

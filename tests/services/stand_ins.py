@@ -14,7 +14,7 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from harness import PATIENCE, Process, free_ports, http, ndjson, tool
 
-# Kafka options that make a group notice a change soon. The mock needs a session longer than its 3 s wait for members.
+# Kafka options that make a group notice a change soon.
 BRISK = "session.timeout.ms=4000,heartbeat.interval.ms=300"
 
 

@@ -6,34 +6,14 @@ import threading
 import time
 
 import pytest
+from consuming import bronze_rows, offset_and_lag, send, wait_for
 from harness import PATIENCE, Reply, eventually, http, ndjson
 from stand_ins import BRISK
 from tally import START, assert_exact, assert_stored_once, make_events
 
 
-def bronze_rows(viewlake):
-    return viewlake.sql("select count(*) as count from bronze.events")[0]["count"]
-
-
-def wait_for(viewlake, consumer, events):
-    consumer.until(lambda: bronze_rows(viewlake) >= len(events), f"{len(events)} events in bronze", pause=0.5)
-
-
-def send(kafka, name, count=20, **where):
-    events = make_events(name, count)
-    kafka.send(kafka.topic, events, **where)
-    return events
-
-
-def own_cluster(viewlake, mock_kafka):
-    kafka = mock_kafka("events")
-    kafka.topic = "events"
-    viewlake.env |= {"VIEWLAKE_KAFKA_BROKERS": kafka.brokers, "VIEWLAKE_KAFKA_OPTIONS": BRISK}
-    return kafka
-
-
-def test_each_usual_topic_supplies_its_type(viewlake, mock_kafka):
-    kafka = mock_kafka()
+def test_each_usual_topic_supplies_its_type(viewlake, own_kafka):
+    kafka = own_kafka()
     types = {"first_views": "view", "first_view": "view", "views": "watch", "likes": "like"}
     types |= {"subscribes": "subscribe", "comments": "comment", "videos": "video"}
     for topic in types:
@@ -147,8 +127,8 @@ class HeldCommit:
         return forward(request)
 
 
-def test_a_slow_commit_does_not_get_the_consumer_thrown_out(viewlake, mock_kafka, s3):
-    kafka, held = own_cluster(viewlake, mock_kafka), HeldCommit()
+def test_a_slow_commit_does_not_get_the_consumer_thrown_out(viewlake, local_kafka, s3):
+    kafka, held = local_kafka, HeldCommit()
     viewlake.env |= s3.new_lake() | {"VIEWLAKE_KAFKA_OPTIONS": f"{BRISK},max.poll.interval.ms=5000"}
     events = send(kafka, "first")
     with s3.behind(held) as proxied:
@@ -179,78 +159,19 @@ def test_a_failing_store_is_waited_out(viewlake, kafka, s3):
     assert_stored_once(viewlake, events)
 
 
-def test_a_broker_outage_is_waited_out(viewlake, mock_kafka):
-    kafka = own_cluster(viewlake, mock_kafka)
-    events, consumer = send(kafka, "before"), viewlake.start("consume")
-    wait_for(viewlake, consumer, events)
-    kafka.stand_in.say("down")
-    consumer.until(lambda: "trying again" in consumer.log, "a warning")
-    # Longer than a session, so that it has to join again.
-    time.sleep(5)
-    kafka.stand_in.say("up")
-    events += send(kafka, "after")
-    wait_for(viewlake, consumer, events)
-    consumer.stop()
-    assert_stored_once(viewlake, events)
-
-
-def test_sigterm_ends_a_consumer_whose_broker_is_down(viewlake, mock_kafka):
-    kafka = own_cluster(viewlake, mock_kafka)
-    events, consumer = send(kafka, "before"), viewlake.start("consume")
-    wait_for(viewlake, consumer, events)
-    kafka.stand_in.say("down")
-    consumer.until(lambda: "trying again" in consumer.log, "a warning")
-    consumer.stop()
-
-
 def test_until_idle_does_not_wait_for_a_topic_that_does_not_exist(viewlake, kafka):
     consumer = viewlake.start("consume", "--until-idle", "--topic", f"{kafka.topic}-absent")
     consumer.until(lambda: consumer.poll() is not None, "it to stop", patience=45)
     assert consumer.poll() == 0 and "exists yet" in consumer.log
 
 
-@pytest.mark.parametrize("count", [3, 20], ids=["shorter than before", "longer than before"])
-def test_a_recreated_topic_stops_the_consumer_until_told_to_skip(viewlake, mock_kafka, count):
-    old = send(own_cluster(viewlake, mock_kafka), "old", 10, partition=1)
-    viewlake.run("consume", "--until-idle")
-    new = send(own_cluster(viewlake, mock_kafka), "new", count, partition=1)
-
-    stopped = viewlake.run("consume", "--until-idle", check=False)
-    assert stopped.returncode == 1
-    assert all(words in stopped.stderr for words in ["events/1", "recreated", "--skip-lost"])
-    assert_stored_once(viewlake, old)
-    viewlake.run("consume", "--until-idle", "--skip-lost")
-    assert_stored_once(viewlake, old + new)
-
-
-def test_offsets_lost_to_retention_stop_the_consumer_until_told_to_skip(viewlake, mock_kafka):
-    kafka = own_cluster(viewlake, mock_kafka)
-    old = send(kafka, "old", 5, partition=0)
-    viewlake.run("consume", "--until-idle")
-    # The mock keeps 5 MB of a partition.
-    new = make_events("new", 70)
-    kafka.send("events", "".join(json.dumps(event) + " " * 100_000 + "\n" for event in new), partition=0)
-    oldest = int(kafka.kcat("-C", "-t", "events", "-p", 0, "-o", "beginning", "-c", 1, "-f", "%o").stdout)
-    assert oldest > len(old)
-
-    stopped = viewlake.run("consume", "--until-idle", check=False)
-    assert stopped.returncode == 1
-    assert all(words in stopped.stderr for words in [f"offsets 5 to {oldest - 1}", "retention", "--skip-lost"])
-    viewlake.run("consume", "--until-idle", "--skip-lost")
-    assert_stored_once(viewlake, (old + new)[:5] + (old + new)[oldest:])
-
-
 def test_status_shows_the_lag_of_each_partition(viewlake, kafka):
-    def offset_and_lag():
-        partitions = {row["partition"]: row for row in viewlake.rows("status")["kafka"]}
-        return partitions[0]["offset"], partitions[0]["lag"]
-
     send(kafka, "read", 5, partition=0)
-    assert offset_and_lag() == (0, 5)
+    assert offset_and_lag(viewlake) == (0, 5)
     viewlake.run("consume", "--until-idle")
-    assert offset_and_lag() == (5, 0)
+    assert offset_and_lag(viewlake) == (5, 0)
     send(kafka, "unread", 3, partition=0)
-    assert offset_and_lag() == (5, 3)
+    assert offset_and_lag(viewlake) == (5, 3)
 
 
 def test_simulate_produces_the_events_that_it_would_print(viewlake, kafka):
@@ -309,13 +230,3 @@ def test_a_wrong_option_is_named_without_its_value(viewlake, kafka):
     assert wrong.returncode == 2
     assert "sasl.pasword" in wrong.stderr
     assert "hunter2" not in wrong.stderr
-
-
-def test_tls_and_sasl_options_reach_the_client(viewlake, mock_kafka):
-    own_cluster(viewlake, mock_kafka)
-    options = "security.protocol=SASL_SSL,sasl.mechanism=SCRAM-SHA-512,sasl.username=user,sasl.password=hunter2"
-    consumer = viewlake.start("consume", env={"VIEWLAKE_KAFKA_OPTIONS": options})
-    # The mock speaks no TLS, so the handshake is as far as it gets.
-    consumer.until(lambda: "ssl" in consumer.log.lower(), "a warning that gives the reason", patience=30)
-    assert consumer.poll() is None
-    assert "hunter2" not in consumer.log

@@ -1,11 +1,8 @@
 """One suite that both stores pass, and what only ScyllaDB needs: the sink, a fill, and being unset or down."""
 
-import os
 import uuid
-from contextlib import contextmanager
 
 import pytest
-import stand_ins
 from harness import eventually, free_ports, http, ndjson
 from samples import AS_OF, DAY, NOW, column, contract_requests, events, get, model, shared_viewlake
 
@@ -41,23 +38,11 @@ def scylla_settings(hosts):
     return {"VIEWLAKE_SCYLLA_HOSTS": hosts, "VIEWLAKE_SCYLLA_KEYSPACE": keyspace, "VIEWLAKE_SCYLLA_REPLICATION": 1}
 
 
-@contextmanager
-def cluster(folder):
-    if hosts := os.environ.get("VIEWLAKE_TEST_SCYLLA_HOSTS"):
-        yield hosts
-        return
-    server = stand_ins.StandIn(folder, "cql")
-    try:
-        yield server.address
-    finally:
-        server.end()
-
-
 @pytest.fixture(scope="module")
-def both(tmp_path_factory):
+def both(tmp_path_factory, cql):
     """A server whose stores were filled in two steps."""
-    with shared_viewlake(tmp_path_factory, **model()) as viewlake, cluster(viewlake.folder) as hosts:
-        viewlake.env |= scylla_settings(hosts) | {"VIEWLAKE_SECRET": SECRET}
+    with shared_viewlake(tmp_path_factory, **model()) as viewlake:
+        viewlake.env |= scylla_settings(cql) | {"VIEWLAKE_SECRET": SECRET}
         for batch in (FIRST + events(150, seed=1), SECOND + events(100, seed=2)):
             viewlake.ingest(batch)
             viewlake.run("refresh", "--as-of", AS_OF)
