@@ -8,12 +8,7 @@ import { URL } from "node:url";
 import validate from "asl-validator";
 import { StateMachine } from "aws-local-stepfunctions";
 
-// The executor's one need from Node 22, which Debian 12 and 13 do not ship.
-Promise.withResolvers ??= () => {
-  const resolvers = {};
-  resolvers.promise = new Promise((resolve, reject) => Object.assign(resolvers, { resolve, reject }));
-  return resolvers;
-};
+import "./polyfill.js";
 
 const ARN_PREFIX = "arn:aws:lambda:us-east-1:123456789012:function:";
 const near = (path) => new URL(path, import.meta.url);

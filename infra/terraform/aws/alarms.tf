@@ -1,11 +1,14 @@
 resource "aws_cloudwatch_metric_alarm" "failed_run" {
-  for_each = local.minutes_between_runs
+  for_each = merge(
+    { for name, machine in aws_sfn_state_machine.this : name => machine.arn },
+    { start-if-idle = aws_sfn_state_machine.start_if_idle.arn },
+  )
 
   alarm_name          = "${var.name}-${each.key}-failed"
   alarm_description   = "A run of the ${each.key} workflow used up its retries. Its execution shows the cause."
   namespace           = "AWS/States"
   metric_name         = "ExecutionsFailed"
-  dimensions          = { StateMachineArn = aws_sfn_state_machine.this[each.key].arn }
+  dimensions          = { StateMachineArn = each.value }
   statistic           = "Sum"
   period              = 300
   evaluation_periods  = 1

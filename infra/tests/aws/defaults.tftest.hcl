@@ -56,6 +56,19 @@ run "defaults" {
     ] == [["arn:aws:s3:::lake-bucket"], ["arn:aws:s3:::lake-bucket/lake/gold/*"], [var.secret_arn]]
     error_message = "A report may reach only the lake's listing, gold and the signing secret."
   }
+
+  assert {
+    condition = contains(flatten([
+      for statement in jsondecode(aws_iam_role_policy.function["silver"].policy).Statement :
+      statement.Resource if statement.Effect == "Allow" && contains(statement.Action, "s3:PutObject")
+    ]), "arn:aws:s3:::lake-bucket/lake/gold/*")
+    error_message = "silver-merge must be able to write under gold."
+  }
+
+  assert {
+    condition     = alltrue([for schedule in aws_scheduler_schedule.this : endswith(schedule.target[0].arn, ":start-if-idle")])
+    error_message = "A schedule must not start a workflow that is still running."
+  }
 }
 
 run "secrets_given_as_values_are_refused" {

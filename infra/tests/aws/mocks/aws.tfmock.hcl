@@ -35,6 +35,12 @@ mock_resource "aws_sfn_state_machine" {
 
 override_resource {
   override_during = plan
+  target          = aws_sfn_state_machine.start_if_idle
+  values          = { arn = "arn:aws:states:eu-west-1:123456789012:stateMachine:start-if-idle" }
+}
+
+override_resource {
+  override_during = plan
   target          = aws_s3_bucket.this["lake"]
   values          = { bucket = "lake-bucket", arn = "arn:aws:s3:::lake-bucket" }
 }
