@@ -5,7 +5,7 @@ import { gzipSync } from "node:zlib";
 const preloaded = readFileSync("dist/index.html", "utf8").match(/assets\/[^"]+/g);
 const budgets = [
   ["first page", ["index.html", ...preloaded], 200_000],
-  ["tracker", ["tracker.js"], 3_000],
+  ["tracker", ["tracker.js"], 4_000],
 ];
 
 for (const [name, files, most] of budgets) {

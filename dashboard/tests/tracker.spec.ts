@@ -1,7 +1,7 @@
 import { expect, type Page } from "@playwright/test";
 import { VIDEO_SECONDS, csvOf, forgiveFailedRequests, signIn, test } from "./support/fixtures";
 import type { Lake } from "./support/lake";
-import { play, timesPlayed } from "./support/player";
+import { listen, play, timesPlayed } from "./support/player";
 import type { Site } from "./support/site";
 
 const YEAR = 365 * 86_400_000;
@@ -23,6 +23,19 @@ async function expectCounted(lake: Lake, video_id: string, views: number, played
     const retention = await lake.report("retention", { video_id, step: 1 });
     expect(retention.map((row) => (row.watched_ratio ?? 0) * views)).toEqual(played);
   }).toPass({ timeout: 60_000 });
+}
+
+type Stats = Record<string, string | number | null>[];
+
+/** Waits until `stats` gives these rows. */
+async function expectStats(lake: Lake, params: string, rows: object[]): Promise<Stats> {
+  let found: Stats = [];
+  await expect(async () => {
+    await lake.refresh();
+    found = JSON.parse(await lake.run("query", "stats", ...params.split(" "), "--format", "json")) as Stats;
+    expect(found).toMatchObject(rows);
+  }).toPass({ timeout: 60_000 });
+  return found;
 }
 
 /** Playwright's own clock would also replace `performance.now()`, which a wrong clock leaves alone. */
@@ -80,7 +93,11 @@ test("a looping video, added later, under a doubled tag and a clock a year fast,
   await expectCounted(tracked, "loop", 1, timesPlayed([VIDEO_SECONDS - 2, VIDEO_SECONDS], [0, stopped]));
 });
 
-test("a stall adds no time, and playing again after the end is a second view", async ({ page, site, tracked }) => {
+test("a stall is timed but adds no watch time, and playing again after the end is a second view", async ({
+  page,
+  site,
+  tracked,
+}) => {
   await open(page, site, tracked, '<video muted data-video-id="stall"></video>');
   const stalled = await page.locator("video").evaluate(async (video: HTMLVideoElement, end) => {
     const next = (target: EventTarget, type: string) =>
@@ -113,6 +130,11 @@ test("a stall adds no time, and playing again after the end is a second view", a
     2,
     timesPlayed([0, stalled], [VIDEO_SECONDS - 2, VIDEO_SECONDS], [0, replayed]),
   );
+  const query = `select count(distinct playback_id) as playbacks, sum(seconds) filter (where type = 'stall') as stalled
+    from bronze.events where video_id = 'stall'`;
+  const [sent] = JSON.parse(await tracked.run("sql", query, "--format", "json")) as Stats;
+  expect(sent?.playbacks).toBe(2);
+  expect(sent?.stalled).toBeGreaterThanOrEqual(1.4);
 });
 
 test("one call attaches a player, and another changes its video", async ({ page, site, tracked }) => {
@@ -162,4 +184,156 @@ test("a page that closes before it knows the server's clock loses nothing", asyn
   const stopped = await play(page, { seconds: 2, then: "crawl" });
   await page.close({ runBeforeUnload: true });
   await expectCounted(tracked, "hasty", 1, timesPlayed([0, stopped]));
+});
+
+test("every event says where the viewer came from, and a view how long it took to start", async ({
+  page,
+  site,
+  tracked,
+}) => {
+  await page.route("**/video.webm", async (route) => {
+    await page.waitForTimeout(500);
+    await route.continue();
+  });
+  const sent = await listen(page);
+  await open(page, site, tracked, videoTag('data-video-id="found" preload="none" data-dimension-price-plan="pro"'));
+  await page.goto(`${site.url}/?utm_campaign=Spring`, { referer: "http://www.google.co.uk/search?q=kiln" });
+  await page.locator("video").evaluate((video: HTMLVideoElement) => video.play());
+  await play(page, { seconds: 2, then: { seek: 30 } });
+  await play(page, { seconds: 1, then: "pause" });
+  const events = await sent();
+
+  const context = { referrer: "google.co.uk", traffic_source: "search", campaign: "Spring" };
+  expect(new Set(events.map((event) => event.type))).toEqual(new Set(["view", "watch"]));
+  for (const event of events) {
+    expect(event).toMatchObject({ ...context, price_plan: "pro", playback_id: events[0]?.playback_id });
+  }
+  const [row] = await expectStats(
+    tracked,
+    "video_id=found by=referrer,traffic_source,campaign metrics=views_count,viewers_count,startup_ms_median",
+    [{ ...context, views_count: 1, viewers_count: 1 }],
+  );
+  expect(row?.startup_ms_median).toBeGreaterThan(450);
+  await expectStats(tracked, "video_id=found by=device", [{ device: "desktop" }]);
+  expect(await page.evaluate(() => [document.cookie, localStorage.length, sessionStorage.length])).toEqual(["", 0, 0]);
+});
+
+test("the traffic source is the page's own, or else is worked out", async ({ page, site, tracked }) => {
+  const sent = await listen(page);
+  const cards = '<p data-impression="plain">A</p><p data-impression="named" data-traffic-source="related">B</p>';
+  await open(page, site, tracked, cards);
+  const arrivals: [referer: string | undefined, query: string, source: string][] = [
+    [undefined, "", "direct"],
+    [`${site.url}/home`, "", "internal"],
+    ["http://duckduckgo.com/", "", "search"],
+    ["http://l.facebook.com/", "", "social"],
+    ["http://mail.google.com/", "", "email"],
+    [undefined, "?utm_medium=Email", "email"],
+    ["http://google.pottery.example.org/", "", "external"],
+    ["http://netflix.com/", "", "external"],
+  ];
+  for (const [referer, query, source] of arrivals) {
+    await page.goto(`${site.url}/watch${query}`, { referer });
+    const sources = async () => (await sent()).map((event) => event.traffic_source);
+    await expect.poll(sources, referer).toEqual([source, "related"]);
+  }
+});
+
+test("an element that asks gives one impression, once it is half in view", async ({ page, site, tracked }) => {
+  const card = (attributes: string) => `<div style="height:200px;margin-bottom:200vh" ${attributes}></div>`;
+  const cards = [
+    'data-video-id="card-top" data-impression',
+    'data-impression="card-low"',
+    'data-impression="card-far"',
+  ];
+  const sent = await listen(page);
+  await open(page, site, tracked, '<p data-video-id="card-quiet">Does not ask</p>' + cards.map(card).join(""));
+  const shown = async () => (await sent()).map((event) => event.video_id);
+  const low = page.locator("div").nth(1);
+  const reveal = (pixels: number) =>
+    low.evaluate((element, by) => scrollBy(0, element.getBoundingClientRect().top - innerHeight + by), pixels);
+
+  await expect.poll(shown).toEqual(["card-top"]);
+  await reveal(80);
+  expect(await shown()).toEqual(["card-top"]);
+  await reveal(120);
+  await expect.poll(shown).toEqual(["card-top", "card-low"]);
+  await low.evaluate((element) => element.setAttribute("data-impression", "card-reused"));
+  await expect.poll(shown).toContain("card-reused");
+  await page.evaluate(() => {
+    document.body.insertAdjacentHTML("afterbegin", '<p><a data-impression="card-late">Added</a></p>');
+    scrollTo(0, 0);
+  });
+  const all = ["card-top", "card-low", "card-reused", "card-late"];
+  await expect.poll(shown).toEqual(all);
+  const filters = all.map((id) => `video_id=${id}`).join(" ");
+  await expectStats(tracked, `${filters} metrics=impressions_count`, [{ impressions_count: 4 }]);
+});
+
+test("an autoplay counts only once it passes the threshold, and then from its start", async ({
+  page,
+  site,
+  tracked,
+}) => {
+  const autoplay = (id: string, until: number, attributes = "") =>
+    videoTag(`data-video-id="${id}" autoplay ontimeupdate="if (currentTime > ${until}) pause()" ${attributes}`);
+  const videos = [
+    autoplay("glance", 0.6),
+    autoplay("stayed", 2.6),
+    autoplay("strict", 2.6, 'data-view-after="30"'),
+    autoplay("lenient", 0.6, 'data-view-after="0"'),
+  ];
+  const sent = await listen(page);
+  await open(page, site, tracked, videos.join(""));
+  await page.waitForFunction(() =>
+    [...document.querySelectorAll("video")].every((one) => one.paused && one.currentTime),
+  );
+
+  const events = await sent();
+  expect(new Set(events.map((event) => event.video_id))).toEqual(new Set(["stayed", "lenient"]));
+  expect(events.filter((event) => event.video_id === "stayed").slice(0, 2)).toMatchObject([
+    { type: "view" },
+    { type: "watch", seconds_offset: 0 },
+  ]);
+});
+
+test("a short play that the viewer chose is a view, and an owner's own is not", async ({ page, site, tracked }) => {
+  const clickable = (attributes: string) => videoTag(`onclick="play()" ontimeupdate="pause()" ${attributes}`);
+  const videos = ['data-video-id="own" data-ignore data-impression', 'data-video-id="chosen" data-ignore="false"'];
+  const sent = await listen(page);
+  await open(page, site, tracked, videos.map(clickable).join(""));
+  for (const video of await page.locator("video").all()) await video.click();
+  await expect.poll(sent).toMatchObject([{ type: "view", video_id: "chosen" }]);
+});
+
+test("a video that fails gives one error, with its cause, and no view", async ({ page, site, tracked, faults }) => {
+  const videos = [
+    '<video data-video-id="broken" src="page.html"></video>',
+    '<video data-video-id="no-source" preload="none"><source src="a.html"><source src="b.html"></video>',
+    '<video data-video-id="fallback" preload="none"><source src="a.html"><source src="video.webm"></video>',
+    '<video data-video-id="released" src=""></video>',
+    '<video data-video-id="library"></video>',
+  ];
+  const sent = await listen(page);
+  await open(page, site, tracked, videos.join(""));
+  await page.locator("video[preload]").evaluateAll((all: HTMLVideoElement[]) => {
+    for (const video of all) {
+      video.preload = "auto";
+      video.load();
+    }
+  });
+  await page.locator("[data-video-id=library]").evaluate((video) => {
+    window.viewlake?.error(video, "manifestLoadError");
+    window.viewlake?.error(video, "again");
+  });
+  await page.waitForFunction(() => document.querySelectorAll("video")[2]?.readyState);
+
+  const errors = async () => (await sent()).map((event) => [event.video_id, event.type, event.error_code]).sort();
+  await expect.poll(errors).toEqual([
+    ["broken", "error", "not_supported"],
+    ["library", "error", "manifestLoadError"],
+    ["no-source", "error", "not_supported"],
+  ]);
+  await expectStats(tracked, "video_id=broken metrics=errors_count,views_count", [{ errors_count: 1, views_count: 0 }]);
+  forgiveFailedRequests(faults);
 });

@@ -1,40 +1,83 @@
-/** The script tag's entry: follows tagged videos, and gives the page `viewlake.track`. */
+/** The script tag's entry: follows tagged videos, and gives the page `viewlake`. */
 
+import { readArrival } from "./arrival";
+import type { Details, Report } from "./details";
+import { watchImpressions } from "./impressions";
 import { createOutbox } from "./outbox";
-import { follow, type Details, type Playback } from "./playback";
+import { follow, type Player } from "./player";
 
 declare global {
   interface Window {
-    viewlake?: { track: (player: Element, video: string | number | Details | null) => void };
+    viewlake?: {
+      track: (player: Element, video: string | number | Details | null) => void;
+      error: (player: Element, code?: string | number) => void;
+    };
   }
 }
 
 const FLUSH_MS = 10_000;
 
+function isTagged(target: unknown): target is HTMLMediaElement {
+  return target instanceof HTMLMediaElement && !!target.dataset.videoId;
+}
+
+function mediaIn(player: Element): HTMLMediaElement {
+  const media = "currentTime" in player ? player : player.querySelector("video,audio");
+  if (!media) throw new TypeError("viewlake needs a media element, or an element that holds one");
+  return media as HTMLMediaElement;
+}
+
 function start(script: HTMLScriptElement) {
   const outbox = createOutbox(script.src, script.dataset.token);
-  const known = new WeakMap<Element, Playback>();
+  const arrival = readArrival();
+  const known = new WeakMap<Element, Player>();
   // Only these are held, so that a finished player can be collected.
-  const playing = new Set<Playback>();
+  const playing = new Set<Player>();
 
-  function attach(media: HTMLMediaElement): Playback {
-    const playback = known.get(media) ?? follow(media, script.dataset, outbox.add, playing);
-    known.set(media, playback);
-    return playback;
+  const report: Report = (details, event) => {
+    if (details.ignore || (!details.videoId && details.videoId !== 0)) return;
+    outbox.add({
+      ...details.dimensions,
+      ...arrival,
+      traffic_source: details.trafficSource || arrival.traffic_source,
+      video_id: details.videoId,
+      channel_id: details.channelId,
+      user_id: details.userId,
+      ...event,
+    });
+  };
+
+  function attach(media: HTMLMediaElement): Player {
+    const player = known.get(media) ?? follow(media, script, report, playing);
+    known.set(media, player);
+    return player;
   }
 
   function flush(closing = false) {
-    for (const playback of playing) playback.cut();
+    for (const player of playing) player.cut();
     outbox.flush(closing, document.hidden);
   }
 
-  // Media events do not bubble, but can be captured: that finds videos added later, and those already playing.
-  for (const type of ["play", "timeupdate"]) {
-    const found = ({ target }: Event) => {
-      if (target instanceof HTMLMediaElement && target.dataset.videoId) attach(target);
-    };
-    document.addEventListener(type, found, true);
+  function found({ target }: Event) {
+    if (isTagged(target)) attach(target);
   }
+
+  /** When every `<source>` fails, the video itself reports nothing. */
+  function sourceFailed({ target }: Event) {
+    if (!(target instanceof HTMLSourceElement) || !target.matches(":last-of-type")) return;
+    const media = target.parentElement as HTMLMediaElement;
+    if (isTagged(media) || known.has(media)) attach(media).fail("not_supported");
+  }
+
+  // Media events do not bubble, but can be captured: that finds videos added later, and those already playing.
+  for (const type of ["play", "timeupdate", "error"]) document.addEventListener(type, found, true);
+  document.addEventListener("error", sourceFailed, true);
+  // One that failed before this script ran will fire nothing more.
+  for (const media of document.querySelectorAll("video,audio")) {
+    if (isTagged(media) && media.error) attach(media);
+  }
+  watchImpressions(script, report);
+
   // A phone may discard a hidden page with no further event.
   document.addEventListener("visibilitychange", () => flush());
   addEventListener("pagehide", () => flush(true));
@@ -42,9 +85,10 @@ function start(script: HTMLScriptElement) {
 
   window.viewlake = {
     track(player, video) {
-      const media = "currentTime" in player ? player : player.querySelector("video,audio");
-      if (!media) throw new TypeError("viewlake.track needs a media element, or an element that holds one");
-      attach(media as HTMLMediaElement).change(typeof video === "object" ? (video ?? {}) : { videoId: video });
+      attach(mediaIn(player)).change(typeof video === "object" ? (video ?? {}) : { videoId: video });
+    },
+    error(player, code) {
+      attach(mediaIn(player)).fail(code);
     },
   };
 }

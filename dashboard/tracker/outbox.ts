@@ -3,6 +3,8 @@
  * server's clock, and can then be sent any number of times.
  */
 
+import { randomId } from "./id";
+
 interface Entry {
   event: object;
   /** By `performance.now()`, which nobody can set. */
@@ -10,8 +12,9 @@ interface Entry {
   timestamp?: number;
 }
 
-// Browsers let a closing page send 64 KB.
 const BATCH = 100;
+// Browsers refuse a larger request that may outlive its page.
+const MOST_KEEPALIVE_BYTES = 64_000;
 const MOST_QUEUED = 2_000;
 const MOST_DRIFT_MS = 5_000;
 const TIMEOUT_MS = 30_000;
@@ -59,9 +62,9 @@ export function createOutbox(base: string, token: string | undefined) {
       return { ...entry.event, timestamp: entry.timestamp };
     });
 
-    const reply = await request(url, { method: "POST", body: JSON.stringify(events), keepalive: true }).catch(
-      () => null,
-    );
+    const body = JSON.stringify(events);
+    const keepalive = new Blob([body]).size <= MOST_KEEPALIVE_BYTES;
+    const reply = await request(url, { method: "POST", body, keepalive }).catch(() => null);
     if (reply && reply.status < 500 && reply.status !== 408 && reply.status !== 429) {
       failures = 0;
       if (!reply.ok) console.warn(`viewlake: events were refused with status ${reply.status}`);
@@ -73,9 +76,9 @@ export function createOutbox(base: string, token: string | undefined) {
 
   return {
     add: (event: object) => {
-      const event_id = Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
+      const event_id = randomId();
       if (queue.length < MOST_QUEUED) queue.push({ event: { ...event, event_id }, happened: performance.now() });
-      // Not before the first event, so that a page on which nothing plays sends nothing.
+      // Not before the first event, so that a page with nothing to report sends nothing.
       if (queue.length === 1 && serverOrigin === undefined) void readClock();
     },
 

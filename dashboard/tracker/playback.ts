@@ -1,108 +1,55 @@
-/** Turns one media element's events into views, and stretches really played. */
+/** One playback of one video. Its events share an id, and wait until it has played long enough to be a view. */
 
-export interface Details {
-  videoId?: string | number;
-  channelId?: string | number;
-  userId?: string | number;
-}
+import type { Details, Report } from "./details";
+import { randomId } from "./id";
 
-export interface Playback {
-  /** Reports the stretch so far, and carries on from its end. */
-  cut: () => void;
-  change: (details: Details) => void;
-}
+const AUTOPLAY_SECONDS = 2;
+// A player can end a little short of its duration.
+const END_SLACK_SECONDS = 0.25;
 
-const EVENTS = "play playing timeupdate pause waiting seeking seeked ratechange ended emptied".split(" ");
-const HAVE_FUTURE_DATA = 3;
+export type Playback = ReturnType<typeof createPlayback>;
 
-export function follow(
-  media: HTMLMediaElement,
-  defaults: Details,
-  report: (event: object) => void,
-  playing: Set<Playback>,
-): Playback {
-  let given: Details | undefined;
-  let video: Details = {};
+export function createPlayback(details: Details, report: Report) {
+  const playback_id = randomId();
+  let held: object[] = [];
   let viewed = false;
-  let start = media.currentTime;
-  // What the last look at the element found.
-  let position = start;
-  let time = performance.now();
-  let rate = media.playbackRate;
-  let paused = media.paused;
-  let advancing = false;
+  let failed = false;
+  let secondsPlayed = 0;
 
-  function send(type: string, fields?: object) {
-    if (!video.videoId && video.videoId !== 0) return;
-    report({ type, video_id: video.videoId, channel_id: video.channelId, user_id: video.userId, ...fields });
+  function send(event: object) {
+    report(playback.details, { ...event, playback_id });
   }
 
-  function view() {
-    if (!viewed) send("view");
-    viewed = true;
-  }
+  const playback = {
+    details,
+    /** Whether the viewer asked for it, which an autoplay's did not. */
+    chosen: false,
+    /** When play was first asked for, by `performance.now()`. */
+    askedAt: undefined as number | undefined,
+    startupMs: undefined as number | undefined,
 
-  /** Whole seconds, as the lake counts them, so that consecutive stretches neither overlap nor leave a gap. */
-  function close(end: number, next = end) {
-    const offset = Math.round(start);
-    const seconds = Math.round(end) - offset;
-    if (seconds > 0) {
-      view();
-      send("watch", { seconds_offset: offset, seconds });
-    }
-    start = next;
-  }
-
-  /** A seek hides where playback had got to. The clock says how far it could have; `played` says how far it did. */
-  function reached(elapsed: number): number {
-    const estimate = position + (advancing ? elapsed * rate : 0);
-    const { played } = media;
-    for (let index = 0; index < played.length; index++) {
-      if (played.start(index) <= position && position <= played.end(index))
-        return Math.min(estimate, played.end(index));
-    }
-    return Math.min(estimate, position + rate / 4);
-  }
-
-  function look(type?: string) {
-    const now = media.currentTime;
-    const elapsed = (performance.now() - time) / 1000;
-    const farthest = position + elapsed * Math.max(rate, media.playbackRate) + 1;
-    const jumped = media.seeking || type === "seeking" || now < position - 0.5 || now > farthest;
-    if (jumped || (paused && media.paused)) close(reached(elapsed), now);
-
-    position = now;
-    time = performance.now();
-    rate = media.playbackRate;
-    paused = media.paused;
-    advancing = !paused && !media.seeking && media.readyState >= HAVE_FUTURE_DATA;
-
-    const { videoId, channelId = defaults.channelId, userId = defaults.userId } = given ?? media.dataset;
-    if (String(videoId) !== String(video.videoId)) {
-      close(now);
-      // The old source may run on for a moment under the new name.
-      viewed = advancing = false;
-    }
-    video = { videoId, channelId, userId };
-
-    if (advancing && (type === "playing" || type === "timeupdate")) view();
-    if (paused) close(now);
-    if (type === "ended") viewed = false;
-    if (paused) playing.delete(playback);
-    else playing.add(playback);
-  }
-
-  const playback: Playback = {
-    cut() {
-      look();
-      close(position);
+    /** Notes that more was played, which may make this a view. */
+    advance(seconds: number, duration: number) {
+      secondsPlayed += seconds;
+      const threshold = playback.details.viewAfter ?? (playback.chosen ? 0 : AUTOPLAY_SECONDS);
+      const isWhole = secondsPlayed >= duration - END_SLACK_SECONDS;
+      if (viewed || (secondsPlayed < threshold && !isWhole)) return;
+      viewed = true;
+      send({ type: "view", startup_ms: playback.startupMs });
+      held.forEach(send);
+      held = [];
     },
-    change(details) {
-      given = details;
-      look();
+
+    add(event: object) {
+      if (viewed) send(event);
+      else held.push(event);
+    },
+
+    /** Never held: a video that fails at once has no view. */
+    fail(code?: string | number) {
+      if (!failed) send({ type: "error", error_code: code?.toString() });
+      failed = true;
     },
   };
-  for (const type of EVENTS) media.addEventListener(type, () => look(type));
-  look();
   return playback;
 }

@@ -38,3 +38,26 @@ export function timesPlayed(...stretches: Stretch[]): number[] {
   const length = Math.max(...stretches.map(([, to]) => to));
   return Array.from({ length }, (_, second) => stretches.filter(([from, to]) => from <= second && second < to).length);
 }
+
+export type Sent = Record<string, unknown>;
+
+type Listening = typeof window & { sent: Sent[] };
+
+/** Gives a function that makes the tracker send what it holds, and returns all that the open page has sent. */
+export async function listen(page: Page): Promise<() => Promise<Sent[]>> {
+  await page.addInitScript(() => {
+    const sent: Sent[] = ((window as Listening).sent = []);
+    const send = fetch.bind(window);
+    window.fetch = (url, init) => {
+      if (typeof init?.body === "string") sent.push(...(JSON.parse(init.body) as Sent[]));
+      return send(url, init);
+    };
+  });
+  return () =>
+    page.evaluate(async () => {
+      // Observers report after a frame is drawn.
+      for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+      dispatchEvent(new Event("pagehide"));
+      return (window as Listening).sent;
+    });
+}
