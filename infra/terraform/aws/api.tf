@@ -1,9 +1,21 @@
 locals {
   site_paths = ["/", "/assets/{file}", "/tracker.js", "/health", "/openapi.json"]
 
+  # The paths that take events, and their methods. All but the first are where other systems' clients post.
+  ingest_paths = {
+    "/events"                             = ["POST"]
+    "/v1/{call}"                          = ["POST"]
+    "/com.snowplowanalytics.snowplow/tp2" = ["POST"]
+    "/xapi/statements"                    = ["POST", "PUT"]
+    "/cmcd"                               = ["POST"]
+    "/api/v1/videos/{id}/views"           = ["POST", "PUT"]
+  }
+  ingest_routes = flatten([for path, methods in local.ingest_paths : formatlist("%s %s", methods, path)])
+
   # Preflights go to the functions too: they do their own CORS.
   routes = merge(
-    { for method in ["POST", "OPTIONS"] : "${method} /events" => "bronze-ingest" },
+    { for route in local.ingest_routes : route => "bronze-ingest" },
+    { for path in keys(local.ingest_paths) : "OPTIONS ${path}" => "bronze-ingest" },
     { for method in ["GET", "OPTIONS"] : "${method} /status" => "status" },
     { for method in ["GET", "OPTIONS"] : "${method} /scylla/{report}" => "scylla-query" if var.scylla != null },
     { for pair in setproduct(["GET", "OPTIONS"], local.reports) : "${pair[0]} /delta/${pair[1]}" => pair[1] },
@@ -63,10 +75,14 @@ resource "aws_apigatewayv2_stage" "this" {
   }
 
   # Each post is a commit, and commits go one at a time. Those that wait would use up the account's concurrency.
-  route_settings {
-    route_key              = aws_apigatewayv2_route.this["POST /events"].route_key
-    throttling_rate_limit  = var.posts_per_second
-    throttling_burst_limit = 2 * var.posts_per_second
+  dynamic "route_settings" {
+    for_each = local.ingest_routes
+
+    content {
+      route_key              = aws_apigatewayv2_route.this[route_settings.value].route_key
+      throttling_rate_limit  = var.posts_per_second
+      throttling_burst_limit = 2 * var.posts_per_second
+    }
   }
 
   # No query string, which can hold a token, and no viewer's address.

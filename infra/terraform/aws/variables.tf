@@ -61,7 +61,7 @@ variable "worker_disk_mb" {
 }
 
 variable "posts_per_second" {
-  description = "The API's limit on POST /events, where each request is a commit of its own."
+  description = "The API's limit on each route that takes events, where each request is a commit of its own."
   type        = number
   default     = 20
 }

@@ -30,6 +30,28 @@ run "defaults" {
   }
 
   assert {
+    condition = alltrue(flatten([
+      for route in [
+        "POST /events", "POST /v1/{call}", "POST /com.snowplowanalytics.snowplow/tp2", "POST /cmcd",
+        "POST /xapi/statements", "PUT /xapi/statements",
+        "POST /api/v1/videos/{id}/views", "PUT /api/v1/videos/{id}/views",
+        ] : [
+        for key in [route, "OPTIONS ${split(" ", route)[1]}"] :
+        local.routes[key] == "bronze-ingest" && aws_apigatewayv2_route.this[key].route_key == key
+      ]
+    ]))
+    error_message = "Each route that takes events, and its preflight, must go to bronze-ingest."
+  }
+
+  assert {
+    condition = toset([
+      for settings in aws_apigatewayv2_stage.this.route_settings :
+      settings.route_key if settings.throttling_rate_limit == var.posts_per_second
+    ]) == toset([for key in keys(aws_apigatewayv2_route.this) : key if can(regex("^(POST|PUT) ", key))])
+    error_message = "Each route that commits must be held to posts_per_second."
+  }
+
+  assert {
     condition = setsubtract(keys(aws_lambda_function.this), local.reports) == toset([
       "bronze-ingest", "gold-recompute", "sentiment-score", "silver-merge", "site", "status", "upkeep",
     ])
