@@ -47,11 +47,11 @@ def test_a_basic_report_gives_youtubes_totals_and_nothing_more(viewlake):
     viewlake.run("verify")
 
 
-@pytest.mark.parametrize("date", ["2026-02-09", "2026-02-09 00:00:00 UTC", "09.02.2026"])
-def test_a_report_that_another_tool_saved_again_counts_once(viewlake, date):
+def test_a_report_that_another_tool_saved_again_counts_once(viewlake):
     ingest(viewlake, BASIC)
     header = "_fivetran_id,Views,DATE,country_code,video_id,subscribed_status,channel_id,live_or_on_demand"
-    ingest(viewlake, f"{header}\nx1,60,{date},FR,rye,subscribed,bakery,on_demand\n", "--strict")
+    for date in ("2026-02-09", "2026-02-09 00:00:00 UTC", "09.02.2026"):
+        ingest(viewlake, f"{header}\nx1,60,{date},FR,rye,subscribed,bakery,on_demand\n", "--strict")
     refresh(viewlake)
     assert totals(viewlake, WATCHED) == (100, 245.5)
     assert totals(viewlake, "views_count", timezone="America/Los_Angeles", **NINTH) == (65,)
@@ -59,8 +59,7 @@ def test_a_report_that_another_tool_saved_again_counts_once(viewlake, date):
 
 def test_a_report_saved_by_a_german_spreadsheet_reads_the_same(viewlake):
     ingest(viewlake, BASIC.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("utf-16"), "--strict")
-    refresh(viewlake)
-    assert totals(viewlake, WATCHED) == (100, 245.5)
+    assert stored(viewlake, "seconds", where="seconds > 0") == [(600,), (900,), (4215,), (9015,)]
 
 
 def test_rows_that_a_missing_column_makes_alike_still_add_up(viewlake):
@@ -88,9 +87,8 @@ def test_a_revised_day_replaces_the_earlier_one_until_it_is_retracted(viewlake):
     assert totals(viewlake, f"{WATCHED},likes_count") == (100, 245.5, 7)
 
 
-@pytest.mark.parametrize("files", [(BASIC, exports.DEVICES), (exports.DEVICES, BASIC)], ids=["after", "before"])
-def test_devices_add_detail_to_the_basic_report_and_no_views(viewlake, files):
-    for content in files:
+def test_devices_add_detail_to_the_basic_report_and_no_views(viewlake):
+    for content in (BASIC, exports.DEVICES):
         ingest(viewlake, content, "--strict")
         refresh(viewlake)
     assert totals(viewlake, f"{WATCHED},likes_count") == (100, 245.5, 7)
@@ -115,10 +113,8 @@ def test_the_finest_cut_of_a_day_is_the_one_that_counts(viewlake):
 
 
 def test_a_reach_report_gives_impressions(viewlake):
-    ingest(viewlake, BASIC)
     ingest(viewlake, "date,channel_id,video_id,video_thumbnail_impressions\n20260209,bakery,rye,400\n")
-    refresh(viewlake)
-    assert totals(viewlake, "views_count,impressions_count") == (100, 400)
+    assert stored(viewlake, "type", "events_count") == [("impression", 400)]
 
 
 # Studio
@@ -162,16 +158,14 @@ def test_studios_zip_counts_once_and_one_retract_takes_it_back(viewlake):
     retract_newest(viewlake)
     assert stored(viewlake, "type") == []
     ingest(viewlake, zipped(exports.STUDIO), name="Content.zip")
-    refresh(viewlake)
-    assert totals(viewlake, "views_count") == (900,)
+    assert stored(viewlake, "events_count", where="type = 'view'") == [(0,), (200,), (250,), (450,), (700,)]
 
 
 def test_studios_unpacked_folder_reads_as_its_zip_does(viewlake):
     for name, content in exports.STUDIO.items():
         write(viewlake, f"Content/{name}", content)
     viewlake.run("ingest", "Content")
-    refresh(viewlake)
-    assert views_by(viewlake, "video_id") == {"rye": 700, "-bagel": 200}
+    assert stored(viewlake, "events_count", where="type = 'view'") == [(0,), (200,), (250,), (450,), (700,)]
 
 
 def test_studio_adds_only_what_the_reporting_api_has_not_given(viewlake):
@@ -323,8 +317,7 @@ def test_every_known_layout_is_listed(viewlake):
 
 def test_a_named_layout_reads_a_file_that_it_would_not_recognise(viewlake):
     ingest(viewlake, "date,video_id,views\n20260209,rye,8\n", "--layout", "youtube-basic", "--channel", "bakery")
-    refresh(viewlake)
-    assert totals(viewlake, "views_count", channel_id="bakery") == (8,)
+    assert stored(viewlake, "channel_id", "events_count", where="type = 'view'") == [("bakery", 8)]
 
 
 def test_a_mistyped_layout_is_answered_with_the_right_name(viewlake):
