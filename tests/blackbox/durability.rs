@@ -189,7 +189,7 @@ fn a_step_that_was_killed_between_commits_is_finished_by_the_next() {
 
     // Only the leader and one other table keep their commit.
     let is_kept = |path: &std::path::Path| {
-        ["/bronze/", "/totals/", "/by_day/"].iter().any(|kept| path.to_string_lossy().contains(kept))
+        ["/bronze/", "/totals/", "/days/"].iter().any(|kept| path.to_string_lossy().contains(kept))
     };
     place
         .files("lake")
@@ -215,7 +215,7 @@ fn silver_and_gold_can_be_deleted_rebuilt_and_checked_against_bronze() {
 
     let mut manifest: serde_json::Value =
         serde_json::from_slice(&std::fs::read(place.path("lake/gold/manifest.json")).unwrap()).unwrap();
-    manifest["tables"]["ages"]["files"] = json!([]);
+    manifest["tables"]["facts"]["files"] = json!([]);
     place.write("lake/gold/manifest.json", manifest.to_string());
     place.fails(&["verify"], 1, "viewlake rebuild");
 }
@@ -223,9 +223,9 @@ fn silver_and_gold_can_be_deleted_rebuilt_and_checked_against_bronze() {
 #[test]
 fn a_newer_format_is_refused_by_name() {
     let place = Place::new();
-    place.write("lake/_viewlake/format.json", r#"{"format": 2}"#);
+    place.write("lake/_viewlake/format.json", r#"{"format": 3}"#);
     place.write("events.ndjson", ndjson(&[view("v", T)]));
     for args in [&["ingest", "events.ndjson"][..], &["refresh"], &["query", "top_watched_videos"], &["status"]] {
-        place.fails(args, 1, "format version 2");
+        place.fails(args, 1, "format version 3");
     }
 }

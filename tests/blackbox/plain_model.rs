@@ -28,14 +28,21 @@ fn stretch(event: &Value) -> std::ops::Range<i64> {
     (offset + 0.5) as i64..(offset + event["seconds"].as_f64().unwrap_or(0.0) + 0.5) as i64
 }
 
-fn minutes(seconds: usize) -> f64 {
-    format!("{:.3}", seconds as f64 / 60.0).parse().unwrap()
+fn watched_seconds(event: &Value) -> f64 {
+    match event["seconds_offset"].is_null() {
+        true => event["seconds"].as_f64().unwrap_or(0.0),
+        false => stretch(event).count() as f64,
+    }
+}
+
+fn minutes(seconds: f64) -> f64 {
+    format!("{:.3}", seconds / 60.0).parse().unwrap()
 }
 
 fn with_counts(mut row: Value, events: &[&Value], subscribers: bool) -> Value {
     row["views_count"] = count(events, "view").into();
     row["likes_count"] = (count(events, "like") - count(events, "unlike")).into();
-    row["minutes_count"] = minutes(events.iter().flat_map(|event| stretch(event)).count()).into();
+    row["minutes_count"] = minutes(events.iter().map(|event| watched_seconds(event)).sum()).into();
     row["comments_count"] = count(events, "comment").into();
     if subscribers {
         row["subscribers_gained"] = count(events, "subscribe").into();
@@ -186,7 +193,7 @@ impl Model {
             |seconds: &[i64], from: i64, to: i64| seconds.iter().filter(|second| (from..to).contains(second)).count();
         let minute = |minute: i64| {
             let [seconds, likes] = [&watched, &liked].map(|seconds| among(seconds, minute * 60, minute * 60 + 60));
-            json!({"minute": minute, "views_count": minutes(seconds), "likes_count": likes})
+            json!({"minute": minute, "views_count": minutes(seconds as f64), "likes_count": likes})
         };
         let last = watched.iter().chain(&liked).max().map_or(-1, |second| second / 60);
         let duration = self.catalogue.get(video).and_then(|entry| entry["duration"].as_i64());
@@ -198,7 +205,10 @@ impl Model {
         };
         [
             (format!("histogram?video_id={video}"), (0..=last).map(minute).collect()),
-            (format!("retention?step=7&video_id={video}"), (0..end).step_by(7).map(step).collect()),
+            (
+                format!("retention?step=7&video_id={video}"),
+                (0..end).step_by(7).filter(|_| !watched.is_empty()).map(step).collect(),
+            ),
         ]
     }
 }

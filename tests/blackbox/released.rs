@@ -96,7 +96,17 @@ fn every_setting_and_bronze_column_is_documented() {
 
 #[test]
 fn a_lake_of_format_1_opens_takes_events_and_rebuilds() {
-    let (place, kept) = (Place::new(), repository().join("tests/lakes/format-1"));
+    opens_takes_events_and_rebuilds("format-1");
+}
+
+#[test]
+fn a_lake_of_format_2_opens_takes_events_and_rebuilds() {
+    opens_takes_events_and_rebuilds("format-2");
+}
+
+fn opens_takes_events_and_rebuilds(lake: &str) {
+    let place = Place::new();
+    let kept = repository().join("tests/lakes").join(lake);
     tar::Archive::new(flate2::read::GzDecoder::new(std::fs::File::open(kept.join("lake.tar.gz")).unwrap()))
         .unpack(place.path(""))
         .unwrap();

@@ -40,8 +40,8 @@ def test_files_are_imported_once_and_never_half_written(viewlake):
     assert viewlake.sql("select * from bronze.rejects where origin like '%events%'") == []
 
 
-def test_videos_and_transcripts_come_by_kafka(viewlake, mock_kafka):
-    kafka = mock_kafka()
+def test_videos_and_transcripts_come_by_kafka(viewlake, own_kafka):
+    kafka = own_kafka()
     kafka.send("videos", [{"video_id": VIDEO, "title": "A title"}])
     kafka.send("transcripts", [{"video_id": VIDEO, "transcript": CAPTIONS}, {"video_id": VIDEO}])
     viewlake.run("consume", "--brokers", kafka.brokers, "--until-idle")

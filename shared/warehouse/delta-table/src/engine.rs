@@ -84,13 +84,16 @@ impl Engine {
         };
         let mut state =
             SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.clone()).with_default_features();
-        if mode == Mode::Single {
+        let mut rules = PhysicalOptimizer::new().rules;
+        match mode {
             // DataFusion 55 pushes a filter through an outer join by its column's name, and so can skip the wrong table's
             // row groups. The models are written around that; an analyst's query cannot be.
-            let mut rules = PhysicalOptimizer::new().rules;
-            rules.retain(|rule| !rule.name().starts_with("FilterPushdown"));
-            state = state.with_physical_optimizer_rules(rules);
+            Mode::Single => rules.retain(|rule| !rule.name().starts_with("FilterPushdown")),
+            // On few rows it takes longer than it saves.
+            Mode::Light => rules.retain(|rule| rule.name() != "ProjectionPushdown"),
+            Mode::Parallel | Mode::LowMemory => {}
         }
+        state = state.with_physical_optimizer_rules(rules);
         let context = SessionContext::new_with_state(state.build());
         self.functions.iter().for_each(|function| context.register_udf(function.clone()));
         Session { context, mode, sort_bytes }
