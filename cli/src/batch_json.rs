@@ -30,7 +30,8 @@ fn cells(values: &ArrayRef) -> Result<Vec<Value>> {
             .map(|bytes| bytes.map(String::from_utf8_lossy).into())
             .collect(),
         kind => {
-            let (shown, nulls) = (ArrayFormatter::try_new(values, &FormatOptions::new())?, values.logical_nulls());
+            let shown = ArrayFormatter::try_new(values, &FormatOptions::new())?;
+            let nulls = values.logical_nulls();
             let text = |row| match shown.value(row).to_string() {
                 _ if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) => Value::Null,
                 text if kind.is_numeric() && text.contains('.') => {

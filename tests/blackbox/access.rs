@@ -48,7 +48,8 @@ fn every_route_refuses_bad_tokens_and_tells_another_channel_nothing() {
         token("root", &secret(), 600),
     ];
 
-    let (document, mut routes) = (server.get("/openapi.json").json(), 0);
+    let document = server.get("/openapi.json").json();
+    let mut routes = 0;
     for (path, (method, operation)) in document["paths"]
         .as_object()
         .unwrap()
@@ -81,7 +82,8 @@ fn every_route_refuses_bad_tokens_and_tells_another_channel_nothing() {
             assert_eq!(ask("channel:other", "channel_id=c").status, 403, "{path}");
         }
         if has("video_id") {
-            let (theirs, unknown) = (ask("channel:other", "video_id=mine"), ask("channel:other", "video_id=nothing"));
+            let theirs = ask("channel:other", "video_id=mine");
+            let unknown = ask("channel:other", "video_id=nothing");
             assert_eq!(
                 (theirs.status, &theirs.text, &theirs.headers["etag"]),
                 (200, &unknown.text, &unknown.headers["etag"]),
@@ -96,7 +98,8 @@ fn every_route_refuses_bad_tokens_and_tells_another_channel_nothing() {
 #[test]
 fn a_track_token_posts_only_playback_and_claims_no_video() {
     let place = guarded().with("VIEWLAKE_COUNTRY_HEADER", "CF-IPCountry");
-    let (server, track) = (place.serve(), place.ok(&["token", "--scope", "track"]).trim().to_owned());
+    let server = place.serve();
+    let track = place.ok(&["token", "--scope", "track"]).trim().to_owned();
     let like = json!({"type": "like", "video_id": "v"});
     assert_eq!(call(&server, &track, "POST", "/events", &ndjson(&[view("v", T), like])).status, 403);
     let claim = json!({"type": "view", "video_id": "v", "channel_id": "thief", "video_object": {"channel_id": "thief"}, "timestamp": T});
@@ -120,7 +123,8 @@ fn secrets_overlap_origins_are_listed_and_each_token_has_a_rate() {
     let old = "the former secret".repeat(2);
     let place = Place::new().with("VIEWLAKE_SECRET", &format!("{},{old}", secret())).with("VIEWLAKE_RATE_LIMIT", "1");
     let place = place.with("VIEWLAKE_ALLOWED_ORIGINS", "https://videos.example");
-    let (server, former) = (place.serve(), token("public", &old, 600));
+    let server = place.serve();
+    let former = token("public", &old, 600);
     let replies: Vec<_> = (0..30).map(|_| call(&server, &former, "GET", "/delta/top_liked_videos", "")).collect();
     assert_eq!(replies[0].status, 200);
     assert!(replies.iter().any(|reply| reply.status == 429 && reply.headers.contains_key("retry-after")));

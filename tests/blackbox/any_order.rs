@@ -27,7 +27,8 @@ fn event(serial: i64, random: &mut ChaCha8Rng) -> Value {
         "revenue",
         "video",
     ];
-    let (kind, reach) = (*kinds.choose(random).unwrap(), *[4_000, 100_000, 700_000, 3_000_000].choose(random).unwrap());
+    let kind = *kinds.choose(random).unwrap();
+    let reach = *[4_000, 100_000, 700_000, 3_000_000].choose(random).unwrap();
     // No two share a time, so that neither the newest entry nor a comment's earliest version depends on arrival.
     let time = T + 1_000 - random.random_range(0..reach) / 600 * 600 - serial;
     let mut event = json!({
@@ -73,17 +74,20 @@ fn agrees(got: &Value, wanted: &Value) -> bool {
 #[test]
 fn any_split_order_or_repetition_gives_the_same_reports() {
     for seed in 0..std::env::var("VIEWLAKE_TEST_SEEDS").map_or(2, |seeds| seeds.parse().unwrap()) {
-        let (mut random, place) = (ChaCha8Rng::seed_from_u64(seed), Place::new());
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let place = Place::new();
         let events: Vec<_> = (0..600).map(|serial| event(serial, &mut random)).collect();
         let repeats = events.iter().filter(|event| !event["event_id"].is_null() && random.random_bool(0.3));
         let mut sent: Vec<_> = events.iter().chain(repeats).cloned().collect();
         sent.shuffle(&mut random);
 
-        let (server, mut rest) = (place.serve(), &sent[..]);
+        let server = place.serve();
+        let mut rest = &sent[..];
         while !rest.is_empty() {
             let piece;
             (piece, rest) = rest.split_at(random.random_range(1..200).min(rest.len()));
-            let (by_http, key) = (random.random_bool(0.5), rest.len().to_string());
+            let by_http = random.random_bool(0.5);
+            let key = rest.len().to_string();
             for _ in 0..random.random_range(1..=2) {
                 match by_http {
                     true => assert_eq!(

@@ -121,7 +121,8 @@ fn the_demo_has_rows_for_every_report() {
 
 #[test]
 fn the_readmes_example_works_as_written() {
-    let (place, readme) = (Place::new(), std::fs::read_to_string(repository().join("README.md")).unwrap());
+    let place = Place::new();
+    let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
     let script = readme.split("```sh\n").nth(2).unwrap().split("```").next().unwrap();
     let folder = std::path::Path::new(env!("CARGO_BIN_EXE_viewlake")).parent().unwrap();
     let mut shell = std::process::Command::new("/bin/sh");

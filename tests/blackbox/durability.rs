@@ -74,13 +74,15 @@ fn a_commit_from_a_stale_snapshot_is_refused() {
     let place = Place::new();
     RUNTIME.block_on(async {
         let open = async || Lake::open(place.path("lake").to_str().unwrap()).await.unwrap().table("bronze.events");
-        let (one, other) = (open().await, open().await);
+        let one = open().await;
+        let other = open().await;
         let change = Change {
             schema: Some(bronze::schema(&events::EVENTS)),
             txns: vec![("offset".into(), 7)],
             ..Change::default()
         };
-        let (base, same_base) = (one.latest().await.unwrap(), other.latest().await.unwrap());
+        let base = one.latest().await.unwrap();
+        let same_base = other.latest().await.unwrap();
         assert!(one.commit(&base, &change).await.unwrap().is_some());
         assert!(other.commit(&same_base, &change).await.unwrap().is_none());
         assert_eq!(other.latest().await.unwrap().txn("offset"), Some(7));
@@ -181,7 +183,8 @@ fn a_step_that_was_killed_between_commits_is_finished_by_the_next() {
     first["event_id"] = "e".into();
     place.ingest(&[first.clone()]);
     place.refresh(T);
-    let (before, manifest) = (place.files("lake"), std::fs::read(place.path("lake/gold/manifest.json")).unwrap());
+    let before = place.files("lake");
+    let manifest = std::fs::read(place.path("lake/gold/manifest.json")).unwrap();
     let mut second = view("v", T + 1);
     second["event_id"] = "e".into();
     place.ingest(&[first, second.clone()]);

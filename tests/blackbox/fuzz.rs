@@ -51,14 +51,14 @@ fn rounds() -> usize {
 
 #[test]
 fn no_reader_panics_on_a_damaged_file() {
-    let (options, video_id) = (ReadOptions::default(), Some("v".to_owned()));
-    let (events, comments) =
-        (events::EventFile::default(), youtube::comments::CommentFile { video_id: video_id.clone(), options });
-    let (transcripts, crawl) = (
-        youtube::transcripts::TranscriptFile { video_id, options },
-        youtube::crawl::CrawlFile { crawl_id: Some("c".into()), options },
-    );
-    let trending = youtube::trending::TrendingFile { region: Some("US".into()), year: Some(2017), options };
+    let options = ReadOptions::default();
+    let video_id = Some("v".to_owned());
+    let events = events::EventFile::default();
+    let comments = youtube::comments::CommentFile { video_id: video_id.clone(), options: options.clone() };
+    let transcripts = youtube::transcripts::TranscriptFile { video_id, options: options.clone() };
+    let crawl = youtube::crawl::CrawlFile { crawl_id: Some("c".into()), options: options.clone() };
+    let trending =
+        youtube::trending::TrendingFile { region: Some("US".into()), year: Some(2017), options: options.clone() };
     let samples: [(&dyn Reader, &str); 8] = [
         (
             &events,

@@ -6,7 +6,8 @@ use crate::support::{Place, T, column, gzip, ndjson, view};
 
 #[test]
 fn the_same_content_adds_nothing_under_any_name_or_compression() {
-    let (place, log) = (Place::new(), ndjson(&[view("v", T), view("v", T)]));
+    let place = Place::new();
+    let log = ndjson(&[view("v", T), view("v", T)]);
     place.write("logs/a.ndjson", &log);
     place.write("logs/b.ndjson.gz", gzip(log.as_bytes()));
     place.write("logs/.DS_Store", "litter");
@@ -35,7 +36,8 @@ fn another_type_is_new_and_other_options_need_again() {
 
 #[test]
 fn a_grown_file_is_read_from_where_it_ended_even_in_mid_line() {
-    let (place, log) = (Place::new(), ndjson(&[view("a", T), json!({}), view("b", T), view("c", T)]));
+    let place = Place::new();
+    let log = ndjson(&[view("a", T), json!({}), view("b", T), view("c", T)]);
     for length in [log.find("\"b\"").unwrap(), log.len()] {
         place.write("log.ndjson", &log[..length]);
         place.ok(&["ingest", "log.ndjson"]);

@@ -67,7 +67,9 @@ impl Model {
     pub fn new(sent: &[Value], as_of: i64) -> Self {
         let mut events = sent.to_vec();
         events.sort_by_key(time);
-        let (mut ids, mut comments, mut catalogue) = (BTreeSet::new(), BTreeSet::new(), BTreeMap::<_, Value>::new());
+        let mut ids = BTreeSet::new();
+        let mut comments = BTreeSet::new();
+        let mut catalogue = BTreeMap::<_, Value>::new();
         events.retain(|event| {
             event["event_id"].is_null() || ids.insert((text(event, "event_id"), text(event, "type"), time(event)))
         });
@@ -197,8 +199,8 @@ impl Model {
         };
         let last = watched.iter().chain(&liked).max().map_or(-1, |second| second / 60);
         let duration = self.catalogue.get(video).and_then(|entry| entry["duration"].as_i64());
-        let (end, views) =
-            (duration.unwrap_or(watched.iter().max().map_or(0, |second| second + 1)), count(events, "view"));
+        let end = duration.unwrap_or(watched.iter().max().map_or(0, |second| second + 1));
+        let views = count(events, "view");
         let step = |from: i64| {
             let to = end.min(from + 7);
             json!({"second": from, "watched_ratio": (views > 0).then(|| among(&watched, from, to) as f64 / ((to - from) * views) as f64)})

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use crate::support::{Place, T, column, repository};
 
 fn at(offset: i64, kind: &str, mut fields: Value) -> Value {
-    (fields["type"], fields["timestamp"]) = (kind.into(), (T + offset).into());
+    fields["type"] = kind.into();
+    fields["timestamp"] = (T + offset).into();
     fields.as_object_mut().unwrap().entry("video_id").or_insert("v".into());
     fields
 }

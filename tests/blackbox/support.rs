@@ -145,7 +145,8 @@ impl Place {
     pub fn start(&self, args: &[&str]) -> Server {
         let log = std::fs::File::create(self.path("server.log")).unwrap();
         let mut child = self.command(args).args(["--listen", "127.0.0.1:0"]).stderr(log).spawn().unwrap();
-        let (mut out, mut line) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+        let mut out = BufReader::new(child.stdout.take().unwrap());
+        let mut line = String::new();
         out.read_line(&mut line).unwrap();
         let url = line
             .split(' ')

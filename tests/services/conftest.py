@@ -62,9 +62,7 @@ def own_kafka(broker):
         broker.delete_topics(*made)
 
 
-@pytest.fixture
-def mock_kafka(own_kafka):
-    return own_kafka
+
 
 
 def read_from(viewlake, cluster, topic):

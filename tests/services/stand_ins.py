@@ -139,20 +139,12 @@ def s3(folder):
         minio.end()
 
 
-class StandIn(Process):
-    """One of the services of the `stand-ins` binary."""
 
-    def __init__(self, folder, *args):
-        super().__init__([tool("stand-ins"), *args], folder, stdin=subprocess.PIPE, text=True)
-        self.address = self.until(lambda: self.output.endswith("\n") and self.output, "its address", pause=0.02).strip()
-
-    def say(self, line):
-        print(line, file=self.stdin, flush=True)
 
 
 class Kafka:
-    def __init__(self, brokers, stand_in=None):
-        self.brokers, self.stand_in = brokers, stand_in
+    def __init__(self, brokers):
+        self.brokers = brokers
 
     def kcat(self, *args, input=""):
         command = [tool("kcat"), "-b", self.brokers, *map(str, args)]

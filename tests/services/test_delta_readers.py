@@ -29,7 +29,7 @@ def assert_same_rows(viewlake, tables):
 
 
 def test_deltalake_reads_each_layer_before_and_after_upkeep(viewlake):
-    tables = {"bronze.events", "silver.by_day", "silver.revenue", "gold.top", "gold.timeseries", "gold.sentiment"}
+    tables = {"bronze.events", "silver.seen", "gold.facts", "gold.history", "gold.videos", "gold.sentiment"}
     for seed in range(12):
         viewlake.ingest(events(20, seed))
         if seed in (5, 11):

@@ -59,7 +59,7 @@ def test_spark_gives_the_same_reports_and_refreshes_carry_on(viewlake, spark, tm
             lake.ingest(first[300:])
         embedded.run("refresh", "--as-of", AS_OF, "--no-sentiment")
         viewlake.run("rebuild", "--spark", spark, "--python", sys.executable, "--as-of", AS_OF)
-        assert list(viewlake.lake.glob("silver/totals/*-spark/*.parquet"))
+        assert list(viewlake.lake.glob("gold/totals/*-spark/*.parquet"))
         assert reports(viewlake, REQUESTS) == reports(embedded, REQUESTS)
 
         # Repeats of events that Spark counted, and edits of its comments.

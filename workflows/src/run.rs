@@ -65,7 +65,8 @@ impl Machine {
                 }
             };
             let Some(next) = next else { return Ok(output) };
-            (name, data) = (next, output);
+            name = next;
+            data = output;
         }
         Err(Failure::runtime(format!("the run made more than {MOST_TRANSITIONS} transitions")))
     }
@@ -113,7 +114,8 @@ impl State {
     }
 
     async fn call(&self, functions: &dyn Functions, input: &Value) -> Result<Value, Failure> {
-        let (function, mut retries) = (self.function().unwrap_or_default(), vec![0; self.retry.len()]);
+        let function = self.function().unwrap_or_default();
+        let mut retries = vec![0; self.retry.len()];
         let limit = Duration::from_secs(self.timeout_seconds.unwrap_or(99_999_999));
         loop {
             let failure = match tokio::time::timeout(limit, functions.call(&function, input.clone())).await {

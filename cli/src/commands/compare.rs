@@ -32,17 +32,19 @@ impl Compare {
             let id = rows[0][column].as_str().context("the lake has no views yet")?;
             anyhow::Ok(format!("{column}={}", form_urlencoded::byte_serialize(id.as_bytes()).collect::<String>()))
         };
-        let (video, channel) =
-            (busiest("top_watched_videos", "video_id").await?, busiest("top_watched_channels", "channel_id").await?);
+        let video = busiest("top_watched_videos", "video_id").await?;
+        let channel = busiest("top_watched_channels", "channel_id").await?;
         let lists = ["top_watched_videos", "top_liked_videos", "top_watched_channels", "top_liked_channels"];
         let requests = lists.iter().flat_map(|list| Level::ALL.map(|level| format!("{list}?level={}", level.name())));
         let requests = requests
             .chain(["video_history", "histogram"].map(|report| format!("{report}?{video}")))
             .chain(["channel_history", "interaction", "countries", "ages"].map(|report| format!("{report}?{channel}")));
 
-        let (mut rows, mut all) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let mut rows = Vec::new();
+        let mut all = [Vec::new(), Vec::new()];
         for request in requests {
-            let (mut times, mut answers) = ([Vec::new(), Vec::new()], [Value::Null, Value::Null]);
+            let mut times = [Vec::new(), Vec::new()];
+            let mut answers = [Value::Null, Value::Null];
             for (index, store) in (0..self.rounds).flat_map(|_| ["delta", "scylla"].into_iter().enumerate()) {
                 let (answer, millis) = self.get(&client, &format!("{store}/{request}")).await?;
                 answers[index] = answer;
@@ -76,10 +78,11 @@ impl Compare {
     async fn get(&self, client: &reqwest::Client, path: &str) -> Result<(Value, f64)> {
         let url = format!("{}/{path}", self.url.trim_end_matches('/'));
         loop {
-            let (began, request) =
-                (Instant::now(), self.token.iter().fold(client.get(&url), |request, token| request.bearer_auth(token)));
+            let began = Instant::now();
+            let request = self.token.iter().fold(client.get(&url), |request, token| request.bearer_auth(token));
             let reply = request.send().await.with_context(|| format!("cannot reach {}", self.url))?;
-            let (status, body) = (reply.status().as_u16(), reply.bytes().await?);
+            let status = reply.status().as_u16();
+            let body = reply.bytes().await?;
             let millis = began.elapsed().as_secs_f64() * 1e3;
             match status {
                 200 => return Ok((serde_json::from_slice(&body)?, millis)),

@@ -122,7 +122,8 @@ impl Demo {
 }
 
 async fn fill(warehouse: &Warehouse, simulator: &mut Simulator, now: i64) -> Result<()> {
-    let (lake, storage) = (&warehouse.lake, warehouse.lake.storage());
+    let lake = &warehouse.lake;
+    let storage = warehouse.lake.storage();
     let history: String =
         simulator.by_ref().take_while(|event| event.sent_at <= now).map(|event| event.json + "\n").collect();
     if storage.read(MARK).await?.is_some() {

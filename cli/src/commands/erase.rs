@@ -25,7 +25,8 @@ pub struct Erase {
 
 impl Erase {
     pub async fn run(self, settings: Settings) -> Result<()> {
-        let (warehouse, user_id) = (Warehouse::open(settings).await?, self.user_id.trim());
+        let warehouse = Warehouse::open(settings).await?;
+        let user_id = self.user_id.trim();
         if user_id.is_empty() {
             usage_error!("--user-id is empty");
         }

@@ -42,7 +42,8 @@ pub enum Graph {
 impl Graph {
     pub async fn run(self, settings: Settings) -> Result<()> {
         let Self::Match { pattern, condition, limit, count, output } = self;
-        let (pattern, warehouse) = (Pattern::parse(&pattern)?, Warehouse::open(settings).await?);
+        let pattern = Pattern::parse(&pattern)?;
+        let warehouse = Warehouse::open(settings).await?;
         let session = warehouse.session(|name| ["bronze.crawl", "silver.graph_nodes"].contains(&name)).await?;
         let graph = models::load_graph(&session).await?;
         let filter = match condition {
@@ -52,7 +53,9 @@ impl Graph {
         };
         let names: Vec<_> = pattern.names.iter().map(String::as_str).collect();
         let mut printer = output.start(if count { &["count"] } else { &names })?;
-        let (mut left, mut waiting, mut outcome) = (limit.unwrap_or(usize::MAX), Vec::new(), Ok(()));
+        let mut left = limit.unwrap_or(usize::MAX);
+        let mut waiting = Vec::new();
+        let mut outcome = Ok(());
         let mut flush = |waiting: &mut Vec<Vec<u32>>| {
             let mut matches = std::mem::take(waiting);
             if let Some(filter) = &filter {

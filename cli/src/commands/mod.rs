@@ -81,7 +81,7 @@ pub enum Command {
     /// List and run the workflows
     #[command(subcommand)]
     Workflow(workflow::Workflow),
-    /// Compact small files, fold sums, and delete what nothing needs
+    /// Compact small files and partial sums, and delete what nothing needs
     Upkeep(pipeline::Upkeep),
     /// Make silver and gold again from bronze, while readers keep the old answers
     Rebuild(pipeline::Rebuild),

@@ -39,14 +39,15 @@ pub struct Classify {
 
 impl Classify {
     pub async fn run(self, settings: &Settings) -> Result<()> {
-        let (model, threshold) =
-            (fetched(settings).await?.load()?, self.threshold.unwrap_or(settings.sentiment_threshold));
+        let model = fetched(settings).await?.load()?;
+        let threshold = self.threshold.unwrap_or(settings.sentiment_threshold);
         let mut printer = self.output.start(&["label", "confidence", "score", "counted_as"])?;
         let mut lines = lines(&Input::open(Path::new("-"))?)?.peekable();
         while lines.peek().is_some() {
             let group = lines.by_ref().take(LINES_AT_ONCE).collect::<Result<Vec<_>>>()?;
             let row = |found: sentiment::Probabilities| {
-                let (label, counted_as) = (CLASSES[found.class()], CLASSES[found.counted_as(threshold)]);
+                let label = CLASSES[found.class()];
+                let counted_as = CLASSES[found.counted_as(threshold)];
                 json!({"label": label, "confidence": rounded(found.confidence()), "score": rounded(found.score()), "counted_as": counted_as})
             };
             printer.add(

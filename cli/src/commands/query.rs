@@ -42,7 +42,8 @@ impl Query {
                 &rows,
             );
         };
-        let (report, mut pairs) = (reports::list::find(name)?, Vec::new());
+        let report = reports::list::find(name)?;
+        let mut pairs = Vec::new();
         for parameter in &self.parameters {
             match parameter.split_once('=') {
                 Some(("format", "csv")) => self.output.format = Format::Csv,

@@ -16,7 +16,8 @@ pub enum Scylla {
 
 impl Scylla {
     pub async fn run(self, settings: &Settings) -> Result<()> {
-        let (sink, lake) = (scylla_sink::Sink::new(settings)?, Lake::open(&settings.lake).await?);
+        let sink = scylla_sink::Sink::new(settings)?;
+        let lake = Lake::open(&settings.lake).await?;
         say!("copied {}", counted(sink.fill(&lake).await?, "event"))
     }
 }

@@ -31,7 +31,8 @@ pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
 
 impl Serve {
     pub async fn run(self, settings: Settings) -> Result<()> {
-        let (stop, host) = (until_signalled()?, Host::bind(settings, self.listen).await?);
+        let stop = until_signalled()?;
+        let host = Host::bind(settings, self.listen).await?;
         crate::say!("serving on {}", host.url())?;
         host.run(!self.no_schedule, self.watch, stop).await
     }

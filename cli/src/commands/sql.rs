@@ -20,7 +20,8 @@ pub struct Sql {
 
 impl Sql {
     pub async fn run(self, settings: Settings) -> Result<()> {
-        let (warehouse, text) = (Warehouse::open(settings).await?, self.query.to_lowercase().replace(['"', '`'], ""));
+        let warehouse = Warehouse::open(settings).await?;
+        let text = self.query.to_lowercase().replace(['"', '`'], "");
         let wants_all = text.contains("information_schema") || text.trim_start().starts_with("show");
         let rows = warehouse.session(|name| wants_all || text.contains(name)).await?.query(&self.query).await?;
         let names: Vec<_> = rows.schema().fields().iter().map(|field| field.name().clone()).collect();

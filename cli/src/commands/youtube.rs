@@ -56,7 +56,8 @@ impl Youtube {
         };
         let done =
             youtube_extract::extract(&delta_table::Lake::open(&settings.lake).await?, &settings, jobs, None).await?;
-        let (videos, comments) = (counted(done.videos, "video"), counted(done.comments, "comment"));
+        let videos = counted(done.videos, "video");
+        let comments = counted(done.comments, "comment");
         say!(
             "read {videos} and {comments}, skipped {}, and spent {} of quota",
             done.skipped,

@@ -49,7 +49,8 @@ pub fn start(
             Box::pin(async move { readers.prepare(&manifest).await })
         })
     });
-    let (to_score, to_copy) = (Arc::new(Notify::new()), Arc::new(Notify::new()));
+    let to_score = Arc::new(Notify::new());
+    let to_copy = Arc::new(Notify::new());
     let to_compact = Arc::new(Notify::new());
     tasks.spawn(compact_when_told(functions.clone(), to_compact.clone()));
     tasks.spawn(refresh_on_arrival(
@@ -71,7 +72,8 @@ pub fn start(
     let has_youtube = !functions.warehouse.settings.youtube_key.is_empty();
     for schedule in workflows::schedules()?.into_iter().filter(|schedule| has_youtube || schedule.workflow != "youtube")
     {
-        let (machine, functions) = (workflows::built_in(&schedule.workflow)?, functions.clone());
+        let machine = workflows::built_in(&schedule.workflow)?;
+        let functions = functions.clone();
         let mut clock = tokio::time::interval(Duration::from_secs(schedule.every_minutes * 60));
         clock.set_missed_tick_behavior(MissedTickBehavior::Delay);
         tasks.spawn(async move {
@@ -105,7 +107,8 @@ async fn refresh_on_arrival(
     arrived: Arc<Notify>,
     followers: [Arc<Notify>; 3],
 ) {
-    let (warehouse, lake) = (&functions.warehouse, &functions.warehouse.lake);
+    let warehouse = &functions.warehouse;
+    let lake = &functions.warehouse.lake;
     let mut refreshed = Vec::new();
     let pace = usize::from(lake.storage().folder().is_none());
     let at_most_every = REFRESH_AT_MOST_EVERY[pace].max(Duration::from_secs(warehouse.settings.refresh_seconds));
@@ -164,7 +167,8 @@ async fn score_when_told(functions: Arc<InProcess>, told: Arc<Notify>, arrived: 
 
 /// A ScyllaDB that is down must not stop the server.
 pub async fn sink_to_scylla(settings: Settings, sink: Arc<scylla_sink::Sink>, stop: CancellationToken) {
-    let (group, sink) = (format!("{}-scylla", settings.kafka_group), Arc::new(super::sinks::Scylla(sink)));
+    let group = format!("{}-scylla", settings.kafka_group);
+    let sink = Arc::new(super::sinks::Scylla(sink));
     while !stop.is_cancelled() {
         survive("the ScyllaDB sink", kafka::consume(&settings, &group, sink.clone(), false, false, stop.clone()).await)
             .await;

@@ -27,7 +27,8 @@ impl InProcess {
     }
 
     async fn invoke(&self, function: &str, input: Value) -> Result<Value> {
-        let (warehouse, deadline) = (&*self.warehouse, Some(Instant::now() + TIME_PER_CALL));
+        let warehouse = &*self.warehouse;
+        let deadline = Some(Instant::now() + TIME_PER_CALL);
 
         Ok(match function {
             "silver-merge" => {
@@ -67,10 +68,11 @@ pub async fn run_workflow(
     functions: &dyn Functions,
     input: Value,
 ) -> Result<Value> {
-    let (started_at, began) = (domain::window::rfc3339(chrono::Utc::now().timestamp()), Instant::now());
+    let started_at = domain::window::rfc3339(chrono::Utc::now().timestamp());
+    let began = Instant::now();
     let outcome = machine.run(functions, input).await;
-    let (status, error) =
-        (if outcome.is_ok() { "succeeded" } else { "failed" }.into(), outcome.as_ref().err().map(ToString::to_string));
+    let status = if outcome.is_ok() { "succeeded" } else { "failed" }.into();
+    let error = outcome.as_ref().err().map(ToString::to_string);
     let run = run_log::Run {
         workflow: name.to_owned(),
         started_at,

@@ -41,7 +41,8 @@ struct Seen {
 }
 
 pub async fn watch(folder: PathBuf, warehouse: Arc<Warehouse>, arrived: Arc<Notify>) {
-    let (mut seen, mut problems) = (HashMap::<PathBuf, Seen>::new(), HashMap::new());
+    let mut seen = HashMap::<PathBuf, Seen>::new();
+    let mut problems = HashMap::new();
     loop {
         let mut before = std::mem::take(&mut seen);
         for kind in FOLDERS {

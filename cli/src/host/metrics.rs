@@ -26,8 +26,9 @@ pub fn routes(warehouse: Arc<Warehouse>, gate: Arc<Gate>) -> Router {
 }
 
 async fn text(warehouse: &Warehouse, gate: &Gate) -> Result<String> {
-    let (rows, lag, requests) =
-        (ByLabel::<Gauge>::default(), ByLabel::<Gauge>::default(), ByLabel::<Counter>::default());
+    let rows = ByLabel::<Gauge>::default();
+    let lag = ByLabel::<Gauge>::default();
+    let requests = ByLabel::<Counter>::default();
     for layer in status::layers(warehouse).await? {
         rows.get_or_create(&[("layer", layer.layer)]).set(layer.rows as i64);
         lag.get_or_create(&[("layer", layer.layer)]).set(layer.lag_seconds);

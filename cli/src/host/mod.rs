@@ -29,8 +29,9 @@ const GRACE: Duration = Duration::from_secs(25);
 /// Cancelled by SIGTERM or Ctrl-C. A second signal ends the process at once.
 pub fn until_signalled() -> Result<CancellationToken> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (stop, mut terminate, mut interrupt) =
-        (CancellationToken::new(), signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let stop = CancellationToken::new();
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     let token = stop.clone();
     tokio::spawn(async move {
         for _ in 0..2 {
@@ -66,16 +67,17 @@ impl Host {
 
     /// Until `stop`, or until a consumer meets something that only a person can settle.
     pub async fn run(self, schedule: bool, watch: Option<PathBuf>, stop: CancellationToken) -> Result<()> {
-        let (warehouse, settings) = (&self.warehouse, &self.warehouse.settings);
+        let warehouse = &self.warehouse;
+        let settings = &self.warehouse.settings;
         let appender = Arc::new(bronze::Appender::new(warehouse.lake.clone()));
-        let (posts, reports) = (
-            Posts::start(appender.clone(), settings)?,
-            query::Reports::new(warehouse.lake.storage().clone(), settings),
-        );
-        let (arrived, functions) = (posts.committed.clone(), Arc::new(InProcess::new(warehouse.clone())));
+        let posts = Posts::start(appender.clone(), settings)?;
+        let reports = query::Reports::new(warehouse.lake.storage().clone(), settings);
+        let arrived = posts.committed.clone();
+        let functions = Arc::new(InProcess::new(warehouse.clone()));
 
         // These finish what they have accepted. The others can be dropped at any point.
-        let (mut draining, mut others) = (JoinSet::new(), JoinSet::new());
+        let mut draining = JoinSet::new();
+        let mut others = JoinSet::new();
         let guarded =
             posts.routes().merge(reports.routes(None)).merge(scylla_query::Reports::new(settings).await.routes());
         let router = self.gate.router(
@@ -97,7 +99,8 @@ impl Host {
         if !settings.kafka_brokers.is_empty() {
             let bronze =
                 sinks::Bronze { records: bronze_ingest::Records::new(appender, settings)?, committed: arrived.clone() };
-            let (own, stop_bronze) = (settings.clone(), stop.clone());
+            let own = settings.clone();
+            let stop_bronze = stop.clone();
             draining.spawn(async move {
                 kafka::consume(&own, &own.kafka_group, Arc::new(bronze), false, false, stop_bronze).await
             });

@@ -16,7 +16,9 @@ pub(crate) async fn ingest(lake: &Arc<Lake>, settings: &settings::Settings, even
         strict: false,
         again: false,
     };
-    let (mut accepted, mut rejected, mut failure) = (0, 0, None);
+    let mut accepted = 0;
+    let mut rejected = 0;
+    let mut failure = None;
     for record in event
         .records
         .into_iter()
@@ -51,7 +53,8 @@ fn is_own(key: &str) -> bool {
 
 /// The version that the event names, since the key may have been written again since.
 async fn download(bucket: &str, key: &str, version: Option<String>, name: &str) -> Result<file_formats::Input> {
-    let (spool, version) = (tempfile::NamedTempFile::new()?, version.filter(|id| !id.is_empty() && id != "null"));
+    let spool = tempfile::NamedTempFile::new()?;
+    let version = version.filter(|id| !id.is_empty() && id != "null");
     Storage::open(&format!("s3://{bucket}"))?.download(key, version, spool.as_file()).await?;
     file_formats::Input::temporary(name, spool)
 }

@@ -30,7 +30,9 @@ impl Sink {
 
     /// Bad records are only counted here: bronze keeps them.
     pub async fn store(&self, batch: Arc<Batch>) -> Result<Value> {
-        let (scylla, routes, mut counts) = (self.scylla.get().await?, self.routes.clone(), (0, 0));
+        let scylla = self.scylla.get().await?;
+        let routes = self.routes.clone();
+        let mut counts = (0, 0);
         let decoded = tokio::task::spawn_blocking(move || batch.decode(&routes)).await??;
         for one in decoded.into_iter().filter(|one| one.spec.table == EVENTS.table) {
             counts = (counts.0 + one.parsed.rows.num_rows(), counts.1 + one.parsed.rejects.len());
@@ -48,9 +50,12 @@ impl Sink {
     /// Copies what bronze has gained since the last fill, and gives the number of events. If bronze has lost rows, to a
     /// retraction or an erasure, ScyllaDB is emptied and filled again.
     pub async fn fill(&self, lake: &Lake) -> Result<u64> {
-        let (scylla, mut copied, mut emptied) = (self.scylla.get().await?, 0, false);
+        let scylla = self.scylla.get().await?;
+        let mut copied = 0;
+        let mut emptied = false;
         for name in [EVENTS.table, SCORES] {
-            let (table, progress) = (lake.table(name), scylla.progress(name).await?);
+            let table = lake.table(name);
+            let progress = scylla.progress(name).await?;
             let snapshot = table.latest().await?;
             // Other ignored users make other counts, as another table would.
             let table_id = domain::pseudonym(&format!("{}{:?}", snapshot.id, self.ignored_users));

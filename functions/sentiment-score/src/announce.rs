@@ -16,11 +16,14 @@ const CURRENT: &str = "
 impl Scorer {
     /// Does nothing unless `kafka_scores_topic` is set. A comment is published once a refresh has given it its class.
     pub async fn announce(&self) -> Result<()> {
-        let (lake, settings, txn) = (&self.warehouse.lake, &self.warehouse.settings, read_txn(SCORED));
+        let lake = &self.warehouse.lake;
+        let settings = &self.warehouse.settings;
+        let txn = read_txn(SCORED);
         if settings.kafka_scores_topic.is_empty() {
             return Ok(());
         }
-        let (scored, scores) = (lake.latest(SCORED).await?, lake.latest(SCORES.table).await?);
+        let scored = lake.latest(SCORED).await?;
+        let scores = lake.latest(SCORES.table).await?;
         let table_id = ("announced".to_owned(), delta_table::fingerprint(&scored.id));
         let read = scores.txn(&txn).filter(|_| scores.txn(&table_id.0) == Some(table_id.1)).unwrap_or(-1);
         let files = lake.table(SCORED).added_since(read, &scored).await?.unwrap_or_else(|| scored.all_files());

@@ -61,7 +61,8 @@ impl Scorer {
 
     pub async fn handle(&self, input: Input, deadline: Option<Instant>) -> Result<Output> {
         let budget = input.seconds.map(|seconds| Instant::now() + Duration::from_secs(seconds.into()));
-        let (lake, deadline) = (&self.warehouse.lake, deadline.into_iter().chain(budget).min());
+        let lake = &self.warehouse.lake;
+        let deadline = deadline.into_iter().chain(budget).min();
         let comments = lake.latest(COMMENTS).await?;
         if comments.rows() == 0 {
             return Ok(Output::default());
@@ -82,14 +83,16 @@ impl Scorer {
     }
 
     async fn score(&self, model: &Arc<Model>, comments: &Snapshot, deadline: Option<Instant>) -> Result<Output> {
-        let (lake, txn) = (&self.warehouse.lake, read_txn(COMMENTS));
-        let (scores, models_hash) =
-            (lake.latest(SCORES.table).await?, delta_table::fingerprint(&format!("{}{}", model.identity, comments.id)));
+        let lake = &self.warehouse.lake;
+        let txn = read_txn(COMMENTS);
+        let scores = lake.latest(SCORES.table).await?;
+        let models_hash = delta_table::fingerprint(&format!("{}{}", model.identity, comments.id));
         let added = match scores.txn(&txn).filter(|_| scores.txn("recipe") == Some(models_hash)) {
             Some(read) => lake.table(COMMENTS).added_since(read, comments).await?,
             None => None,
         };
-        let (files, mut output) = (added.unwrap_or_else(|| comments.all_files()), Output::default());
+        let files = added.unwrap_or_else(|| comments.all_files());
+        let mut output = Output::default();
         let Some(schema) = comments.schema.as_ref().filter(|_| !files.is_empty()) else { return Ok(output) };
         let session = self.warehouse.session(|name| name == SCORES.table).await?;
         session.add_files("added", COMMENTS, schema, &files)?;
@@ -103,8 +106,9 @@ impl Scorer {
                 Ok::<_, anyhow::Error>(batch.slice(start, TEXTS_PER_GROUP.min(batch.num_rows() - start)))
             }))
         });
-        let (mut groups, mut rows, mut committed) =
-            (groups.try_flatten().boxed(), Builder::new(&SCORES), Instant::now());
+        let mut groups = groups.try_flatten().boxed();
+        let mut rows = Builder::new(&SCORES);
+        let mut committed = Instant::now();
         while let Some(group) = groups.try_next().await? {
             if output.scored > 0 && deadline.is_some_and(|deadline| Instant::now() > deadline) {
                 output.more = true;

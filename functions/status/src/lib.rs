@@ -64,7 +64,8 @@ pub fn routes(warehouse: Arc<Warehouse>) -> Router {
 }
 
 pub async fn status(warehouse: &Warehouse) -> Result<Status> {
-    let (lake, storage) = (&warehouse.lake, warehouse.lake.storage());
+    let lake = &warehouse.lake;
+    let storage = warehouse.lake.storage();
     let unscored = match lake.latest("silver.scored_comments").await?.rows() {
         0 => 0,
         _ => warehouse.rows(UNSCORED).await?.first().map_or(0, |row| row.count("count")),
@@ -94,7 +95,8 @@ pub async fn layers(warehouse: &Warehouse) -> Result<Vec<Layer>> {
         .map(|names| try_join_all(names.into_iter().map(|name| lake.latest(name))));
     let (bronze, silver, manifest) = futures::try_join!(bronze, silver, Manifest::read(lake.storage()))?;
 
-    let (events, txn) = (lake.table(EVENTS.table), models::read_txn(EVENTS.table));
+    let events = lake.table(EVENTS.table);
+    let txn = models::read_txn(EVENTS.table);
     let head = events.latest().await?.data_version;
     let committed_at = async |version: i64| {
         anyhow::Ok(if version < 0 { None } else { events.entry(version).await?.map(|entry| entry.committed_at / 1000) })

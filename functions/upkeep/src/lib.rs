@@ -1,4 +1,4 @@
-//! Compacts, compacts, checkpoints and cleans. Each part is one commit or a deletion that nothing needs, so it can be
+//! Compacts, checkpoints and cleans. Each part is one commit or a deletion that nothing needs, so it can be
 //! killed anywhere and run beside anything.
 
 use std::collections::HashSet;
@@ -45,7 +45,8 @@ impl Output {
 pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: Option<Instant>) -> Result<Output> {
     // No piece of work is begun in the last quarter, since none can be stopped half way.
     let deadline = deadline.map(|deadline| deadline - deadline.saturating_duration_since(Instant::now()) / 4);
-    let (lake, mut output) = (&warehouse.lake, Output::default());
+    let lake = &warehouse.lake;
+    let mut output = Output::default();
     // Compaction would mix rows that the migration has yet to reach with those that it need not.
     if !dry_run && !warehouse.migrate(deadline).await? {
         return Ok(Output { more: true, ..output });
@@ -73,7 +74,8 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
 
 /// Gives the number of small files merged.
 pub async fn compact(lake: &Lake, name: &str, deadline: Option<Instant>, dry_run: bool) -> Result<usize> {
-    let (table, mut merged) = (lake.table(name), 0);
+    let table = lake.table(name);
+    let mut merged = 0;
     let snapshot = table.latest().await?;
     for files in bronze::compact::plan(&snapshot)
         .into_iter()

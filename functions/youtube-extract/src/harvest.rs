@@ -27,7 +27,8 @@ pub(crate) struct Harvest {
 
 impl Harvest {
     pub fn new(lake: Arc<Lake>) -> Self {
-        let (statistics, trending) = (Builder::new(&STATISTICS), Builder::new(&TRENDING));
+        let statistics = Builder::new(&STATISTICS);
+        let trending = Builder::new(&TRENDING);
         Self {
             appender: Appender::new(lake),
             categories: HashMap::new(),
@@ -52,13 +53,16 @@ impl Harvest {
     }
 
     pub fn take(&mut self, task: &Task, reply: &Value) -> Result<()> {
-        let (arrival, now, standard) =
-            (youtube::comments::arrival(file_formats::Locale::default()), chrono::Utc::now(), Categories::new());
+        let arrival = youtube::comments::arrival(file_formats::Locale::default());
+        let now = chrono::Utc::now();
+        let standard = Categories::new();
         let region = if let Subject::Trending { region } = &task.subject { Some(region) } else { None };
-        let (mut events, mut on_video) = (Vec::new(), None);
+        let mut events = Vec::new();
+        let mut on_video = None;
         match &task.subject {
             Subject::Threads { video } | Subject::Replies { video, .. } => {
-                (events, on_video) = (youtube::comments::comments_in(reply)?, Some(video.as_str()));
+                events = youtube::comments::comments_in(reply)?;
+                on_video = Some(video.as_str());
             }
             Subject::Trending { .. } | Subject::Videos { .. } => {
                 let categories = region.and_then(|region| self.categories.get(region)).unwrap_or(&standard);
@@ -90,7 +94,8 @@ impl Harvest {
             std::mem::replace(rows, Builder::new(spec)).finish().map(|rows| (spec, Parsed::new(rows, Vec::new(), 0)))
         };
         let events = (&EVENTS, std::mem::take(&mut self.events).finish()?);
-        let (statistics, trending) = (taken(&mut self.statistics, &STATISTICS)?, taken(&mut self.trending, &TRENDING)?);
+        let statistics = taken(&mut self.statistics, &STATISTICS)?;
+        let trending = taken(&mut self.trending, &TRENDING)?;
         output.videos += statistics.1.rows.num_rows();
         output.comments += events.1.rows.num_rows().saturating_sub(statistics.1.rows.num_rows());
         for (spec, parsed) in [events, statistics, trending] {

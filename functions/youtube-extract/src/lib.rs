@@ -67,7 +67,8 @@ pub async fn extract(
     jobs: Vec<Task>,
     deadline: Option<Instant>,
 ) -> Result<Output> {
-    let (api, storage) = (Api::new(settings)?, lake.storage());
+    let api = Api::new(settings)?;
+    let storage = lake.storage();
     let mut saved = storage.read(STATE).await?;
     let mut state: State = saved
         .as_ref()
@@ -78,7 +79,8 @@ pub async fn extract(
     let today = chrono::Utc::now().with_timezone(&chrono_tz::America::Los_Angeles).date_naive().to_string();
     let is_new_day = state.day != today;
     if is_new_day {
-        (state.day, state.spent) = (today, 0);
+        state.day = today;
+        state.spent = 0;
     }
     for job in jobs {
         if !state.jobs.contains(&job) {
@@ -89,12 +91,15 @@ pub async fn extract(
             state.tasks.push(list);
         }
     }
-    let (mut output, mut harvest) = (Output::default(), Harvest::new(lake.clone()));
+    let mut output = Output::default();
+    let mut harvest = Harvest::new(lake.clone());
     while !state.tasks.is_empty() && !output.out_of_quota && !output.more {
-        let (before, mut budget) = (settings.youtube_quota - state.spent, settings.youtube_quota - state.spent);
+        let before = settings.youtube_quota - state.spent;
+        let mut budget = settings.youtube_quota - state.spent;
         let began_with = state.tasks.last().cloned();
         let worked = work(&api, &mut state.tasks, &mut harvest, &mut budget, deadline, &mut output).await;
-        (state.spent, output.quota_spent) = (state.spent + before - budget, output.quota_spent + before - budget);
+        state.spent = state.spent + before - budget;
+        output.quota_spent = output.quota_spent + before - budget;
         let earlier = if state.tasks.last() == began_with.as_ref() { state.failures } else { 0 };
         state.failures = if worked.is_ok() { 0 } else { earlier + 1 };
         if let Some(task) = state.tasks.pop_if(|_| state.failures >= MOST_FAILURES) {

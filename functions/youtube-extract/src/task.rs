@@ -61,8 +61,8 @@ impl Task {
 
     pub(crate) fn request(&self) -> Request {
         const VIDEO: (&str, &str) = ("part", "snippet,contentDetails,statistics");
-        let (videos, threads) =
-            (self.limits.videos.clamp(1, 50).to_string(), self.limits.threads.clamp(1, 100).to_string());
+        let videos = self.limits.videos.clamp(1, 50).to_string();
+        let threads = self.limits.threads.clamp(1, 100).to_string();
         let request = |resource, query: &[(&'static str, &str)]| {
             let query = query.iter().copied().chain(self.page.as_deref().map(|token| ("pageToken", token)));
             (resource, query.map(|(name, value)| (name, value.to_owned())).collect())
@@ -130,7 +130,8 @@ impl Task {
             Subject::Replies { .. } => Vec::new(),
         };
         // An empty page counts as one item, so that a run of them ends.
-        let (mut limits, read) = (self.limits, items.len().max(1));
+        let mut limits = self.limits;
+        let read = items.len().max(1);
         let left = match self.subject {
             Subject::Threads { .. } => Some(&mut limits.threads),
             Subject::Replies { .. } => None,

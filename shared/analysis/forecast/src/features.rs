@@ -36,8 +36,10 @@ struct Record {
 /// The examples, and the number of listed days.
 pub(crate) fn examples<'a>(listings: &[Listing<'a>]) -> (Vec<Example<'a>>, usize) {
     let days: Vec<_> = listings.chunk_by(|a, b| a.day_start == b.day_start).map(by_category).collect();
-    let (mut seen, mut examples) = (HashSet::new(), Vec::new());
-    let (mut channels, mut categories) = (HashMap::<&str, Record>::new(), HashMap::<&str, Record>::new());
+    let mut seen = HashSet::new();
+    let mut examples = Vec::new();
+    let mut channels = HashMap::<&str, Record>::new();
+    let mut categories = HashMap::<&str, Record>::new();
     // Outcomes, by the day on which they become known.
     let mut learnt: Vec<Vec<(&Listing<'_>, Later)>> = vec![Vec::new(); days.len()];
     for (day, lists) in days.iter().enumerate() {

@@ -100,10 +100,13 @@ fn average_precision(examples: &[&Example<'_>], scores: &[f64]) -> Option<f64> {
     let mut ranked: Vec<_> =
         scores.iter().zip(examples).map(|(score, example)| (*score, example.reached_top == Some(true))).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut seen, mut hits, mut sum) = (0.0, 0.0, 0.0);
+    let mut seen = 0.0;
+    let mut hits = 0.0;
+    let mut sum = 0.0;
     for tied in ranked.chunk_by(|a, b| a.0 == b.0) {
         let new_hits = tied.iter().filter(|(_, hit)| *hit).count() as f64;
-        (seen, hits) = (seen + tied.len() as f64, hits + new_hits);
+        seen = seen + tied.len() as f64;
+        hits = hits + new_hits;
         sum += new_hits * hits / seen;
     }
     (hits > 0.0).then(|| sum / hits)

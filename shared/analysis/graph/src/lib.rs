@@ -47,7 +47,8 @@ impl GraphBuilder {
     }
 
     pub fn finish(self) -> Graph {
-        let (mut ids, mut links) = (self.numbers.into_iter().collect::<Vec<_>>(), self.links);
+        let mut ids = self.numbers.into_iter().collect::<Vec<_>>();
+        let mut links = self.links;
         ids.par_sort_unstable();
         let mut renumbered = vec![0; ids.len()];
         (0..).zip(&ids).for_each(|(new, (_, old))| renumbered[*old as usize] = new);
@@ -68,7 +69,8 @@ impl Adjacency {
         let mut starts = vec![0; nodes + 1];
         links.clone().for_each(|(node, _)| starts[node as usize + 1] += 1);
         (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
-        let (mut next, mut neighbours) = (starts.clone(), vec![0; links.len()]);
+        let mut next = starts.clone();
+        let mut neighbours = vec![0; links.len()];
         for (node, neighbour) in links {
             neighbours[next[node as usize]] = neighbour;
             next[node as usize] += 1;

@@ -24,13 +24,15 @@ impl Graph {
         loop {
             let even = (1.0 - DAMPING * linked) / count as f64;
             let update = |(block, (ranks, next_shares)): (usize, (&mut [f64], &mut [f64]))| {
-                let (mut change, mut linked) = (0.0, 0.0);
+                let mut change = 0.0;
+                let mut linked = 0.0;
                 for (node, (rank, share)) in (block * BLOCK..).zip(ranks.iter_mut().zip(next_shares)) {
                     let new =
                         even + self.links_from(node as u32).iter().map(|from| shares[*from as usize]).sum::<f64>();
                     change += (new - *rank).abs();
                     linked += if per_link[node] > 0.0 { new } else { 0.0 };
-                    (*rank, *share) = (new, new * per_link[node]);
+                    *rank = new;
+                    *share = new * per_link[node];
                 }
                 (change, linked)
             };

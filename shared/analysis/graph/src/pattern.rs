@@ -28,10 +28,12 @@ impl Pattern {
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        let (mut names, mut links) = (Vec::<String>::new(), Vec::new());
+        let mut names = Vec::<String>::new();
+        let mut links = Vec::new();
         let compact: String = text.split_whitespace().collect::<String>().to_lowercase().replace("-[]-", "-");
         for path in compact.split([';', ',']).filter(|path| !path.is_empty()) {
-            let (mut previous, mut rest) = (None, path);
+            let mut previous = None;
+            let mut rest = path;
             while !rest.is_empty() {
                 let step = rest.split_once('(').and_then(|(arrow, after)| Some((arrow, after.split_once(')')?)));
                 let is_name = |name: &str| {
@@ -85,7 +87,8 @@ impl Pattern {
         allowed: &dyn Fn(usize, u32) -> bool,
         found: &mut dyn FnMut(&[u32]) -> bool,
     ) -> bool {
-        let (place, filled) = (self.order[depth], &self.order[..=depth]);
+        let place = self.order[depth];
+        let filled = &self.order[..=depth];
         nodes[place] = node;
         let holds = |(from, to): &(usize, usize)| {
             let is_new = (*from == place || *to == place) && filled.contains(from) && filled.contains(to);

@@ -41,10 +41,8 @@ impl Cache {
                 .unwrap_or_else(std::env::temp_dir)
                 .join("viewlake")
         };
-        let (root, name) = (
-            if settings.cache.is_empty() { usual() } else { settings.cache.clone().into() },
-            settings.sentiment_model.clone(),
-        );
+        let root = if settings.cache.is_empty() { usual() } else { settings.cache.clone().into() };
+        let name = settings.sentiment_model.clone();
         let key = match name.as_str() {
             "default" => format!(
                 "default-{}",

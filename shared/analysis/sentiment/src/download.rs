@@ -25,7 +25,8 @@ pub(crate) async fn download(url: &str, token: Option<&str>, sha256: Option<&str
     let bar = ProgressBar::new(reply.content_length().unwrap_or(0))
         .with_style(style)
         .with_message(url.rsplit('/').next().unwrap_or_default().to_owned());
-    let (mut file, mut hash) = (staged(to)?, Sha256::new());
+    let mut file = staged(to)?;
+    let mut hash = Sha256::new();
     while let Some(part) = reply.chunk().await.with_context(|| format!("the download of {url} broke off"))? {
         file.write_all(&part)?;
         hash.update(&part);

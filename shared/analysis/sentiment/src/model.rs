@@ -81,7 +81,8 @@ impl Model {
             .map_err(failed)?;
         let mut order: Vec<_> = (0..texts.len()).filter(|index| !encoded[*index].is_empty()).collect();
         order.sort_by_key(|index| std::cmp::Reverse(encoded[*index].len()));
-        let (mut results, mut rest) = (vec![Probabilities([0.0, 1.0, 0.0]); texts.len()], &order[..]);
+        let mut results = vec![Probabilities([0.0, 1.0, 0.0]); texts.len()];
+        let mut rest = &order[..];
         while let Some(longest) = rest.first().map(|index| encoded[*index].len()) {
             let batch;
             (batch, rest) = rest.split_at((BATCH_TOKENS / longest).clamp(1, rest.len()));

@@ -44,7 +44,8 @@ pub(crate) async fn fetch((os, arch): (&str, &str), to: &Path) -> Result<()> {
     let build = BUILDS.iter().find(|build| build.system == (os, arch));
     let build =
         build.with_context(|| format!("no ONNX Runtime is known for {os} on {arch}; set ORT_DYLIB_PATH to one"))?;
-    let (scratch, mut library) = (tempfile::tempdir()?, staged(to)?);
+    let scratch = tempfile::tempdir()?;
+    let mut library = staged(to)?;
     if let Err(from_pip) = from_wheel(build, scratch.path(), library.as_file_mut()).await {
         library = staged(to)?;
         let failed = || {

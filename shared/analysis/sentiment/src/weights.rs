@@ -39,7 +39,8 @@ enum Form {
 
 impl Layout {
     pub fn fill(&self, pretrained: &[u8]) -> Result<Vec<u8>> {
-        let (tensors, mut weights) = (SafeTensors::deserialize(pretrained)?, vec![0; self.size]);
+        let tensors = SafeTensors::deserialize(pretrained)?;
+        let mut weights = vec![0; self.size];
         for placed in &self.tensors {
             let tensor = tensors.tensor(&placed.source).with_context(|| placed.source.clone())?;
             ensure!(tensor.dtype() == Dtype::F32, "{} is not float32", placed.source);
@@ -47,7 +48,8 @@ impl Layout {
                 weights[placed.offset..][..tensor.data().len()].copy_from_slice(tensor.data());
                 continue;
             }
-            let (rows, columns) = (tensor.shape()[0], tensor.shape()[1]);
+            let rows = tensor.shape()[0];
+            let columns = tensor.shape()[1];
             let (row_step, column_step) = if placed.form == Form::Int8Rows { (columns, 1) } else { (1, rows) };
             for (row, bytes) in tensor.data().chunks_exact(columns * 4).enumerate() {
                 let values = bytes.as_chunks::<4>().0.iter().map(|value| f32::from_le_bytes(*value));

@@ -22,14 +22,16 @@ impl Rows {
     pub fn with_key(batch: &RecordBatch, key: &str) -> RecordBatch {
         let Some(keys) = batch.column(0).as_string_opt::<i32>() else { return batch.slice(0, 0) };
         let count_while = |before: fn(&str, &str) -> bool| {
-            let (mut low, mut high) = (0, keys.len());
+            let mut low = 0;
+            let mut high = keys.len();
             while low < high {
                 let middle = low.midpoint(high);
                 if before(keys.value(middle), key) { low = middle + 1 } else { high = middle }
             }
             low
         };
-        let (start, end) = (count_while(|found, key| found < key), count_while(|found, key| found <= key));
+        let start = count_while(|found, key| found < key);
+        let end = count_while(|found, key| found <= key);
         batch.slice(start, end - start)
     }
 }

@@ -37,7 +37,8 @@ pub async fn runs(storage: &Storage, workflow: Option<&str>, limit: usize) -> Re
 
 /// Gives how many there were.
 pub async fn forget_old_runs(storage: &Storage, dry_run: bool) -> Result<usize> {
-    let (mut paths, mut kept) = (run_paths(storage).await?, HashMap::<String, usize>::new());
+    let mut paths = run_paths(storage).await?;
+    let mut kept = HashMap::<String, usize>::new();
     paths.retain(|path| {
         let newer = kept.entry(workflow_of(path).to_owned()).or_default();
         *newer += 1;

@@ -117,7 +117,8 @@ impl Storage {
             (None, _) => PutMode::Create,
             (Some(previous), None) => PutMode::Update(previous.tag.clone()),
             (Some(previous), Some(folder)) => {
-                let (file, expected) = (folder.join(path), previous.bytes.clone());
+                let file = folder.join(path);
+                let expected = previous.bytes.clone();
                 let swap = tokio::task::spawn_blocking(move || folder::swap(&file, &expected, &bytes));
                 return swap.await?.with_context(|| self.cannot_write(path));
             }

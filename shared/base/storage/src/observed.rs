@@ -65,7 +65,8 @@ impl ObjectStore for Observed {
     async fn put_opts(&self, path: &Path, payload: PutPayload, options: PutOptions) -> Result<PutResult> {
         self.requests.note("put", Some(path));
         let Some(folder) = &self.folder else { return self.inner.put_opts(path, payload, options).await };
-        let (file, overwrite) = (folder.join(path.as_ref()), options.mode == PutMode::Overwrite);
+        let file = folder.join(path.as_ref());
+        let overwrite = options.mode == PutMode::Overwrite;
         let write =
             move || crate::folder::write(&file, &payload.iter().map(AsRef::as_ref).collect::<Vec<_>>(), overwrite);
         match tokio::task::spawn_blocking(write).await? {

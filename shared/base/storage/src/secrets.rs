@@ -13,9 +13,13 @@ use crate::aws::bucket;
 /// Loads the settings, and fetches each secret that is given as a Secrets Manager ARN.
 pub async fn settings_with_secrets() -> Result<Settings> {
     let mut settings = Settings::load()?;
-    for value in
-        [&mut settings.secret, &mut settings.youtube_key, &mut settings.scylla_password, &mut settings.alert_webhook]
-    {
+    for value in [
+        &mut settings.secret,
+        &mut settings.youtube_key,
+        &mut settings.scylla_password,
+        &mut settings.alert_webhook,
+        &mut settings.alert_secret,
+    ] {
         if let ["arn", _, "secretsmanager", region, ..] = value.split(':').collect::<Vec<_>>()[..] {
             *value = fetch_secret(value, region).await.with_context(|| format!("cannot read the secret {value}"))?;
         }

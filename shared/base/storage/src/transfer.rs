@@ -38,7 +38,8 @@ impl Storage {
 
     /// One version of an object, or its newest. Fails if that is replaced meanwhile.
     pub async fn download(&self, from: &str, version: Option<String>, to: &File) -> Result<()> {
-        let (path, mut file) = (object_store::path::Path::parse(from)?, tokio::fs::File::from_std(to.try_clone()?));
+        let path = object_store::path::Path::parse(from)?;
+        let mut file = tokio::fs::File::from_std(to.try_clone()?);
         // The store would read `/a.csv` as `a.csv`, which is another object.
         anyhow::ensure!(path.as_ref() == from, "its name begins or ends with a slash; rename it");
         let options = GetOptions { version, ..GetOptions::default() };

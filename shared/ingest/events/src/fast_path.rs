@@ -38,7 +38,8 @@ pub(crate) fn add(
     use EventType::{Impression, Like, Share, Stall, Subscribe, Unlike, Unsubscribe, View, Watch};
     extra.clear();
     let found = members(json, arrival, extra)?;
-    let (event_type, timestamp) = (found.event_type.or(arrival.event_type)?, found.timestamp?);
+    let event_type = found.event_type.or(arrival.event_type)?;
+    let timestamp = found.timestamp?;
     let is_complete = match event_type {
         View | Stall => found.video_id.is_some(),
         Impression | Share => found.video_id.is_some() && found.offset.or(found.seconds).is_none(),
@@ -201,7 +202,8 @@ mod tests {
 
     #[test]
     fn whatever_the_fast_path_takes_the_normaliser_makes_the_same_row_of() {
-        let (mut taken, now) = (0, Arrival { now: 1_800_000_000_000_000, ..Arrival::default() });
+        let mut taken = 0;
+        let now = Arrival { now: 1_800_000_000_000_000, ..Arrival::default() };
         let tracked = Arrival {
             tracker: Some(Default::default()),
             country: Some("FR"),
@@ -219,7 +221,9 @@ mod tests {
             let members: Vec<_> = MEMBERS.iter().zip(draws.as_bytes()).filter_map(member).collect();
             let json = format!("{{{}}}", members.join(","));
             let arrival = [&now, &tracked, &Arrival { clock_error: 5, ..now.clone() }][case as usize % 3].clone();
-            let (mut short, mut long, mut record) = (Builder::new(&EVENTS), Builder::new(&EVENTS), Vec::new());
+            let mut short = Builder::new(&EVENTS);
+            let mut long = Builder::new(&EVENTS);
+            let mut record = Vec::new();
             let Some(event_type) = add(&json, &arrival, 1, &mut String::new(), &mut short) else {
                 assert_eq!(short.finish().unwrap().num_columns(), 0, "{json}");
                 continue;

@@ -14,7 +14,8 @@ pub(crate) const MOST_NAMES: usize = 1000;
 /// Shows `see` each sound record and its line, for as long as it asks for more.
 fn each_record(text: JsonText, mut see: impl FnMut(&Record<'_>, i64) -> bool) -> Result<()> {
     for chunk in text.chunks() {
-        let (chunk, mut record) = (chunk?, Vec::new());
+        let chunk = chunk?;
+        let mut record = Vec::new();
         for item in &chunk.items {
             if from_json(&chunk.bytes[item.bytes.clone()], &mut record).is_ok() && !see(&record, item.line) {
                 return Ok(());
@@ -43,7 +44,8 @@ pub(crate) fn names(text: JsonText, mut records: usize) -> Result<Names> {
         let is_video = |(name, value): &(Cow<'_, str>, Value<'_>)| {
             Field::loosely(name) == Some(Field::Type) && same_name(value.as_str(), "video")
         };
-        let (implied, nested) = (record.iter().any(is_video).then_some("timestamp"), nested_names(record));
+        let implied = record.iter().any(is_video).then_some("timestamp");
+        let nested = nested_names(record);
         for name in record.iter().map(|(name, _)| name.as_ref()).chain(implied).chain(nested.iter().map(String::as_str))
         {
             if names.len() < MOST_NAMES && !names.iter().any(|known| known == name) {
@@ -69,7 +71,8 @@ pub(crate) fn locale(text: JsonText, given: Locale, dates: &[&str], decimals: &[
             };
             values.filter_map(as_clue).collect()
         };
-        let (dates, decimals) = (texts(dates), texts(decimals));
+        let dates = texts(dates);
+        let decimals = texts(decimals);
         survey.note(line, dates.iter().map(|text| text.trim()), decimals.iter().map(|text| text.trim()))
     })?;
     survey.verdict()

@@ -38,7 +38,8 @@ pub(crate) fn as_json(batch: &RecordBatch, rows_before: i64) -> Result<Chunk> {
     let mut writer = arrow_json::LineDelimitedWriter::new(Vec::new());
     writer.write(&RecordBatch::try_from_iter(columns)?)?;
     writer.finish()?;
-    let (bytes, mut start) = (writer.into_inner(), 0);
+    let bytes = writer.into_inner();
+    let mut start = 0;
     let item =
         |(end, row): (usize, i64)| Item { ordinal: row, line: row, bytes: std::mem::replace(&mut start, end + 1)..end };
     let items = memchr::memchr_iter(b'\n', &bytes).zip(rows_before + 1..).map(item).collect();

@@ -186,7 +186,10 @@ impl<'a> Visitor<'a> for Members {
 }
 
 fn depth(text: &str) -> usize {
-    let (mut depth, mut deepest, mut in_text, mut escaped) = (0_usize, 0, false, false);
+    let mut depth = 0_usize;
+    let mut deepest = 0;
+    let mut in_text = false;
+    let mut escaped = false;
     for byte in text.bytes() {
         match byte {
             _ if escaped => escaped = false,
@@ -212,7 +215,8 @@ mod tests {
         for (at, replaced) in sound.char_indices() {
             for other in ["", " ", "0", "\"", "\\", ",", "}", "{", ".", "-", "e", ":", "\t", "null"] {
                 let text = format!("{}{other}{}", &sound[..at], &sound[at + replaced.len_utf8()..]);
-                let (mut fast, mut full) = (Vec::new(), Vec::new());
+                let mut fast = Vec::new();
+                let mut full = Vec::new();
                 if flat_object(&text, &mut fast).is_some() {
                     assert_eq!((any_object(&text, &mut full), &fast), (Ok(()), &full), "{text}");
                     accepted += 1;

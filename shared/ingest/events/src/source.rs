@@ -125,7 +125,8 @@ impl Source {
                 Box::new(text.chunks().map(move |chunk| {
                     let mut chunk: Chunk = chunk?;
                     chunk.items.retain(|item| item.ordinal > skip);
-                    let (plan, columns) = (plan.clone(), columns.clone());
+                    let plan = plan.clone();
+                    let columns = columns.clone();
                     Ok(Box::new(move || plan.parse_lines(&chunk, &columns)) as Job)
                 }))
             }

@@ -22,11 +22,13 @@ pub(crate) struct Split {
 
 /// The row at the start of `input`.
 fn split(input: &[u8], separator: u8, quote: Option<u8>) -> Split {
-    let (mut row, mut at) = (Split::default(), 0);
+    let mut row = Split::default();
+    let mut at = 0;
     let cell_end = |from: usize| memchr2(separator, b'\n', &input[from..]).map_or(input.len(), |end| from + end);
     loop {
         let opening = at + input[at..].iter().take_while(|byte| **byte == b' ').count();
-        let (kept, mut end) = (row.bytes.len(), cell_end(at));
+        let kept = row.bytes.len();
+        let mut end = cell_end(at);
         let mut literal = true;
         if quote.is_some() && input.get(opening) == quote.as_ref() {
             let Some(closed) = unquote(input, opening + 1, &mut row.bytes) else {
@@ -119,7 +121,10 @@ impl Rows {
     }
 
     fn read_row(&mut self) -> io::Result<Option<Row>> {
-        let (separator, width, line, lossy) = (self.separator, self.width, self.line, self.lossy);
+        let separator = self.separator;
+        let width = self.width;
+        let line = self.line;
+        let lossy = self.lossy;
         let quote = self.has_quotes.then_some(b'"');
         let window = self.window()?;
         if window.is_empty() {
@@ -153,7 +158,8 @@ impl Rows {
     fn skip_long_line(&mut self) -> io::Result<()> {
         loop {
             let window = self.window()?;
-            let (end, length) = (memchr(b'\n', window), window.len());
+            let end = memchr(b'\n', window);
+            let length = window.len();
             self.advance(end.map_or(length, |end| end + 1));
             if end.is_some() || length == 0 {
                 return Ok(());

@@ -50,7 +50,8 @@ impl Input {
     }
 
     pub fn temporary(name: &str, spool: NamedTempFile) -> Result<Self> {
-        let (path, length) = (spool.path().to_owned(), spool.as_file().metadata()?.len());
+        let path = spool.path().to_owned();
+        let length = spool.as_file().metadata()?.len();
         Ok(Self { name: name.to_owned(), path, length, position: Arc::default(), _spool: Some(Arc::new(spool)) })
     }
 
@@ -114,7 +115,8 @@ impl Input {
 
     /// For formats that are not read from front to back.
     pub fn seekable(&self) -> Result<File> {
-        let (mut file, mut magic) = (File::open(&self.path)?, Vec::new());
+        let mut file = File::open(&self.path)?;
+        let mut magic = Vec::new();
         (&mut file).take(4).read_to_end(&mut magic)?;
         if magic != self.head(4)? {
             file = tempfile::tempfile()?;

@@ -21,7 +21,8 @@ pub enum Framing {
 impl Framing {
     pub fn of(sample: &[u8]) -> Self {
         let mut lines = sample.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-        let (first, second) = (lines.next().unwrap_or_default(), lines.next().unwrap_or(b"{"));
+        let first = lines.next().unwrap_or_default();
+        let second = lines.next().unwrap_or(b"{");
         let is_indented = first.starts_with(b"{") && !first.ends_with(b"}") && !second.starts_with(b"{");
         let after_first = Scan::default().end(Self::Brackets, first).map(|end| first[end..].trim_ascii_start());
         let is_end_to_end = first.starts_with(b"{") && after_first.is_some_and(|rest| rest.starts_with(b"{"));
@@ -112,7 +113,9 @@ impl<R: Read> Chunks<R> {
     }
 
     fn read_chunk(&mut self) -> io::Result<Chunk> {
-        let (mut bytes, mut items, mut at) = (std::mem::take(&mut self.rest), Vec::new(), 0);
+        let mut bytes = std::mem::take(&mut self.rest);
+        let mut items = Vec::new();
+        let mut at = 0;
         let wanted = CHUNK_BYTES.saturating_sub(bytes.len());
         // Input that has filled one chunk will probably fill the next, and growing to it would copy it several times.
         bytes.reserve_exact(if self.ordinal > 0 && !self.ended { wanted } else { 0 });

@@ -54,8 +54,8 @@ impl Survey {
     pub fn new(given: Locale, separator: Option<u8>, has_decimal_columns: bool) -> Self {
         // Semicolons are how a spreadsheet saves where the comma is the decimal mark.
         let usual_mark = (separator != Some(b';')).then_some(Decimal::Point);
-        let (orders, marks) =
-            (Evidence { proved: Vec::new(), doubt: None }, Evidence { proved: Vec::new(), doubt: None });
+        let orders = Evidence { proved: Vec::new(), doubt: None };
+        let marks = Evidence { proved: Vec::new(), doubt: None };
         let has_decimals = has_decimal_columns && given.decimal.is_none();
         Self { given, usual_mark, orders, marks, has_decimals, rows: 0 }
     }

@@ -78,7 +78,8 @@ impl Table {
         let header = if given.is_empty() { header } else { Header { implied: &given, ..header } };
         let first = Self::unsettled(&input.aside(), options, header)?;
         let places = |names: &[&str]| names.iter().filter_map(|name| first.column(&[name])).collect::<Vec<_>>();
-        let (dates, decimals) = (places(header.dates), places(header.decimals));
+        let dates = places(header.dates);
+        let decimals = places(header.decimals);
         let mut survey = Survey::new(options.locale, first.separator, !decimals.is_empty());
         for row in first.rows {
             let row = &row?;
@@ -162,7 +163,8 @@ impl Table {
         let Self { columns, mut rows, findings, .. } = self;
         let parse = std::sync::Arc::new(parse);
         let next = move || -> Result<Option<Job>> {
-            let (mut batch, mut bytes) = (Vec::new(), 0);
+            let mut batch = Vec::new();
+            let mut bytes = 0;
             while batch.len() < ROWS_PER_JOB
                 && bytes < BYTES_PER_JOB
                 && let Some(row) = rows.next().transpose()?

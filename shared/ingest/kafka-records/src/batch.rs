@@ -110,7 +110,8 @@ impl Batch {
                     youtube::transcripts::from_messages(payloads.map(|(record, bytes)| (record.offset, bytes)))?,
                 ),
                 Content::Events(event_type) => {
-                    let (mut events, now) = (Collector::default(), Arrival::now());
+                    let mut events = Collector::default();
+                    let now = Arrival::now();
                     for (record, bytes) in payloads {
                         // Every reader must give it the same time, so only one that would be rejected is replaced.
                         let time = record.time.map(|millis| millis.saturating_mul(1000));

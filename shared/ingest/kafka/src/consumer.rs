@@ -61,7 +61,8 @@ pub async fn consume(
         };
         let consumer: BaseConsumer<Member> = config.create_with_context(member).map_err(crate::refused)?;
         consumer.subscribe(&Routes::new(settings)?.names().collect::<Vec<_>>())?;
-        let (stop, own) = (stop.clone(), settings.clone());
+        let stop = stop.clone();
+        let own = settings.clone();
         let read = move || {
             if crate::partitions(&consumer, &own, Duration::from_secs(2)).is_ok_and(|found| found.is_empty()) {
                 tracing::warn!("none of the Kafka topics {} exists yet", own.kafka_topics.join(", "));
@@ -86,13 +87,17 @@ pub async fn consume(
 fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationToken) -> Result<()> {
     let member = consumer.context();
     let start = |batch: Batch| {
-        let (sink, batch) = (member.sink.clone(), Arc::new(batch));
+        let sink = member.sink.clone();
+        let batch = Arc::new(batch);
         member.runtime.spawn(async move { patiently(|| sink.store(batch.clone())).await.map(|()| batch) })
     };
     let finish = |storing: JoinHandle<Result<Arc<Batch>>>| {
         member.runtime.block_on(storing)?.map(|batch| tell_group(consumer, &batch))
     };
-    let (mut batch, mut storing, mut flushed, mut paused) = (Batch::default(), None, Instant::now(), false);
+    let mut batch = Batch::default();
+    let mut storing = None;
+    let mut flushed = Instant::now();
+    let mut paused = false;
     let outcome = loop {
         let outcome = read_some(consumer, &mut batch);
         let caught_up =
@@ -103,7 +108,8 @@ fn poll(consumer: &BaseConsumer<Member>, until_idle: bool, stop: &CancellationTo
         storing.take_if(|storing: &mut JoinHandle<_>| storing.is_finished()).map_or(Ok(()), finish)?;
         let is_full = batch.bytes() >= BATCH_BYTES;
         if storing.is_none() && !batch.is_empty() && (is_full || flushed.elapsed() >= FLUSH_AFTER) {
-            (storing, flushed) = (Some(start(batch.take())), Instant::now());
+            storing = Some(start(batch.take()));
+            flushed = Instant::now();
         }
         // Pausing throws away what has been fetched ahead, so a short wait is better.
         let is_blocked = batch.bytes() >= BATCH_BYTES;

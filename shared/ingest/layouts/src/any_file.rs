@@ -41,7 +41,8 @@ impl AnyFile {
 
     /// A file that cannot be opened is unknown; reading it says why.
     pub fn recognise(&self, input: &Input) -> Result<Found> {
-        let (input, known) = (&input.aside(), Layout::known()?);
+        let input = &input.aside();
+        let known = Layout::known()?;
         let first_line = self.first_line(input);
         if let Some(format) = Format::of_line(&first_line, &self.snowplow_video_id) {
             return Ok(Found::Player(format));
@@ -259,7 +260,8 @@ fn named(mut reading: Reading, about: String) -> Reading {
 fn after_each_job(reading: Reading, change: impl Fn(&mut Parsed) + Send + Sync + 'static) -> Reading {
     let change = Arc::new(change);
     let jobs = reading.jobs.map(move |job| {
-        let (job, change) = (job?, change.clone());
+        let job = job?;
+        let change = change.clone();
         Ok(Box::new(move || {
             let mut parsed = job()?;
             change(&mut parsed);

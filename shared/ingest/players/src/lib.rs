@@ -1,5 +1,5 @@
 //! Other systems' player events, as signals and catalogue entries. Each format only translates; the model
-//! `silver.playbacks` turns signals into views, stretches, stalls and errors.
+//! `step.playback_events` turns signals into views, stretches, stalls and errors.
 
 mod cmcd;
 mod edx;

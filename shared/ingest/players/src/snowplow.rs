@@ -108,7 +108,8 @@ pub(crate) fn read(row: Json<'_>, video_field: &str) -> Result<Option<Message>, 
         let found = entities.iter().chain([&event]).find(|entity| entity.name.ends_with(&ending));
         found.map_or(Json::NULL, |entity| Json(&entity.data))
     };
-    let (player, details) = (entity("media_player"), Json(&event.data));
+    let player = entity("media_player");
+    let details = Json(&event.data);
     let kind = match event.name.as_str() {
         FIRST_GENERATION => details.at("type").text().unwrap_or_default(),
         name => name[MEDIA.len()..].trim_end_matches("_event").to_owned(),

@@ -144,7 +144,8 @@ impl Simulator {
     fn try_playback(&mut self) {
         let tries_per_second = self.config.rate / self.config.mix.events_per_playback() / MEAN_APPEAL;
         self.clock += self.random.sample::<f64, _>(Exp1) * 1000.0 / tries_per_second;
-        let (now, random) = (self.clock as i64, &mut self.random);
+        let now = self.clock as i64;
+        let random = &mut self.random;
         let video_number = random.sample(&self.popularity);
         let country_number = random.sample(&self.country_shares);
         let video = &self.videos[video_number];

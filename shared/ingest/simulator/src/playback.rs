@@ -119,7 +119,8 @@ pub(crate) fn play(
     // No number is drawn for a chance of 0, so that a seed gives the same events with or without this one.
     let context = (mix.context > 0.0 && random.random_bool(mix.context)).then(|| Context::draw(random));
     let context_fields = context.as_ref().map(|context| context.fields.clone()).unwrap_or_default();
-    let (mut events, mut elapsed) = (Vec::new(), 0.0);
+    let mut events = Vec::new();
+    let mut elapsed = 0.0;
     let mut send = |kind: &str, after: f64, fields: Value| {
         let members = [json!({"type": kind}), common.clone(), context_fields.clone(), fields]
             .into_iter()
@@ -161,8 +162,8 @@ pub(crate) fn play(
     }
     if random.random_bool(mix.comment) {
         let likes = (random.random_range(0.002..1.0_f64).powf(-0.9) - 1.0) as i64;
-        let (id, text) =
-            (format!("{:012x}", random.random::<u64>() >> 16), crate::speech::comment(language, video.quality, random));
+        let id = format!("{:012x}", random.random::<u64>() >> 16);
+        let text = crate::speech::comment(language, video.quality, random);
         let left_at_drop = video.drop_at.filter(|second| (0.0..8.0).contains(&(reached - second)));
         let text = left_at_drop.map_or(text, crate::story::complaint);
         send(

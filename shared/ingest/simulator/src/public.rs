@@ -33,18 +33,18 @@ pub fn trending(seed: u64, days: usize, now: i64) -> String {
         let (category, _, subjects) = THEMES[channel % THEMES.len()];
         let [subject, other] = [(); 2].map(|()| subjects[random.random_range(0..subjects.len())]);
         let first_day = floor(now, DAY) - (number / NEWCOMERS_A_DAY) as i64 * DAY;
-        let (age, liked) = (random.random_range(3_600..2 * DAY), random.random_range(0.01..0.08));
-        let (mut views, name) = (log_normal(150_000.0, 1.1, &mut random), title(subject, &mut random));
+        let age = random.random_range(3_600..2 * DAY);
+        let liked = random.random_range(0.01..0.08);
+        let mut views = log_normal(150_000.0, 1.1, &mut random);
+        let name = title(subject, &mut random);
         let stay = 1 + (log_normal(liked * 70.0, 0.5, &mut random) as i64).min(9);
         for day in (0..stay).map(|day| first_day + day * DAY).take_while(|day| *day <= now) {
             let [seen, likes, dislikes, comments] =
                 [1.0, liked, 0.002, liked / 9.0].map(|share| (views * share) as i64);
-            let (id, day, channel, published) = (
-                id(seed as usize % 90 * 1_000_000 + number),
-                date(day),
-                channel_title(channel),
-                rfc3339(first_day - age),
-            );
+            let id = id(seed as usize % 90 * 1_000_000 + number);
+            let day = date(day);
+            let channel = channel_title(channel);
+            let published = rfc3339(first_day - age);
             let _ = writeln!(
                 csv,
                 "{id},{day},\"{name}\",{channel} (simulated),{category},{published},{subject}|{other},{seen},{likes},{dislikes},{comments}"
@@ -61,8 +61,9 @@ pub fn crawl(seed: u64, videos: usize, out: &mut impl std::io::Write) -> std::io
     for number in 0..videos {
         let views = log_normal(4_000.0 * (videos as f64 / (number + 1) as f64).powf(0.7), 1.4, &mut random) as i64;
         let category = standard_name(THEMES[number / 40 % THEMES.len()].0);
-        let (age, seconds, rating) =
-            (random.random_range(1..740), log_normal(220.0, 0.9, &mut random) as i64, random.random_range(2.5..5.0));
+        let age = random.random_range(1..740);
+        let seconds = log_normal(220.0, 0.9, &mut random) as i64;
+        let rating = random.random_range(2.5..5.0);
         write!(
             out,
             "{}\tsimulated{}\t{age}\t{category}\t{seconds}\t{views}\t{rating:.2}\t{}\t{}",

@@ -101,7 +101,8 @@ impl Api {
             .send()
             .await?;
         let retry_after = reply.headers().get("retry-after").and_then(|value| value.to_str().ok()?.parse::<u64>().ok());
-        let (status, body) = (reply.status().as_u16(), reply.bytes().await?);
+        let status = reply.status().as_u16();
+        let body = reply.bytes().await?;
         Ok((
             status,
             Duration::from_secs(retry_after.unwrap_or(0).min(30)),

@@ -51,10 +51,12 @@ impl Reader for CommentFile {
         if input.container()? == Container::Workbook || !file_formats::json::looks_like_json(&text.sample) {
             return self.read_table(input, skip, video_id);
         }
-        let (framing, arrival) = (Framing::of(&text.sample), arrival(self.options.locale));
+        let framing = Framing::of(&text.sample);
+        let arrival = arrival(self.options.locale);
         let findings = vec![("format".into(), framing.name().into()), ("encoding".into(), text.encoding.name().into())];
         if framing == Framing::Brackets {
-            let (whole, mut events) = (text.into_string()?, Collector::default());
+            let whole = text.into_string()?;
+            let mut events = Collector::default();
             let documents: Vec<Value> = serde_json::Deserializer::from_str(&whole)
                 .into_iter()
                 .collect::<Result<_, _>>()
@@ -65,7 +67,8 @@ impl Reader for CommentFile {
             return Ok(Reading::of(findings, events.finish()?));
         }
         let job = move |chunk: std::io::Result<Chunk>| {
-            let (chunk, video_id) = (chunk?, video_id.clone());
+            let chunk = chunk?;
+            let video_id = video_id.clone();
             let arrival = arrival.clone();
             Ok(Box::new(move || parse_lines(&chunk, skip, video_id.as_deref(), &arrival)) as Job)
         };

@@ -62,7 +62,8 @@ impl Reader for CrawlFile {
     fn read(&self, input: &Input, skip: i64) -> Result<Reading> {
         let header =
             Header { known: &COLUMNS, implied: &COLUMNS, decimals: &["rate"], lossy: true, ..Header::default() };
-        let (table, crawl_id) = (Table::open(input, &self.options, header)?, self.id_of(input)?);
+        let table = Table::open(input, &self.options, header)?;
+        let crawl_id = self.id_of(input)?;
         let locale = table.locale;
         Ok(table.read(skip, move |rows| parse_rows(&CRAWL, rows, |row, out| Ok(add(row, &crawl_id, &locale, out)))))
     }

@@ -48,7 +48,9 @@ fn parse_rows(
     rows: &[Row],
     add: impl Fn(&Row, &mut Builder) -> Result<Result<(), Fault>>,
 ) -> Result<Parsed> {
-    let (mut out, mut rejects, mut last_read) = (Builder::new(spec), Vec::new(), 0);
+    let mut out = Builder::new(spec);
+    let mut rejects = Vec::new();
+    let mut last_read = 0;
     for row in rows {
         match row.fault.clone().map_or_else(|| add(row, &mut out), |fault| Ok(Err(fault)))? {
             Ok(()) => last_read = row.line,

@@ -66,7 +66,8 @@ impl Reader for TranscriptFile {
 
 /// Messages such as `{"video_id": …, "transcript": …}`, where the transcript is a file's content or plain text.
 pub fn from_messages<'a>(messages: impl Iterator<Item = (i64, &'a [u8])>) -> Result<Parsed> {
-    let (mut rows, mut rejects) = (Builder::new(&TRANSCRIPTS), Vec::new());
+    let mut rows = Builder::new(&TRANSCRIPTS);
+    let mut rejects = Vec::new();
     for (offset, bytes) in messages {
         match from_message(bytes) {
             Ok((video_id, spoken)) => spoken.push_row(&video_id, offset, &mut rows),
@@ -141,7 +142,8 @@ fn is_timing(line: &str) -> bool {
 
 /// Tags, style codes and notes such as `[Music]` are not words.
 fn without_markup(line: &str) -> String {
-    let (mut plain, mut rest) = (String::new(), line);
+    let mut plain = String::new();
+    let mut rest = line;
     while let Some(open) = rest.find(['<', '{', '[']) {
         let close = match rest.as_bytes()[open] {
             b'<' if !rest[open + 1..].starts_with(' ') => rest[open..].find('>'),

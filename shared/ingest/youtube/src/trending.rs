@@ -83,7 +83,8 @@ impl Reader for TrendingFile {
             lossy: true,
             ..Header::default()
         };
-        let (table, region) = (Table::open(input, &self.options, header)?, self.region_of(input)?);
+        let table = Table::open(input, &self.options, header)?;
+        let region = self.region_of(input)?;
         let optional = |name: &str| table.column(&[name]);
         let list = List {
             categories: categories_beside(input, &region)?,

@@ -44,7 +44,8 @@ impl Reader {
 
     /// The moment that a manifest describes, be it published yet or not.
     pub fn of(&self, manifest: &[u8]) -> Result<Gold> {
-        let (id, manifest) = (blake3::hash(manifest), Arc::new(Manifest::parse(&self.storage, manifest)?));
+        let id = blake3::hash(manifest);
+        let manifest = Arc::new(Manifest::parse(&self.storage, manifest)?);
         Ok(Gold { manifest, id: Some(id), pages: self.pages.clone() })
     }
 
@@ -57,7 +58,8 @@ impl Reader {
                 (Some(new), _) => last.gold = self.of(&new.bytes)?,
                 (None, _) => last.gold = Gold::empty(&self.pages),
             }
-            (last.revision, last.at) = (revision, Some(Instant::now()));
+            last.revision = revision;
+            last.at = Some(Instant::now());
         }
         Ok(last.gold.clone())
     }

@@ -29,9 +29,12 @@ pub(crate) async fn layer(State(gate): State<Arc<Gate>>, request: Request, next:
         request.headers().get("x-request-id").and_then(|id| id.to_str().ok()).filter(|id| (1..=64).contains(&id.len()));
     let request_id = given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned);
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
-    let (began, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
+    let began = Instant::now();
+    let method = request.method().clone();
+    let uri = request.uri().clone();
     let mut response = next.run(request).instrument(tracing::error_span!("request", request_id)).await;
-    let (status, seconds) = (response.status().as_u16(), began.elapsed().as_secs_f64());
+    let status = response.status().as_u16();
+    let seconds = began.elapsed().as_secs_f64();
     tracing::info!(request_id, method = method.as_str(), path = uri.path(), status, seconds, "request");
     gate.metrics.request_seconds.get_or_create(&[("route", route), ("status", status.to_string())]).observe(seconds);
     if let Ok(id) = HeaderValue::from_str(&request_id) {

@@ -68,7 +68,9 @@ impl Tokens {
             );
         }
         let mut validation = Validation::new(Algorithm::HS256);
-        (validation.leeway, validation.validate_nbf, validation.validate_aud) = (0, true, false);
+        validation.leeway = 0;
+        validation.validate_nbf = true;
+        validation.validate_aud = false;
         let accepted = secrets.iter().map(|secret| DecodingKey::from_secret(secret)).collect();
         Ok(Self { signing: EncodingKey::from_secret(secrets[0]), accepted, validation })
     }

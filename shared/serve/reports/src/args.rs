@@ -84,7 +84,8 @@ impl Param {
             let names: Vec<_> = given.split(',').map(str::trim).filter(|name| !name.is_empty()).collect();
             return Some(names.join(","));
         }
-        let (given, lower) = (given.trim(), given.trim().to_lowercase());
+        let lower = given.trim().to_lowercase();
+        let given = given.trim();
         if given.is_empty() || given.len() > MAX_TEXT_BYTES {
             return None;
         }

@@ -12,8 +12,8 @@ pub(crate) async fn check(gold: &Gold, wanted: &str) -> Result<()> {
     if STANDARD.iter().any(|(_, name)| key(name) == wanted) {
         return Ok(());
     }
-    let (trending, crawled) =
-        (gold.lookup("trending_categories", "*").await?, gold.lookup("graph_buckets", "category").await?);
+    let trending = gold.lookup("trending_categories", "*").await?;
+    let crawled = gold.lookup("graph_buckets", "category").await?;
     let in_lake = trending
         .iter()
         .filter_map(|row| row.text("category"))

@@ -110,7 +110,8 @@ impl Classes {
             row[format!("{name}_likes")] = json!(self.likes[class]);
         }
         let [positive, neutral, negative, _] = self.comments;
-        let (positive_weight, negative_weight) = (positive + self.likes[0], negative + self.likes[2]);
+        let positive_weight = positive + self.likes[0];
+        let negative_weight = negative + self.likes[2];
         let score = (self.positive_score + self.negative_score) as f64 / 1e6;
         row["comments_count"] = json!(self.total());
         row["positive_ratio"] = json!(ratio(positive as f64, positive + negative));

@@ -219,7 +219,8 @@ impl Store for ScyllaAsOf<'_> {
     /// For all time, since this store takes no range here.
     async fn positions(&self, video_id: &str, _: &Period) -> Result<Vec<Position>> {
         let changes = |event: &Event| {
-            let (second, seconds) = (event.video_second?, event.watched_micros.unwrap_or(0) / 1_000_000);
+            let second = event.video_second?;
+            let seconds = event.watched_micros.unwrap_or(0) / 1_000_000;
             let begins = Position { second, watchers: 1, likes: (event.kind == "like").into() };
             Some([begins, Position { second: second + seconds, watchers: -1, likes: 0 }])
         };
@@ -227,7 +228,8 @@ impl Store for ScyllaAsOf<'_> {
     }
 
     async fn comments(&self, video_id: &str) -> Result<Classes> {
-        let (video, mut classes) = (self.video(video_id).await?, Classes::default());
+        let video = self.video(video_id).await?;
+        let mut classes = Classes::default();
         let score = async |comment: &Event| match comment.comment_hash {
             Some(hash) => self.scylla.score(hash).await.map(|score| (comment.likes, score)),
             None => Ok((comment.likes, None)),

@@ -109,10 +109,13 @@ impl Scylla {
     /// `kafka` is the origin of rows that have not been through bronze, and so have no stamp.
     pub async fn write_events(&self, rows: &Rows, kafka: Option<&str>, ignored_users: &[String]) -> Result<()> {
         let now = chrono::Utc::now().timestamp_micros();
-        let (mut listings, mut events, mut claims) = (BTreeSet::new(), Vec::new(), BTreeMap::new());
+        let mut listings = BTreeSet::new();
+        let mut events = Vec::new();
+        let mut claims = BTreeMap::new();
         for row in rows.iter() {
-            let (kind, micros, channel) =
-                (row.text("type").unwrap_or_default(), row.integer("timestamp"), row.text("channel_id"));
+            let kind = row.text("type").unwrap_or_default();
+            let micros = row.integer("timestamp");
+            let channel = row.text("channel_id");
             let subject = row
                 .text("video_id")
                 .map_or_else(|| format!("channel:{}", channel.unwrap_or_default()), |id| format!("video:{id}"));

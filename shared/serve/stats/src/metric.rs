@@ -1,4 +1,4 @@
-//! The metrics. The docs' table and the OpenAPI document follow from this list.
+//! The metrics. The OpenAPI document follows from this list.
 
 use domain::BadRequest;
 

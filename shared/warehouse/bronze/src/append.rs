@@ -81,7 +81,8 @@ impl Appender {
 
     /// When this returns, every part is in the table once, unless its own result says otherwise.
     pub async fn append(&self, spec: &'static TableSpec, parts: &[Part]) -> Result<Vec<Result<(), KeyReused>>> {
-        let (began, mut keys) = (Instant::now(), self.keys.lock().await);
+        let began = Instant::now();
+        let mut keys = self.keys.lock().await;
         let mut rejects = Vec::new();
         for part in parts.iter().filter(|part| !part.parsed.rejects.is_empty()) {
             rejects.push((part, reject_rows(&part.parsed.rejects)?));
@@ -102,8 +103,11 @@ impl Appender {
         keys: &mut Keys,
         began: Instant,
     ) -> Result<Vec<Verdict>> {
-        let (table, schema) = (self.lake.table(spec.table), crate::schema(spec));
-        let (mut backoff, mut staged_for, mut files) = (Backoff::default(), None, Vec::<Arc<DataFile>>::new());
+        let table = self.lake.table(spec.table);
+        let schema = crate::schema(spec);
+        let mut backoff = Backoff::default();
+        let mut staged_for = None;
+        let mut files = Vec::<Arc<DataFile>>::new();
         loop {
             let snapshot = table.latest().await?;
             if parts.iter().any(|(part, _)| matches!(part.guard, Guard::Key(_))) {
@@ -115,7 +119,8 @@ impl Appender {
                 table.discard(&std::mem::take(&mut files)).await;
                 let (batches, keyed_until) = new_rows(parts, &plan.0, ordinal)?;
                 if !batches.is_empty() {
-                    let (schema, erased) = (schema.clone(), plan.1.clone());
+                    let schema = schema.clone();
+                    let erased = plan.1.clone();
                     let encode = move || {
                         encode(&schema, &batches.iter().map(|rows| erased.scrub(rows)).collect::<Result<Vec<_>>>()?)
                     };
@@ -139,7 +144,8 @@ impl Appender {
 }
 
 fn decide(parts: &[(&Part, RecordBatch)], snapshot: &Snapshot, keys: &Keys) -> (Vec<Verdict>, Vec<(String, i64)>) {
-    let (mut txns, mut in_this_commit) = (BTreeMap::new(), HashMap::new());
+    let mut txns = BTreeMap::new();
+    let mut in_this_commit = HashMap::new();
     let verdict = |(part, _): &(&Part, RecordBatch)| match &part.guard {
         Guard::None => Verdict::From(0),
         Guard::Key(stored) => {
@@ -168,7 +174,8 @@ fn decide(parts: &[(&Part, RecordBatch)], snapshot: &Snapshot, keys: &Keys) -> (
 
 /// The stamped rows to store, and until when their keys are honoured.
 fn new_rows(parts: &[(&Part, RecordBatch)], verdicts: &[Verdict], ordinal: &str) -> Result<(Vec<RecordBatch>, i64)> {
-    let (mut batches, mut keyed_until) = (Vec::new(), 0);
+    let mut batches = Vec::new();
+    let mut keyed_until = 0;
     for ((part, rows), verdict) in parts.iter().zip(verdicts) {
         let (Verdict::From(first), Some(ordinals)) = (verdict, rows.column_by_name(ordinal)) else { continue };
         let rows = filter_record_batch(rows, &gt_eq(ordinals, &Int64Array::new_scalar(*first))?)?;

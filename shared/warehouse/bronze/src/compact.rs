@@ -17,7 +17,9 @@ pub fn plan(snapshot: &Snapshot) -> Vec<Vec<Arc<DataFile>>> {
     let mut small = snapshot.all_files();
     small.retain(|file| file.rows < FULL_ROWS / 2 && file.size < FULL_BYTES / 2);
     small.sort_by_key(|file| file.rows);
-    let (mut groups, mut rows, mut bytes) = (Vec::<Vec<_>>::new(), 0, 0);
+    let mut groups = Vec::<Vec<_>>::new();
+    let mut rows = 0;
+    let mut bytes = 0;
     for file in small {
         match groups.last_mut() {
             Some(group)
@@ -26,11 +28,13 @@ pub fn plan(snapshot: &Snapshot) -> Vec<Vec<Arc<DataFile>>> {
                     && group.len() < MOST_FILES
                     && file.rows <= rows.max(5_000) * 2 =>
             {
-                (rows, bytes) = (rows + file.rows, bytes + file.size);
+                rows = rows + file.rows;
+                bytes = bytes + file.size;
                 group.push(file);
             }
             _ => {
-                (rows, bytes) = (file.rows, file.size);
+                rows = file.rows;
+                bytes = file.size;
                 groups.push(vec![file]);
             }
         }

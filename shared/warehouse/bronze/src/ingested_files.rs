@@ -120,8 +120,10 @@ pub(crate) struct Prefix {
 /// The whole content, and its prefixes of these lengths, in one pass.
 pub(crate) fn measure(input: &Input, lengths: &BTreeSet<u64>) -> Result<(Prefix, BTreeMap<u64, Prefix>)> {
     let mut content = BufReader::with_capacity(1 << 20, input.aside().bytes()?);
-    let (mut hasher, mut so_far, mut prefixes, mut last_byte) =
-        (blake3::Hasher::new(), Prefix::default(), BTreeMap::new(), b'\n');
+    let mut hasher = blake3::Hasher::new();
+    let mut so_far = Prefix::default();
+    let mut prefixes = BTreeMap::new();
+    let mut last_byte = b'\n';
     loop {
         let buffer = content.fill_buf()?;
         if buffer.is_empty() || lengths.contains(&so_far.length) {

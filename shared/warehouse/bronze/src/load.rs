@@ -1,4 +1,4 @@
-//! Loads files: parses and uploads on every core, then commits all their rows with their ingested_files at once.
+//! Loads files: parses and uploads on every core, then commits all their rows at once, with a record of each file.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -104,8 +104,10 @@ impl Load {
         let mut backoff = Backoff::default();
         loop {
             let base = self.lake.latest(self.reader.spec().table).await?;
-            let (erased, mut ingested_files) = (Erased::for_table(&self.lake, &base).await?, IngestedFile::all(&base));
-            let (mut staged, mut outcomes) = (Vec::new(), Vec::new());
+            let erased = Erased::for_table(&self.lake, &base).await?;
+            let mut ingested_files = IngestedFile::all(&base);
+            let mut staged = Vec::new();
+            let mut outcomes = Vec::new();
             for input in inputs {
                 let mut file = Staged::default();
                 match self.stage(input, &ingested_files, &erased, &mut file).await.with_context(|| input.name.clone()) {
@@ -140,7 +142,8 @@ impl Load {
         erased: &Erased,
         staged: &mut Staged,
     ) -> Result<Option<String>> {
-        let (kind, options) = (self.reader.kind(input)?, short_hash(self.reader.options().as_bytes()));
+        let kind = self.reader.kind(input)?;
+        let options = short_hash(self.reader.options().as_bytes());
         staged.head = input.head(HEAD_BYTES)?;
         let candidates: Vec<_> =
             ingested_files.iter().filter(|ingested| ingested.may_begin(&kind, &staged.head)).collect();
@@ -198,7 +201,9 @@ impl Load {
         erased: &Erased,
         staged: &mut Staged,
     ) -> Result<i64> {
-        let (reader, source, spec) = (self.reader.clone(), input.clone(), self.reader.spec());
+        let reader = self.reader.clone();
+        let source = input.clone();
+        let spec = self.reader.spec();
         let (sender, mut jobs) = mpsc::channel(1);
         let skip = before.covered.unbroken_to();
         let splitting = spawn_blocking(move || match reader.read(&source, skip) {
@@ -207,7 +212,8 @@ impl Load {
         });
         let open_files = Arc::new([spec, &REJECTS].map(|spec| OpenFiles::new(crate::schema(spec), stamp.clone())));
         let work = |job: Result<Job>| {
-            let (erased, open_files) = (erased.clone(), open_files.clone());
+            let erased = erased.clone();
+            let open_files = open_files.clone();
             let before = before.clone();
             spawn_blocking(move || {
                 let mut parsed = job?()?;
@@ -223,7 +229,9 @@ impl Load {
         let mut results = stream::poll_fn(|context| jobs.poll_recv(context)).map(work).buffered(workers).boxed();
         // A queue, so that parsing goes on while a file is uploaded.
         let (to_store, full_files) = mpsc::channel(2);
-        let (mut shown, mut last_read, ending) = (Vec::new(), skip, open_files.clone());
+        let mut shown = Vec::new();
+        let mut last_read = skip;
+        let ending = open_files.clone();
         let mut notes = Notes::default();
         let mut summary = Summary::default();
         let parse = async {
@@ -278,7 +286,8 @@ impl Load {
             .filter(|file| !file.rejects.is_empty())
             .filter_map(|file| Some((file, file.ingested.as_ref()?)))
         {
-            let (txn, schema) = (ingested.rejects_txn(), Some(crate::schema(&REJECTS)));
+            let txn = ingested.rejects_txn();
+            let schema = Some(crate::schema(&REJECTS));
             let change =
                 Change { schema, add: file.rejects.clone(), txns: vec![(txn.clone(), 1)], ..Change::default() };
             if rejects.commit_with(|table| (table.txn(&txn) != Some(1)).then(|| change.clone())).await?.is_none() {
@@ -305,7 +314,8 @@ impl Load {
                 .retain(|ingested| with_rows.iter().any(|(file, own)| ingested.may_begin(&own.kind, &file.head)));
             (ingested_files, Erased::hashes(snapshot))
         };
-        let (table, assumed) = (self.lake.table(&base.table), relevant(base));
+        let table = self.lake.table(&base.table);
+        let assumed = relevant(base);
         let committed = table.commit_with(|now| (relevant(now) == assumed).then(|| change.clone())).await?;
         if committed.is_none() {
             table.discard(&change.add).await;

@@ -41,10 +41,12 @@ impl OpenFiles {
         let mut state = self.state();
         state.columns.extend(filled_columns(rows).map(str::to_owned));
         let fields = self.table.fields().iter().filter(|field| state.columns.contains(field.name()));
-        let (schema, mut free) = (Arc::new(Schema::new(fields.cloned().collect::<Vec<_>>())), state.free.pop());
+        let schema = Arc::new(Schema::new(fields.cloned().collect::<Vec<_>>()));
+        let mut free = state.free.pop();
         drop(state);
         let lacks_column = |file: &mut Encoder| filled_columns(rows).any(|name| !file.has_column(name));
-        let (mut full, mut done) = (Vec::from_iter(free.take_if(lacks_column)), 0);
+        let mut full = Vec::from_iter(free.take_if(lacks_column));
+        let mut done = 0;
         while done < rows.num_rows() {
             let mut file = free.take().map_or_else(|| Encoder::new(schema.clone(), Shape::Log), Ok)?;
             let count = (FILE_ROWS - file.rows()).min(rows.num_rows() - done);
@@ -61,7 +63,8 @@ impl OpenFiles {
     }
 
     fn stamped(&self, file: Encoder) -> Result<Encoded> {
-        let (rows, file) = (file.rows(), file.finish()?);
+        let rows = file.rows();
+        let file = file.finish()?;
         if let Some(stamp) = self.full_stamp.get().filter(|_| rows == FILE_ROWS) {
             return file.beside(stamp);
         }

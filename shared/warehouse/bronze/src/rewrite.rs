@@ -22,7 +22,8 @@ pub(crate) async fn rewrite_files(
     edit: impl Fn(&RecordBatch) -> Result<RecordBatch>,
     txns: Vec<(String, i64)>,
 ) -> Result<()> {
-    let (mut backoff, mut edited) = (Backoff::default(), std::collections::HashMap::new());
+    let mut backoff = Backoff::default();
+    let mut edited = std::collections::HashMap::new();
     loop {
         let snapshot = table.latest().await?;
         let mut change = Change { txns: txns.clone(), ..Change::default() };

@@ -124,7 +124,8 @@ fn file_of(add: Add) -> DataFile {
 
 /// No two calls give the same bytes, so a writer can tell whether an entry is its own.
 pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
-    let (now, data_change) = (crate::now_millis(), !change.compaction);
+    let now = crate::now_millis();
+    let data_change = !change.compaction;
     let operation = if change.compaction { "OPTIMIZE" } else { "WRITE" };
     let about = json!({"timestamp": now, "operation": operation, "engineInfo": "viewlake", "txnId": uuid::Uuid::new_v4().to_string()});
     let mut lines = vec![json!({"commitInfo": about})];

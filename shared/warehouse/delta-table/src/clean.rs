@@ -76,7 +76,8 @@ impl Table {
         published: &HashSet<String>,
         dry_run: bool,
     ) -> Result<Cleaned> {
-        let (now, log) = (Utc::now(), self.log_files().await?);
+        let now = Utc::now();
+        let log = self.log_files().await?;
         let last_before = |age: Duration| {
             let is_old = |time: DateTime<Utc>| (now - time).to_std().is_ok_and(|found| found >= age);
             log.iter()

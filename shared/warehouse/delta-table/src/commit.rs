@@ -53,7 +53,8 @@ impl Table {
             Some(version) => version,
             None => self.latest().await?.version,
         };
-        let (version, bytes) = (base.version + 1, crate::actions::encode(base, change)?);
+        let version = base.version + 1;
+        let bytes = crate::actions::encode(base, change)?;
         if newest != base.version || !self.create_entry(version, &bytes).await? {
             return Ok(None);
         }
@@ -104,7 +105,8 @@ impl Table {
 
     /// A put can succeed and lose its reply, and the client's own retry then reports a conflict. Only the entry tells.
     async fn create_entry(&self, version: i64, bytes: &Bytes) -> Result<bool> {
-        let (path, mut backoff) = (self.entry_path(version), Backoff::default());
+        let path = self.entry_path(version);
+        let mut backoff = Backoff::default();
         loop {
             let outcome = self.storage.replace(&path, bytes.clone(), None).await;
             if matches!(outcome, Ok(true)) {

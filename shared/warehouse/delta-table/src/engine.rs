@@ -60,7 +60,8 @@ impl Engine {
         runtime.register_object_store(&url::Url::parse(STORE_URL)?, lake.storage().store().clone());
         let whole =
             || RuntimeEnvBuilder::from_runtime_env(&runtime).with_memory_pool(pool(memory_mb << 20)).build_arc();
-        let (low_memory_runtime, single_runtime) = (whole()?, whole()?);
+        let low_memory_runtime = whole()?;
+        let single_runtime = whole()?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let partitions = cores.min(memory_mb / MB_PER_PARTITION).max(1);
         Ok(Self { runtime, low_memory_runtime, single_runtime, functions, partitions, sort_bytes })
@@ -164,7 +165,8 @@ impl Session {
         let planned = Arc::new(query.schema().as_arrow().clone());
         let mut batches: Vec<_> = SpawnedTask::spawn(query.collect()).join_unwind().await??;
         batches.retain(|batch| batch.num_rows() > 0);
-        let (schema, has_rows) = (batches.first().map_or(planned, RecordBatch::schema), !batches.is_empty());
+        let schema = batches.first().map_or(planned, RecordBatch::schema);
+        let has_rows = !batches.is_empty();
         self.add_rows(name, schema.clone(), batches).map(|()| (schema, has_rows))
     }
 

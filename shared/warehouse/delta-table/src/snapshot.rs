@@ -125,7 +125,8 @@ impl Snapshot {
         self.files.extend(entry.added.iter().map(|file| (file.name.clone(), file.clone())));
         self.txns.extend(entry.txns.iter().cloned());
         if let Some((id, schema)) = &entry.identity {
-            (self.id, self.schema) = (id.clone(), Some(schema.clone()));
+            self.id = id.clone();
+            self.schema = Some(schema.clone());
         }
         self.data_version =
             if entry.changes_rows { version } else { self.data_version.max(self.txn(DATA_TXN).unwrap_or(-1)) };

@@ -39,7 +39,8 @@ pub(crate) fn sorted(
         move |batch: Result<RecordBatch>| Ok(conform(&batch?, &schema)?)
     };
     let sort = async move {
-        let (mut held, mut bytes) = (Vec::new(), 0);
+        let mut held = Vec::new();
+        let mut bytes = 0;
         while let Some(batch) = rows.try_next().await? {
             // By the slice, since an aggregate gives many slices of one array.
             for column in batch.columns() {
@@ -50,7 +51,8 @@ pub(crate) fn sorted(
             held.push(batch);
             if bytes > most_bytes {
                 // A slice of views is counted as their whole buffer, so they would spill early and slowly.
-                let (schema, all) = (stored(&rows.schema()), stream::iter(held).map(Ok).chain(rows).map(as_stored));
+                let schema = stored(&rows.schema());
+                let all = stream::iter(held).map(Ok).chain(rows).map(as_stored);
                 return Ok(spilling(Box::pin(RecordBatchStreamAdapter::new(schema, all)), &keys, context)?.boxed());
             }
         }
@@ -179,7 +181,8 @@ mod tests {
         let serials: Int64Array = (0..30_000).map(|row| Some(row * 7919 % 30_011)).collect();
         let columns: [(_, ArrayRef); 3] = [("a", Arc::new(texts)), ("b", Arc::new(amounts)), ("c", Arc::new(serials))];
         let all = RecordBatch::try_from_iter(columns).unwrap();
-        let (up, down) = (SortOptions::default(), SortOptions { descending: true, nulls_first: false });
+        let up = SortOptions::default();
+        let down = SortOptions { descending: true, nulls_first: false };
         let mut outcomes = Vec::new();
         for most_bytes in [usize::MAX, 100_000] {
             let parts: Vec<_> = (0..30).map(|part| Ok(all.slice(part * 1000, 1000))).collect();

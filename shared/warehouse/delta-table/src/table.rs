@@ -206,7 +206,8 @@ impl Table {
     }
 
     pub(crate) fn remember(&self, version: i64, entry: Entry) -> Arc<Entry> {
-        let (entry, mut entries) = (Arc::new(entry), self.entries.lock().unwrap_or_else(PoisonError::into_inner));
+        let entry = Arc::new(entry);
+        let mut entries = self.entries.lock().unwrap_or_else(PoisonError::into_inner);
         entries.insert(version, entry.clone());
         if entries.len() > REMEMBERED_ENTRIES {
             entries.pop_first();

@@ -58,7 +58,8 @@ pub struct Encoded {
 impl Encoded {
     pub(crate) fn new(bytes: Vec<u8>, rows: u64) -> Self {
         let length = bytes[..bytes.len() - 4].last_chunk().copied().map_or(0, u32::from_le_bytes);
-        let (size, footer) = (bytes.len() as u64, u64::from(length) + 8);
+        let size = bytes.len() as u64;
+        let footer = u64::from(length) + 8;
         Self { bytes: bytes.into(), file: DataFile { size, rows, footer, ..DataFile::default() } }
     }
 }
@@ -76,7 +77,8 @@ impl Encoder {
             .set_statistics_enabled(EnabledStatistics::None)
             .set_offset_index_disabled(true);
         for (index, field) in schema.fields().iter().enumerate() {
-            let (name, column) = (field.name().as_str(), || field.name().as_str().into());
+            let name = field.name().as_str();
+            let column = || field.name().as_str().into();
             if HASHES.contains(&name) {
                 properties = properties.set_column_dictionary_enabled(column(), false);
             } else if matches!(field.data_type(), DataType::Int64 | DataType::Timestamp(..)) {
@@ -181,7 +183,8 @@ impl Table {
         shape: Shape,
         unless: Option<i64>,
     ) -> Result<Written> {
-        let (table, schema) = (self.clone(), stored(&rows.schema()));
+        let table = self.clone();
+        let schema = stored(&rows.schema());
         let write = async move {
             let mut files = Vec::new();
             let fingerprint = table.write_files(rows, shape, unless, &mut files).await;
@@ -200,7 +203,9 @@ impl Table {
         unless: Option<i64>,
         files: &mut Vec<Arc<DataFile>>,
     ) -> Result<i64> {
-        let (schema, run, mut hasher) = (stored(&rows.schema()), Run::default(), blake3::Hasher::new());
+        let schema = stored(&rows.schema());
+        let run = Run::default();
+        let mut hasher = blake3::Hasher::new();
         let mut encoder = Encoder::new(schema.clone(), shape)?;
         while let Some(batch) = rows.try_next().await? {
             if encoder.has_reached(FILE_ROWS, FILE_BYTES) {

@@ -58,7 +58,8 @@ impl<'a> Pass<'a> {
         if let Some(input) = model.inputs().find(|input| !inputs.contains_key(*input)) {
             bail!("{} reads {input}, which is of another family", model.name);
         }
-        let (began, own) = (std::time::Instant::now(), self.warehouse.lake.latest(&model.name).await?);
+        let began = std::time::Instant::now();
+        let own = self.warehouse.lake.latest(&model.name).await?;
         if !own.is_intact() {
             crate::warn_of_foreign_change(&own);
         }
@@ -80,8 +81,8 @@ impl<'a> Pass<'a> {
         models_hash: &str,
     ) -> Result<Arc<Snapshot>> {
         let versions: Vec<_> = model.inputs().map(|input| inputs[input].data_version).collect();
-        let (made_from, clock) =
-            (fingerprint(&format!("{models_hash}{versions:?}")), fingerprint(&self.meaning(model)));
+        let made_from = fingerprint(&format!("{models_hash}{versions:?}"));
+        let clock = fingerprint(&self.meaning(model));
         let same_inputs = self.can_keep(&own) && own.txn("inputs") == Some(made_from);
         if same_inputs && own.txn("clock") == Some(clock) {
             return Ok(own);
@@ -153,8 +154,8 @@ impl<'a> Pass<'a> {
     ) -> Result<Option<Vec<Vec<Arc<DataFile>>>>> {
         let mut added = Vec::new();
         for input in model.follows.iter().map(|input| &inputs[input]) {
-            let (read, table) =
-                (own.txn(&read_txn(&input.table)).unwrap_or(-1), self.warehouse.lake.table(&input.table));
+            let read = own.txn(&read_txn(&input.table)).unwrap_or(-1);
+            let table = self.warehouse.lake.table(&input.table);
             if read > input.version && table.latest().await?.data_version > input.data_version {
                 return Err(Overtaken.into());
             }

@@ -73,7 +73,9 @@ impl Progress {
         head: i64,
         stop: Option<Self>,
     ) -> Result<Option<(Vec<Arc<DataFile>>, Self)>> {
-        let (mut reached, mut taken, mut rows) = (*self, Vec::new(), 0);
+        let mut reached = *self;
+        let mut taken = Vec::new();
+        let mut rows = 0;
         let last = stop.map_or(head, |stop| stop.version + i64::from(stop.files > 0));
         while reached.version < last {
             let commits = if reached.version < self.base {
@@ -90,10 +92,12 @@ impl Progress {
                     if stop.map_or(is_full, |stop| (stop.version, stop.files) == (reached.version, reached.files)) {
                         return Ok(Some((taken, reached)));
                     }
-                    (rows, reached.files) = (rows + file.rows, reached.files + 1);
+                    rows = rows + file.rows;
+                    reached.files = reached.files + 1;
                     taken.push(file);
                 }
-                (reached.version, reached.files) = (reached.version + 1, 0);
+                reached.version = reached.version + 1;
+                reached.files = 0;
             }
         }
         Ok(Some((taken, reached)))

@@ -15,7 +15,9 @@ pub(crate) async fn run_all<'m, T, F: Future<Output = Result<T>>>(
     mut results: BTreeMap<String, T>,
     run: impl Fn(&'m Model, &BTreeMap<String, T>) -> F,
 ) -> Result<BTreeMap<String, T>> {
-    let (mut unfinished, mut running, mut failure) = (waiting.clone(), FuturesUnordered::new(), None);
+    let mut unfinished = waiting.clone();
+    let mut running = FuturesUnordered::new();
+    let mut failure = None;
     loop {
         for model in waiting.extract_if(.., |model| !unfinished.iter().any(|other| model.needs(other))) {
             running.push(run(model, &results).map(move |result| (model, result)));

@@ -42,7 +42,8 @@ impl Warehouse {
         let earliest = self.earliest_as_of(as_of).await?.map_or(newest_before, |as_of| as_of.min(newest_before));
         let minutes_from = (earliest - MINUTES_KEPT).max(0);
         let values = Values::of([("first_id_micros", 0), ("last_id_micros", 0), ("minutes_from", minutes_from)]);
-        let (storage, run) = (self.lake.storage(), Run::default());
+        let storage = self.lake.storage();
+        let run = Run::default();
         let root =
             storage.folder().map_or_else(|| storage.location().to_owned(), |folder| folder.display().to_string());
         let folder = format!("{}-spark", run.name());
@@ -120,7 +121,8 @@ async fn run_job(python: &str, plan: &Value) -> Result<Value> {
 }
 
 async fn files_in(table: &Table, folder: &str) -> Result<Vec<Arc<DataFile>>> {
-    let (store, mut files) = (table.storage().store(), Vec::new());
+    let store = table.storage().store();
+    let mut files = Vec::new();
     let objects: Vec<_> = store.list(Some(&table.path(folder).into())).try_collect().await?;
     for object in objects.iter().filter(|object| object.location.extension() == Some("parquet")) {
         let tail = store.get_range(&object.location, object.size.saturating_sub(8)..object.size).await?;

@@ -65,7 +65,8 @@ impl Curve {
 
     pub fn steps(&self, length: i64, end: i64) -> Vec<Step> {
         let mut steps = vec![Step::default(); ((end + length - 1) / length) as usize];
-        let (mut changes, mut watchers) = (self.changes.iter().peekable(), 0);
+        let mut changes = self.changes.iter().peekable();
+        let mut watchers = 0;
         for second in 0..end {
             let step = &mut steps[(second / length) as usize];
             if let Some((_, (change, likes))) = changes.next_if(|(at, _)| **at == second) {

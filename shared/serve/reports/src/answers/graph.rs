@@ -20,7 +20,8 @@ pub async fn top(gold: &Gold, args: &Args) -> Result<Rows> {
             && within(row, "seconds")
             && within(row, "views")
     };
-    let (mut found, mut groups) = (Vec::new(), gold.scan("graph_top", args.get("by")));
+    let mut found = Vec::new();
+    let mut groups = gold.scan("graph_top", args.get("by"));
     while found.len() < args.limit()
         && let Some(rows) = groups.try_next().await?
     {

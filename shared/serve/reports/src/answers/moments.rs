@@ -50,7 +50,8 @@ pub async fn moments(gold: &Gold, args: &Args) -> Result<Rows> {
     found.sort_by_key(|standout| (standout.seconds.start, standout.kind));
 
     let row = |Standout { kind, seconds, change }: Standout| {
-        let (start, end) = (seconds.start as i64, seconds.end as i64);
+        let start = seconds.start as i64;
+        let end = seconds.end as i64;
         let cites = |times: &[i64]| times.iter().any(|time| (start - CITED_WITHIN..end + CITED_WITHIN).contains(time));
         let comments: Vec<_> = citing.iter().filter(|(_, times)| cites(times)).map(|(row, _)| *row).collect();
         let scores: Vec<_> = comments.iter().filter_map(|row| row.integer("score")).collect();

@@ -135,7 +135,8 @@ fn row(by: &str, value: Value, currency: Option<&str>, amount: i128, views: i64)
 
 /// With every digit that matters and no trailing zero.
 fn decimal(digits: i128) -> String {
-    let (unit, sign) = (10_u128.pow(SCALE), if digits < 0 { "-" } else { "" });
+    let unit = 10_u128.pow(SCALE);
+    let sign = if digits < 0 { "-" } else { "" };
     let padded = format!("{sign}{}.{:018}", digits.unsigned_abs() / unit, digits.unsigned_abs() % unit);
     padded.trim_end_matches('0').trim_end_matches('.').to_owned()
 }

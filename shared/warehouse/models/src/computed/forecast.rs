@@ -51,7 +51,8 @@ fn tables(listed: &Rows) -> Result<Outputs> {
             comments: row.count("comments"),
         });
     }
-    let (mut forecasts, mut trials) = (Output::new(&FORECASTS), Output::new(&TRIALS));
+    let mut forecasts = Output::new(&FORECASTS);
+    let mut trials = Output::new(&TRIALS);
     for (region, listings) in regions {
         let made = forecast::forecast(&listings)?;
         let note = made.note.as_deref();

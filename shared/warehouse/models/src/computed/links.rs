@@ -56,7 +56,8 @@ pub async fn load(session: &Session) -> Result<Graph> {
 }
 
 pub(super) async fn run(session: Session) -> Result<Outputs> {
-    let (graph, videos) = (load(&session).await?, Rows(session.rows("select * from silver.crawled_videos").await?));
+    let graph = load(&session).await?;
+    let videos = Rows(session.rows("select * from silver.crawled_videos").await?);
     tokio::task::spawn_blocking(move || tables(&graph, &videos)).await?
 }
 
@@ -69,9 +70,11 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
     let ranks = graph.pagerank(TOLERANCE);
     tracing::debug!(seconds = began.elapsed().as_secs_f64(), "pagerank");
 
-    let (mut nodes, mut links) = (Output::new(&NODES), Output::new(&LINKS));
+    let mut nodes = Output::new(&NODES);
+    let mut links = Output::new(&LINKS);
     for (node, (row, rank)) in graph.nodes().zip(described.iter().zip(ranks)) {
-        let (to, from) = (graph.links_to(node), graph.links_from(node));
+        let to = graph.links_to(node);
+        let from = graph.links_from(node);
         let mut cells = vec![Cell::from(graph.id(node))];
         cells.extend(NODES.columns[1..4].iter().map(|(name, _)| Cell::from(row.and_then(|row| row.text(name)))));
         cells.extend(NODES.columns[4..9].iter().map(|(name, _)| Cell::from(row.and_then(|row| row.integer(name)))));
@@ -89,7 +92,8 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
     let mut motifs = Output::new(&MOTIFS);
     for (name, pattern) in Pattern::standard()? {
         for category in &wanted {
-            let (key, mut found) = (format!("{name}|{category}"), Vec::new());
+            let key = format!("{name}|{category}");
+            let mut found = Vec::new();
             let allowed =
                 |place: usize, node: u32| place > 0 || *category == "*" || categories[node as usize] == Some(category);
             pattern.search(graph, &allowed, &mut |nodes| {
