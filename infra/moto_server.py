@@ -1,6 +1,8 @@
-"""moto's server, with two calls of Step Functions that Terraform's provider makes and moto lacks."""
+"""moto's server, with what the AWS module needs and moto lacks."""
 
 from moto.core.responses import ActionResult
+from moto.iam.access_control import PermissionResult
+from moto.s3.models import FakeBucket
 from moto.server import main
 from moto.stepfunctions.responses import StepFunctionResponse
 
@@ -15,7 +17,13 @@ def list_no_versions(_: StepFunctionResponse) -> ActionResult:
     return ActionResult({"stateMachineVersions": []})
 
 
+def ignore_policy(_bucket: FakeBucket, _action: str, _resource: str) -> PermissionResult:
+    """The buckets' policy refuses plain HTTP, which is what this server speaks."""
+    return PermissionResult.NEUTRAL
+
+
 if __name__ == "__main__":
+    FakeBucket.get_permission = ignore_policy
     StepFunctionResponse.validate_state_machine_definition = accept_any_definition
     StepFunctionResponse.list_state_machine_versions = list_no_versions
     main()

@@ -6,6 +6,11 @@ settings      = { allowed_origins = "https://video.example.com" }
 alarm_actions = ["arn:aws:sns:eu-west-1:123456789012:on-call"]
 inbox         = true
 
+alert_webhook = {
+  url_arn    = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:webhook-AbCdEf"
+  secret_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:alerts-AbCdEf"
+}
+
 youtube = {
   key_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:youtube-AbCdEf"
   regions = ["US", "DE"]

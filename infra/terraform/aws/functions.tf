@@ -8,6 +8,7 @@ locals {
       silver-merge    = "silver"
       gold-recompute  = "gold"
       sentiment-score = "sentiment"
+      alerts          = "alerts"
       upkeep          = "upkeep"
       status          = "status"
       site            = "site"
@@ -30,6 +31,10 @@ locals {
     youtube_regions  = join(",", var.youtube.regions)
     youtube_channels = join(",", var.youtube.channels)
   }
+  webhook_settings = var.alert_webhook == null ? {} : {
+    alert_webhook = var.alert_webhook.url_arn
+    alert_secret  = var.alert_webhook.secret_arn
+  }
   scylla_settings = var.scylla == null ? {} : {
     scylla_hosts    = join(",", var.scylla.hosts)
     scylla_user     = var.scylla.user
@@ -45,6 +50,7 @@ locals {
     gold          = { size = local.worker, reads = [""], writes = ["silver/", "gold/", "_viewlake/"], settings = {} }
     sentiment     = { size = local.worker, reads = ["silver/"], writes = ["bronze/sentiment_scores/", "_viewlake/"], settings = {} }
     youtube       = { size = local.worker, reads = [], writes = ["bronze/", "_viewlake/"], settings = local.youtube_settings }
+    alerts        = { size = local.worker, reads = [""], writes = ["bronze/alerts/", "_viewlake/"], settings = local.webhook_settings }
     upkeep        = { size = local.worker, reads = [], writes = [""], settings = {} }
     status        = { size = merge(local.responder, { memory = 2048 }), reads = [""], writes = [], settings = local.token_settings }
     reader        = { size = local.responder, reads = ["gold/"], writes = [], settings = local.token_settings }

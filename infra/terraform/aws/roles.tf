@@ -51,7 +51,7 @@ locals {
         Effect = "Allow"
         Action = ["secretsmanager:GetSecretValue"]
         Resource = compact(concat(
-          [for key, arn in kind.settings : arn if contains(["secret", "youtube_key", "scylla_password"], key)],
+          [for key, arn in kind.settings : arn if contains(["secret", "youtube_key", "scylla_password", "alert_webhook", "alert_secret"], key)],
           contains(local.kinds_on_kafka, name) ? local.kafka_secrets : [],
         ))
       },

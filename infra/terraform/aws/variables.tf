@@ -32,7 +32,7 @@ variable "settings" {
   validation {
     condition = alltrue([
       for key in keys(var.settings) :
-      !contains(["secret", "youtube_key", "scylla_password", "kafka_options", "lake", "cache", "memory_mb"], lower(key))
+      !contains(["secret", "youtube_key", "scylla_password", "alert_webhook", "alert_secret", "kafka_options", "lake", "cache", "memory_mb"], lower(key))
     ])
     error_message = "Secrets are given as ARNs in their own variables, and this module sets lake, cache and memory_mb itself."
   }
@@ -94,6 +94,20 @@ variable "inbox" {
   description = "Whether to make a bucket whose every new file is ingested."
   type        = bool
   default     = false
+}
+
+variable "alert_webhook" {
+  description = "Posts alerts to a URL, signed with a key. Each is kept in a secret."
+  type = object({
+    url_arn    = string
+    secret_arn = string
+  })
+  default = null
+
+  validation {
+    condition     = var.alert_webhook == null ? true : alltrue([for arn in values(var.alert_webhook) : can(regex("^arn:[^:]+:secretsmanager:", arn))])
+    error_message = "url_arn and secret_arn are the ARNs of secrets, not the URL and the key."
+  }
 }
 
 variable "youtube" {

@@ -44,8 +44,8 @@ variable "settings" {
   default     = {}
 
   validation {
-    condition     = length(setintersection(keys(var.settings), ["secret", "youtube_key", "scylla_password", "kafka_options"])) == 0
-    error_message = "These go in instance metadata: give secret, youtube_key, scylla_password and kafka_options in `secrets`."
+    condition     = length(setintersection(keys(var.settings), ["secret", "youtube_key", "scylla_password", "alert_webhook", "alert_secret", "kafka_options"])) == 0
+    error_message = "These go in instance metadata: give secret, youtube_key, scylla_password, alert_webhook, alert_secret and kafka_options in `secrets`."
   }
 
   validation {

@@ -31,13 +31,13 @@ run "defaults" {
 
   assert {
     condition = setsubtract(keys(aws_lambda_function.this), local.reports) == toset([
-      "bronze-ingest", "gold-recompute", "sentiment-score", "silver-merge", "site", "status", "upkeep",
+      "alerts", "bronze-ingest", "gold-recompute", "sentiment-score", "silver-merge", "site", "status", "upkeep",
     ])
     error_message = "No optional function may be deployed unasked."
   }
 
   assert {
-    condition     = keys(aws_s3_bucket.this) == ["code", "lake"] && keys(aws_scheduler_schedule.this) == ["refresh", "upkeep"]
+    condition     = keys(aws_s3_bucket.this) == ["code", "lake"] && keys(aws_scheduler_schedule.this) == ["alerts", "refresh", "upkeep"]
     error_message = "The inbox and the YouTube schedule must be off."
   }
 

@@ -37,7 +37,7 @@ run "every_option" {
   }
 
   assert {
-    condition     = keys(aws_scheduler_schedule.this) == ["refresh", "upkeep", "youtube"] && contains(keys(aws_apigatewayv2_route.this), "GET /scylla/{report}")
+    condition     = keys(aws_scheduler_schedule.this) == ["alerts", "refresh", "upkeep", "youtube"] && contains(keys(aws_apigatewayv2_route.this), "GET /scylla/{report}")
     error_message = "The YouTube schedule and the ScyllaDB route must be on."
   }
 
@@ -73,6 +73,13 @@ run "every_option" {
   assert {
     condition     = [for kind, role in aws_iam_role_policy.function : kind if strcontains(role.policy, "s3:DeleteObject")] == ["upkeep"]
     error_message = "Only upkeep may delete."
+  }
+
+  assert {
+    condition = [
+      for kind, role in aws_iam_role_policy.function : kind if strcontains(role.policy, var.alert_webhook.secret_arn)
+    ] == ["alerts"] && aws_lambda_function.this["alerts"].environment[0].variables.VIEWLAKE_ALERT_WEBHOOK == var.alert_webhook.url_arn
+    error_message = "The alerts function must know the webhook, and it alone may read the webhook's secret."
   }
 }
 
