@@ -59,7 +59,7 @@ def described(name: str, data: object, version: str = "1-0-0") -> Record:
 
 
 def snowplow(generation: int = 2, label: str | None = "kiln") -> list[Record]:
-    """Each has its `second`, its `event` and its `entities`, from which the functions below make Snowplow's forms."""
+    """Each has an `id`, a `second`, an `event` and `entities`, from which the functions below make Snowplow's forms."""
     events = []
     for second, name, playhead in [(0, "play", 0), (30, "pause", 30), (40, "play", 100), (55, "pause", 115)]:
         player = {"currentTime": playhead, "duration": 300, "paused": name == "pause", "playbackRate": 1}
@@ -71,7 +71,7 @@ def snowplow(generation: int = 2, label: str | None = "kiln") -> list[Record]:
             event = described(f"{SNOWPLOW}.media/{name}_event", {})
             entities.append(described(f"{SNOWPLOW}/media_player", player | {"label": label}, "2-0-0"))
             entities.append(described(f"{SNOWPLOW}.media/session", {"mediaSessionId": "s"}))
-        events.append({"second": second, "event": event, "entities": entities})
+        events.append({"id": message_id(second), "second": second, "event": event, "entities": entities})
     return events
 
 
@@ -89,7 +89,7 @@ def snowplow_posted(events: list[Record], in_base64: bool = False) -> list[Recor
     posted = [{"e": "pv", "eid": message_id("page view"), "dtm": str(milliseconds(0))}]
     for event in events:
         body, entities = snowplow_texts(event)
-        fields = {"e": "ue", "eid": message_id(event["second"]), "dtm": str(milliseconds(event["second"])), "uid": "u5"}
+        fields = {"e": "ue", "eid": event["id"], "dtm": str(milliseconds(event["second"])), "uid": "u5"}
         if in_base64:
             posted.append(fields | {"ue_px": unpadded_base64(body), "cx": unpadded_base64(entities)})
         else:
@@ -105,7 +105,7 @@ def snowplow_columns(event: Record) -> Record:
     time = written(event["second"]).replace("T", " ").removesuffix("+00:00")
     vendor, name, *_ = event["event"]["schema"].removeprefix("iglu:").split("/")
     columns = dict.fromkeys(["collector_tstamp", "dvce_created_tstamp", "dvce_sent_tstamp", "derived_tstamp"], time)
-    columns |= {"event": "unstruct", "event_id": message_id(event["second"]), "user_id": "u5"}
+    columns |= {"event": "unstruct", "event_id": event["id"], "user_id": "u5"}
     return columns | {"event_vendor": vendor, "event_name": name, "user_ipaddress": "192.0.2.7"}
 
 

@@ -65,12 +65,14 @@ def outcome_of(signals: list[Signal]) -> Outcome:
     outcome = Outcome(errors=int("failed" in states))
     add_watch_time(outcome, signals)
     outcome.views = int("playing" in states or bool(outcome.stretches))
+    if outcome.views and states[0] == "starting":
+        beginnings = [signal for signal in signals if signal["state"] == "playing"]
+        beginnings += [signal for signal in signals if "played" in signal]
+        outcome.startup_ms = beginnings[0]["timestamp"] - signals[0]["timestamp"]
     if "playing" not in states:
         return outcome
 
     first = states.index("playing")
-    if states[0] == "starting":
-        outcome.startup_ms = signals[first]["timestamp"] - signals[0]["timestamp"]
     for index in range(first + 1, len(signals) - 1):
         seconds = elapsed(signals[index], signals[index + 1])
         if states[index] == "stalled" and states[index - 1] != "seeking" and seconds <= LONGEST_GAP:
@@ -94,7 +96,7 @@ def random_playback(chance: random.Random, name: str) -> list[Signal]:
             signal["seconds_offset"] = playhead
         if chance.random() < 0.2:
             signal["playback_rate"] = chance.choice([0.5, 1, 2, 4])
-        if lists_stretches and chance.random() < 0.4:
+        if lists_stretches and state != "starting" and chance.random() < 0.4:
             played = [*played, (playhead, playhead + chance.randint(1, 20))]
             signal["played"] = played
         signals.append(signal)

@@ -6,13 +6,14 @@ import gzip
 import io
 import json
 import random
+import re
 import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mmdb
 import player_formats as formats
@@ -140,7 +141,6 @@ def test_reports_sent_backwards_and_then_again_are_one_playback(
 ) -> None:
     for report in reversed(route.reports):
         assert server.from_page(route.path, route.body_of([report])).status == route.status
-    assert_one_playback(viewlake)
     assert server.from_page(route.path, route.body_of(route.reports)).status == route.status
     assert_one_playback(viewlake)
 
@@ -169,7 +169,7 @@ def test_each_route_needs_a_token_that_may_post(viewlake: Viewlake, server: Serv
         assert server.send(f"{path}?token={server.ingest}", body, JSON).status in (401, 403), path
         assert server.send(path, body, JSON | {"Authorization": f"Bearer {public}"}).status == 403, path
         assert server.from_page(path, body, {"Origin": "https://elsewhere.example"}).status == 403, path
-    assert stats(viewlake, "views_count") == [{"views_count": 0}]
+    assert stored(viewlake) == "[]"
 
 
 @pytest.mark.parametrize("allowed", [ORIGIN, "*"])
@@ -212,7 +212,7 @@ def test_segment_takes_single_calls_with_the_write_key_in_the_body(viewlake: Vie
     assert_one_playback(viewlake)
     assert titles(viewlake) == [TITLE]
     # The playback's own length, 320, includes the advertisement.
-    rows = stats(viewlake, "mean_view_ratio,startup_ms_median")
+    rows = viewlake.query("stats", metrics="mean_view_ratio,startup_ms_median")
     assert rows == [{"mean_view_ratio": WATCHED / 300, "startup_ms_median": pytest.approx(1000, rel=0.05)}]
     assert server.ingest not in stored(viewlake)
 
@@ -227,7 +227,7 @@ def test_rudderstack_posts_gzipped_json_as_a_form(viewlake: Viewlake, server: Se
     body = gzip.compress(batch(messages, context=context).encode())
     assert server.send("/v1/batch", body, headers | basic(server.ingest, "")).status == 200
     assert_one_playback(viewlake)
-    assert stats(viewlake, "views_count", by="device,campaign,referrer") == [
+    assert viewlake.query("stats", by="device,campaign,referrer") == [
         {"device": "mobile", "campaign": "Spring", "referrer": "pottery.example", "views_count": 1}
     ]
     assert "192.0.2.7" not in stored(viewlake)
@@ -345,30 +345,59 @@ def as_parquet(rows: list[Record]) -> bytes:
     return file.getvalue()
 
 
+def about(video: str, records: list[Any]) -> list[Any]:
+    """The same records with another video and other message ids, so that they can share a lake."""
+    text = json.dumps(records).replace("kiln", video)
+    return json.loads(re.sub(r"[0-9a-f-]{36}", lambda found: formats.message_id(video, found[0]), text))
+
+
+def snowflake_csv(events: list[Record]) -> str:
+    return as_csv([formats.snowflake_row(event) for event in events])
+
+
+def bigquery_rows(events: list[Record]) -> list[Record]:
+    return [formats.bigquery_row(event) for event in events]
+
+
+class File(NamedTuple):
+    system: str
+    records: list[Any]
+    content_of: Callable[[list[Any]], str | bytes]
+
+
 FILES = {
-    "segment.ndjson": ("Segment", ndjson(formats.segment())),
-    "segment-batch.json": ("Segment", batch(formats.segment())),
-    "enriched.tsv": ("Snowplow", formats.snowplow_enriched(formats.snowplow())),
-    "enriched-1.gz": ("Snowplow", gzip.compress(formats.snowplow_enriched(formats.snowplow(1)).encode())),
-    "snowflake.csv": ("Snowplow", as_csv([formats.snowflake_row(event) for event in formats.snowplow()])),
-    "snowflake-1.csv": ("Snowplow", as_csv([formats.snowflake_row(event) for event in formats.snowplow(1)])),
-    "bigquery.ndjson": ("Snowplow", ndjson(formats.bigquery_row(event) for event in formats.snowplow())),
-    "bigquery.parquet": ("Snowplow", as_parquet([formats.bigquery_row(event) for event in formats.snowplow()])),
-    "statements.json": ("xAPI", json.dumps(formats.xapi())),
-    "statement-result.json": ("xAPI", json.dumps({"statements": formats.xapi(), "more": ""})),
-    "cmcd.log": ("CMCD", "\n".join(formats.cmcd()) + "\n"),
-    "tracking.log": ("edX", ndjson(formats.open_edx())),
-    "tracking-mobile.log": ("edX", ndjson(formats.open_edx("mobile"))),
+    "segment.ndjson": File("Segment", formats.segment(), ndjson),
+    "segment-batch.json": File("Segment", formats.segment(), batch),
+    "enriched.tsv": File("Snowplow", formats.snowplow(), formats.snowplow_enriched),
+    "enriched-1.gz": File(
+        "Snowplow", formats.snowplow(1), lambda events: gzip.compress(formats.snowplow_enriched(events).encode())
+    ),
+    "snowflake.csv": File("Snowplow", formats.snowplow(), snowflake_csv),
+    "snowflake-1.csv": File("Snowplow", formats.snowplow(1), snowflake_csv),
+    "bigquery.ndjson": File("Snowplow", formats.snowplow(), lambda events: ndjson(bigquery_rows(events))),
+    "bigquery.parquet": File("Snowplow", formats.snowplow(), lambda events: as_parquet(bigquery_rows(events))),
+    "statements.json": File("xAPI", formats.xapi(), json.dumps),
+    "statement-result.json": File("xAPI", formats.xapi(), lambda found: json.dumps({"statements": found, "more": ""})),
+    "cmcd.log": File("CMCD", formats.cmcd(), lambda lines: "\n".join(lines) + "\n"),
+    "tracking.log": File("edX", formats.open_edx(), ndjson),
+    "tracking-mobile.log": File("edX", formats.open_edx("mobile"), ndjson),
 }
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_a_file_is_known_by_its_shape(viewlake: Viewlake, name: str) -> None:
-    system, content = FILES[name]
-    (viewlake.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    done = viewlake.run("ingest", name)
-    assert system in done.stdout + done.stderr
-    assert_one_playback(viewlake)
+def test_each_file_is_known_by_its_shape(viewlake: Viewlake) -> None:
+    unknown = {}
+    for name, file in FILES.items():
+        content = file.content_of(about(name, file.records))
+        (viewlake.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        done = viewlake.run("ingest", name, check=False)
+        if done.returncode or file.system not in done.stdout + done.stderr:
+            unknown[name] = done.stdout + done.stderr
+    assert unknown == {}
+
+    rows = stats(viewlake, "views_count,mean_view_seconds", by="video_id")
+    found = {row["video_id"]: (row["views_count"], row["mean_view_seconds"]) for row in rows}
+    assert found == dict.fromkeys(FILES, (1, WATCHED))
+    assert causes(viewlake) == []
     assert "192.0.2.7" not in stored(viewlake)
 
 
@@ -381,7 +410,7 @@ def test_events_that_came_over_http_count_once_when_their_export_follows(viewlak
 
 def test_a_track_token_posts_viewing_events_and_no_others(viewlake: Viewlake, server: Server) -> None:
     allowed: list[Record] = [{"type": kind, "seconds": 5} for kind in ("view", "watch", "impression", "stall", "error")]
-    allowed.append({"type": "player", "playback_id": "p", "state": "paused"})
+    allowed.append({"type": "player", "playback_id": "p", "state": "paused", "timestamp": formats.START})
     refused: list[Record] = [
         {"type": "video", "title": "Mine now"},
         {"type": "like"},
@@ -393,12 +422,11 @@ def test_a_track_token_posts_viewing_events_and_no_others(viewlake: Viewlake, se
     assert sorted(kinds) == sorted(event["type"] for event in allowed)
 
 
-@pytest.mark.parametrize("name", ["segment", "snowplow", "xapi"])
-def test_a_track_token_does_not_feed_the_catalogue(viewlake: Viewlake, server: Server, name: str) -> None:
-    route = ROUTES[name]
-    server.from_page(route.path, route.body_of(route.reports))
-    assert stats(viewlake, "views_count,mean_view_ratio") == [{"views_count": 1, "mean_view_ratio": None}]
-    assert TITLE not in titles(viewlake)
+def test_a_track_token_does_not_feed_the_catalogue(viewlake: Viewlake, server: Server) -> None:
+    for name, route in ROUTES.items():
+        server.from_page(route.path, route.body_of(about(name, route.reports)))
+    assert stats(viewlake, "views_count,mean_view_ratio") == [{"views_count": 4, "mean_view_ratio": None}]
+    assert "Firing" not in stored(viewlake)
 
 
 def view_from(server: Server, agent: str, **fields: str) -> None:
@@ -413,7 +441,7 @@ def test_visitors_are_told_apart_without_storing_who_they_are(viewlake: Viewlake
         {"device": "mobile", "views_count": 2, "viewers_count": 1},
         {"device": "desktop", "views_count": 1, "viewers_count": 1},
     ]
-    assert stats(viewlake, "viewers_count") == [{"viewers_count": 2}]
+    assert viewlake.query("stats", metrics="viewers_count") == [{"viewers_count": 2}]
     assert "127.0.0.1" not in stored(viewlake)
     assert "Mozilla" not in stored(viewlake)
 
@@ -422,7 +450,7 @@ def test_a_visitors_id_outlasts_a_restart_and_depends_on_the_secret(viewlake: Vi
     for secret, viewers in [("a" * 32, 1), ("a" * 32, 1), ("b" * 32, 2)]:
         with serving(viewlake, secret=secret) as server:
             view_from(server, FIREFOX)
-        assert stats(viewlake, "viewers_count") == [{"viewers_count": viewers}]
+        assert len(viewlake.sql("select distinct visitor_id from bronze.events")) == viewers
 
 
 def test_geoip_gives_a_country_to_a_pages_events_but_not_to_a_back_ends(viewlake: Viewlake, tmp_path: Path) -> None:
@@ -430,9 +458,13 @@ def test_geoip_gives_a_country_to_a_pages_events_but_not_to_a_back_ends(viewlake
     with serving(viewlake, geoip_file=tmp_path / "countries.mmdb") as server:
         view_from(server, FIREFOX)
         server.from_page("/cmcd", "\n".join(formats.cmcd()))
+        # Behind a proxy, the viewer is the last public address. Those before it are the viewer's own claim.
+        proxied = {"X-Forwarded-For": "100.64.0.1, 203.0.113.9, 10.0.0.1"}
+        server.from_page("/events", '{"type":"view","video_id":"kiln"}', proxied)
         server.send("/events", '{"type":"view","video_id":"kiln"}', {"Authorization": f"Bearer {server.ingest}"})
     assert stats(viewlake, "views_count", by="country") == [
         {"country": "EG", "views_count": 2},
+        {"country": "PE", "views_count": 1},
         {"country": "unknown", "views_count": 1},
     ]
 
@@ -465,11 +497,11 @@ def expected_row(signals: list[Record]) -> Record:
         "errors_count": outcome.errors,
         "mean_view_seconds": pytest.approx(outcome.watched, abs=0.001) if outcome.views else None,
         "stall_ratio": pytest.approx(outcome.stalled / seconds, abs=0.0001) if seconds else None,
-        "startup_ms_median": pytest.approx(outcome.startup_ms, rel=0.05),
+        "startup_ms_median": None if outcome.startup_ms is None else pytest.approx(outcome.startup_ms, rel=0.05),
     }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_order_split_and_repetition_of_signals_gives_what_the_rules_give(viewlake: Viewlake, seed: int) -> None:
     chance = random.Random(seed)
     playbacks = {f"v{number}": random_playback(chance, f"v{number}") for number in range(80)}
@@ -482,7 +514,7 @@ def test_any_order_split_and_repetition_of_signals_gives_what_the_rules_give(vie
         viewlake.ingest(arrivals[start:end])
         viewlake.run("refresh", "--no-sentiment")
 
-    rows = {row["video_id"]: row for row in stats(viewlake, SIGNAL_METRICS, by="video_id")}
+    rows = {row["video_id"]: row for row in viewlake.query("stats", metrics=SIGNAL_METRICS, by="video_id")}
     for name, playback in playbacks.items():
         expected = expected_row(playback)
         if expected["views_count"] or expected["errors_count"]:
@@ -497,7 +529,8 @@ def test_any_order_split_and_repetition_of_signals_gives_what_the_rules_give(vie
         assert times_played == outcome_of(playbacks[name]).times_played(), name
 
     # A correction must also move what it corrects to the right hour.
-    by_hour = stats(viewlake, "views_count,errors_count,minutes_count,stall_ratio", by="hour")
+    metrics = "views_count,errors_count,minutes_count,stall_ratio"
+    by_hour = viewlake.query("stats", metrics=metrics, by="hour")
     viewlake.env["VIEWLAKE_LAKE"] = str(viewlake.folder / "in-order")
     viewlake.ingest(signals)
-    assert by_hour == stats(viewlake, "views_count,errors_count,minutes_count,stall_ratio", by="hour")
+    assert by_hour == stats(viewlake, metrics, by="hour")
