@@ -1,61 +1,125 @@
-"""Requests to S3, counted against a stand-in, and what they cost at list prices."""
+"""Requests to S3, counted against MinIO, and what they cost at list prices."""
 
 import re
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 
 import live
 import stand_ins
 from figures import Figure
-from harness import REPOSITORY
+from harness import REPOSITORY, Process, Reply
+from lake import Lake
 from questions import PATHS
-from rig import REFRESH, Lake, Rig
+from rig import Rig
+from stats import last_28_days
+from workload import DAY
 
 # S3 Standard in us-east-1.
 DOLLARS = {"get": 0.0004 / 1000, "put": 0.005 / 1000, "list": 0.005 / 1000, "delete": 0.0}
 REQUEST = re.compile(r'(?:DEBUG |"message":")(get|put|list|delete) ([^\s"]*)')
+# The command reads the lake's format stamp first. A function has it from the manifest.
+FORMAT_STAMP = "_viewlake/format.json"
+# Long enough that requests which are sent together overlap.
+ROUND_TRIP_SECONDS = 0.3
+THRIFTY_SECONDS = 10
 
 
-def requests(log: str, times: float = 1) -> Counter[str]:
-    counted = Counter(kind for kind, _ in REQUEST.findall(log))
-    return Counter({kind: round(count * times) for kind, count in counted.items()})
+def requests(log: str) -> Counter[str]:
+    return Counter(kind for kind, _ in REQUEST.findall(log))
 
 
-def priced(what: str, counted: Counter[str]) -> Figure:
-    kinds = ", ".join(f"{counted[kind]:,} {kind}" for kind in DOLLARS if counted[kind])
-    dollars = sum(DOLLARS[kind] * count for kind, count in counted.items())
-    return Figure(what, counted.total(), "requests", note=f"{kinds}; ${dollars:.5f}")
+def dollars(counted: Counter[str]) -> float:
+    return sum(DOLLARS[kind] * count for kind, count in counted.items())
 
 
-def cold_query(lake: Lake, path: str) -> int:
-    """The command reads the lake's format stamp first. The function has it from the manifest."""
-    log = lake.run("query", *path.split("?")).log
-    return sum(key != "_viewlake/format.json" for _, key in REQUEST.findall(log))
+def copy_to_bucket(rig: Rig, store: stand_ins.S3) -> Lake:
+    lake = rig.new_lake(store.new_lake() | {"VIEWLAKE_LOG": "storage=debug"})
+    prefix = lake.env["VIEWLAKE_LAKE"].rpartition("/")[2]
+    source = rig.loaded(rig.standard).lake.path
+    for file in source.rglob("*"):
+        if file.is_file() and not store.put(f"{prefix}/{file.relative_to(source)}", file.read_bytes()):
+            raise RuntimeError(f"the store did not take {file}")
+    return lake
+
+
+def cold_requests(lake: Lake, path: str) -> int:
+    log = lake.run("query", *re.split("[?&]", path)).log
+    return sum(key != FORMAT_STAMP for _, key in REQUEST.findall(log))
+
+
+def cold_round_trips(lake: Lake, store: stand_ins.S3, path: str) -> int:
+    """The longest chain of requests in which each began after the one before it had ended."""
+    spans = []
+
+    def slowly(request: stand_ins.Request, forward: Callable[[stand_ins.Request], Reply]) -> Reply:
+        began = time.monotonic()
+        time.sleep(ROUND_TRIP_SECONDS)
+        reply = forward(request)
+        if FORMAT_STAMP not in request.target:
+            spans.append((time.monotonic(), began))
+        return reply
+
+    with store.behind(slowly) as settings:
+        Lake(lake.home, lake.env | settings).run("query", *re.split("[?&]", path))
+    trips = 0
+    last_end = 0.0
+    for ended, began in sorted(spans):
+        if began >= last_end:
+            trips += 1
+            last_end = ended
+    return trips
+
+
+def logged_during(server: Process, seconds: float) -> Counter[str]:
+    start = len(server.log)
+    time.sleep(seconds)
+    return requests(server.log[start:])
+
+
+def idle_hour(lake: Lake, server: Process) -> Figure:
+    """A minute holds one scheduled refresh. Upkeep runs four times an hour, and is counted apart."""
+    lake.run("upkeep")
+    time.sleep(5)
+    minute = logged_during(server, 60).total()
+    upkeep = requests(lake.run("upkeep").log).total()
+    note = f"{minute} a minute, and {upkeep} an upkeep"
+    return Figure("an idle hour of `serve`", 60 * minute + 4 * upkeep, "requests", under=1500, note=note)
+
+
+def busy_month(rig: Rig, server: Process, setting: str, seed: int) -> Figure:
+    seconds = rig.scaled(2 * THRIFTY_SECONDS, least=2)
+    sent = live.posts(rig.standard, seconds, seed)
+    with ThreadPoolExecutor(1) as watcher:
+        counting = watcher.submit(logged_during, server, seconds)
+        delays = live.stream(server.url(), sent)
+    counted = counting.result()
+    note = f"{counted['put'] / seconds:.1f} puts and {counted['get'] / seconds:.1f} gets a second"
+    note += f"; a post shows in {median(delays):.1f} s"
+    what = f"a month of `serve` at ten posts a second, {setting}"
+    return Figure(what, dollars(counted) * 30 * DAY / seconds, "dollars", under=200, note=note)
 
 
 def measure(rig: Rig) -> Iterator[Figure]:
-    events, seconds = min(rig.events, 1_000_000), min(max(rig.events // 500_000, 2), 10)
-    (folder := rig.folder / "s3").mkdir()
+    folder = rig.scratch / "s3"
+    folder.mkdir()
     with stand_ins.s3(folder) as store:
-        lake = Lake(rig.folder, store.new_lake() | {"VIEWLAKE_LOG": "storage=debug"})
-        log = lake.run("ingest", rig.file(events)).log + lake.run(*REFRESH).log
-        yield priced(f"S3, a file of {events:,} events ingested and refreshed", requests(log))
-        worst = max(cold_query(lake, path) for path in PATHS)
-        yield Figure("S3, a cold query, worst of the 26", worst, "requests", most=4)
+        lake = copy_to_bucket(rig, store)
+        asked = [f"{last_28_days(rig, video)}&by=day" for video in ("v0", "v40", "quiet1")]
+        what = "a cold `stats` question about a video's last 28 days"
+        yield Figure(what, max(cold_requests(lake, path) for path in asked), "requests", most=8)
+        yield Figure("the same", max(cold_round_trips(lake, store, path) for path in asked), "round trips", most=3)
+        yield Figure("the worst of the 26 requests, cold", max(cold_requests(lake, path) for path in PATHS), "requests")
 
+        with lake.serve_on_schedule() as server:
+            yield idle_hour(lake, server)
+            yield busy_month(rig, server, "by default", seed=2)
+        lake.env["VIEWLAKE_REFRESH_SECONDS"] = str(THRIFTY_SECONDS)
         with lake.serve() as server:
-            server.until(lambda: len(lake.rows("workflow", "history")) >= 2, "the first refresh and upkeep", pause=1)
-            # A minute holds one scheduled refresh. Upkeep runs four times an hour, and is counted apart.
-            start = len(server.log)
-            time.sleep(60)
-            idle = requests(server.log[start:], times=60)
-            yield priced("S3, an idle hour of `serve`", idle + requests(lake.run("upkeep").log, times=4))
-
-            bodies, start = live.posts(rig, seconds), len(server.log)
-            live.stream(server.url(), bodies)
-            counted = requests(server.log[start:], times=1e6 / (len(bodies) * live.EVENTS_A_POST))
-            yield priced("S3, a million events posted to `serve` at 10,000/s", counted)
+            time.sleep(rig.scaled(THRIFTY_SECONDS, least=2))
+            yield busy_month(rig, server, f"with `refresh_seconds = {THRIFTY_SECONDS}`", seed=3)
 
     package = REPOSITORY / "target/lambda/top_watched_videos/bootstrap.zip"
     if package.exists():

@@ -8,7 +8,8 @@ import igraph
 import numpy as np
 import workload
 from figures import Figure, short
-from rig import REFRESH, Lake, Rig, agree, timed
+from lake import REFRESH
+from rig import Rig, agree, timed
 
 RELATED = 20
 
@@ -34,16 +35,20 @@ def write(path: Path, videos: int) -> igraph.Graph:
 
 
 def measure(rig: Rig) -> Iterator[Figure]:
-    videos, path = rig.events // 5, rig.folder / "crawl.txt"
-    graph, lake = write(path, videos), Lake(rig.folder, {"VIEWLAKE_LOG": "models=debug"})
-    imported, refreshed = lake.run("import", "crawl", "--crawl-id", "1", path), lake.run(*REFRESH)
+    videos = rig.playbacks
+    path = rig.scratch / "crawl.txt"
+    graph = write(path, videos)
+    lake = rig.new_lake({"VIEWLAKE_LOG": "models=debug"})
+    imported = lake.run("import", "crawl", "--crawl-id", "1", path)
+    refreshed = lake.run(*REFRESH)
     for step, run in (("import", imported), ("refresh", refreshed)):
         what = f"peak memory, {step} of a crawl of {short(videos)} videos"
-        yield Figure(what, run.megabytes, "MB", note=f"{run.seconds:.1f} s")
+        yield Figure(what, run.megabytes, "MB", under=1000, note=f"{run.seconds:.1f} s")
 
     ranks: list[float] = []
     theirs = timed(lambda: ranks.extend(graph.pagerank(damping=0.85, implementation="prpack")))
     top = lake.rows("query", "graph_top", "by=pagerank", "limit=100")
+    agree("videos ranked", [len(top)], [100])
     agree("PageRank", [row["pagerank"] for row in top], [ranks[int(row["video_id"][1:])] for row in top], within=1e-9)
     ours = float(re.findall(r"pagerank seconds=(\S+)", refreshed.log)[0])
     yield Figure(f"PageRank on {short(graph.ecount())} links", ours, "s", "igraph", theirs, 1, is_peer=True)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+HEADINGS = ["what", "viewlake", "beside", "ratio", "target"]
+
 
 @dataclass(frozen=True)
 class Figure:
-    """Lower is better in every unit. `most` bounds the value, or with a reference, the value divided by it."""
+    """One of `most`, `under` and `least` may bound the value, or with a reference, the value divided by it."""
 
     what: str
     value: float
@@ -15,20 +17,31 @@ class Figure:
     beside: str = ""
     reference: float | None = None
     most: float | None = None
+    under: float | None = None
+    least: float | None = None
     is_peer: bool = False
     note: str = ""
 
-    def row(self) -> str:
-        judged, beside, ratio, target = self.value, "", "", ""
-        if self.reference is not None:
-            judged = self.value / self.reference
-            beside = f"{self.beside}: {rounded(self.reference)} {self.unit}"
-            ratio = self._as_ratio(judged)
-        if self.most is not None:
-            bound = f"at most {self.most:g} {self.unit}" if self.reference is None else self._as_ratio(self.most)
-            target = f"{bound}: {'met' if judged <= self.most else '**missed**'}"
+    def cells(self) -> list[str]:
         value = f"{rounded(self.value)} {self.unit}" + (f" ({self.note})" if self.note else "")
-        return f"| {self.what} | {value} | {beside} | {ratio} | {target} |"
+        if self.reference is None:
+            return [self.what, value, "", "", self._target(self.value)]
+        ratio = self.value / self.reference
+        beside = f"{self.beside}: {rounded(self.reference)} {self.unit}"
+        return [self.what, value, beside, self._as_ratio(ratio), self._target(ratio)]
+
+    def _target(self, judged: float) -> str:
+        if self.most is not None:
+            return self._verdict("at most", self.most, is_met=judged <= self.most)
+        if self.under is not None:
+            return self._verdict("under", self.under, is_met=judged < self.under)
+        if self.least is not None:
+            return self._verdict("at least", self.least, is_met=judged >= self.least)
+        return ""
+
+    def _verdict(self, relation: str, bound: float, *, is_met: bool) -> str:
+        target = f"{relation} {rounded(bound)} {self.unit}" if self.reference is None else self._as_ratio(bound)
+        return f"{target}: {'met' if is_met else '**missed**'}"
 
     def _as_ratio(self, ratio: float) -> str:
         if not self.is_peer:
@@ -37,7 +50,11 @@ class Figure:
 
 
 def table(figures: Sequence[Figure]) -> str:
-    return "\n".join(["| what | viewlake | beside | ratio | target |", "|---" * 5 + "|", *map(Figure.row, figures)])
+    """Markdown, without the columns that are empty."""
+    rows = [figure.cells() for figure in figures]
+    used = [place for place in range(len(HEADINGS)) if any(row[place] for row in rows)]
+    lines = ["| " + " | ".join(row[place] for place in used) + " |" for row in [HEADINGS, *rows]]
+    return "\n".join([lines[0], "|---" * len(used) + "|", *lines[1:]])
 
 
 def rounded(value: float) -> str:
@@ -45,7 +62,7 @@ def rounded(value: float) -> str:
 
 
 def short(count: int) -> str:
-    return f"{count / 1e6:.3g}M" if count >= 1e6 else f"{count / 1e3:.3g}K"
+    return f"{count / 1e6:.3g}M" if count >= 999_500 else f"{count / 1e3:.3g}K" if count >= 1000 else str(count)
 
 
 def p99(values: Sequence[float]) -> float:

@@ -1,7 +1,6 @@
-"""Measures viewlake beside its peers, and prints a table. A missed target is not a failure; a wrong answer is."""
+"""Measures viewlake beside its peers, and prints tables. A missed target is not a failure; a wrong answer is."""
 
 import argparse
-import json
 import os
 import platform
 import sys
@@ -9,79 +8,116 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
+from contextlib import closing
 from pathlib import Path
 
 import ageing
 import bucket
+import catalogue
 import chart
 import crawl
+import explain
 import live
 import loading
+import results
 import serving
+import signals
+import stats
 import topic
-from figures import Figure, table
+from figures import Figure
+from results import Results
 from rig import Rig
 
-ROWS: dict[str, Callable[[Rig], Iterator[Figure]]] = {
-    "ingest": loading.ingest,
-    "refresh": loading.first_refresh,
-    "memory": loading.memory,
-    "requests": serving.beside_peers,
-    "requests-10x": serving.at_ten_times,
-    "refresh-10x": loading.small_refresh,
-    "live": live.measure,
-    "kafka": topic.measure,
-    "bucket": bucket.measure,
-    "crawl": crawl.measure,
-    "ageing": ageing.measure,
+Row = Callable[[Rig], Iterator[Figure]]
+
+# Each subject is a heading of docs/performance.md.
+SUBJECTS: dict[str, dict[str, Row]] = {
+    "Questions": {"stats": stats.beside_peers, "quiet": stats.quiet_videos, "search": catalogue.search},
+    "Fixed reports": {"requests": serving.beside_peers, "requests-10x": serving.at_ten_times},
+    "Loading": {"ingest": loading.ingest, "refresh": loading.first_refresh, "kafka": topic.measure},
+    "Freshness": {
+        "upload": catalogue.upload,
+        "live": live.measure,
+        "midnight": live.at_midnight,
+        "refresh-10x": loading.small_refresh,
+    },
+    "Memory and disk": {"memory": loading.memory},
+    "S3": {"bucket": bucket.measure},
+    "Player signals": {"signals": signals.measure},
+    "Moments and alerts": {"explain": explain.measure},
+    "The graph": {"crawl": crawl.measure},
+    "An old lake": {"ageing": ageing.measure},
 }
+ROWS = {name: row for rows in SUBJECTS.values() for name, row in rows.items()}
 
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tests/benchmark/run", description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)} (default: all)")
-    parser.add_argument("--events", type=int, default=5_000_000, help="every other size follows (default: 5000000)")
-    parser.add_argument("--large", action="store_true", help="compare with ten times --events, instead of a tenth")
+    parser.add_argument("--playbacks", type=int, default=1_000_000, help="every other size follows (default: 1000000)")
+    parser.add_argument("--large", action="store_true", help="compare with ten times --playbacks, instead of a tenth")
     parser.add_argument("--repeats", type=int, default=2, help="runs of a long step, of which the fastest counts")
-    parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures here")
-    parser.add_argument("--chart", type=Path, metavar="FILE", help="draw the comparisons with peers, as SVG")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the logs and lakes here, for the next run")
+    parser.add_argument("--prepare", action="store_true", help="only write the logs into --keep; needs no binary")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="add the figures to those of other rows in this file")
+    parser.add_argument(
+        "--page", type=Path, metavar="FILE", help="put the tables into this page, and a chart beside it"
+    )
     args = parser.parse_args()
     if unknown := set(args.rows) - set(ROWS):
         parser.error(f"there is no row {', '.join(sorted(unknown))}; the rows are {', '.join(ROWS)}")
-    if args.events < 10_000 or args.repeats < 1:
-        parser.error("--events must be at least 10000, and --repeats at least 1")
+    if args.playbacks < 5000 or args.repeats < 1:
+        parser.error("--playbacks must be at least 5000, and --repeats at least 1")
+    if args.prepare and not args.keep:
+        parser.error("--prepare needs --keep")
     return args
+
+
+def by_subject(measured: Results) -> Results:
+    subjects = {subject: [one for name in rows for one in measured.get(name, [])] for subject, rows in SUBJECTS.items()}
+    return {subject: figures for subject, figures in subjects.items() if figures}
+
+
+def run_row(name: str, rig: Rig, figures: list[Figure]) -> bool:
+    """Says whether it ran to its end. What it measured until then is in `figures` either way."""
+    began = time.monotonic()
+    try:
+        for figure in ROWS[name](rig):
+            figures.append(figure)
+            print(" | ".join(filter(None, figure.cells())), file=sys.stderr)
+    except Exception:  # noqa: BLE001 - the other rows are still worth having
+        traceback.print_exc()
+        return False
+    finally:
+        rig.clear_scratch()
+        print(f"{name} took {time.monotonic() - began:.0f} s", file=sys.stderr)
+    return True
 
 
 def main() -> int:
     args = arguments()
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}"
-    figures: list[Figure] = []
+    measured = results.load(args.json) if args.json else {}
     failed = []
-    with tempfile.TemporaryDirectory(prefix="viewlake-benchmark-") as folder:
-        rig = Rig(Path(folder), args.events, args.large, args.repeats)
+    with (
+        tempfile.TemporaryDirectory(prefix="viewlake-benchmark-") as temporary,
+        closing(Rig(args.keep or Path(temporary), args.playbacks, args.repeats, large=args.large)) as rig,
+    ):
+        if args.prepare:
+            rig.prepare()
+            return 0
         for name in args.rows or ROWS:
-            began = time.monotonic()
-            try:
-                for figure in ROWS[name](rig):
-                    figures.append(figure)
-                    print(figure.row(), file=sys.stderr)
-            except Exception:  # noqa: BLE001 - the other rows are still worth having
-                traceback.print_exc()
+            measured[name] = []
+            if not run_row(name, rig, measured[name]):
                 failed.append(name)
-            print(f"{name} took {time.monotonic() - began:.0f} s", file=sys.stderr)
             if args.json:
-                found = {
-                    "machine": machine,
-                    "events": args.events,
-                    "failed": failed,
-                    "figures": [*map(asdict, figures)],
-                }
-                args.json.write_text(json.dumps(found, indent=2) + "\n")
-            if args.chart:
-                args.chart.write_text(chart.svg(figures))
-    print(f"{args.events:,} events; {machine} at the start\n\n{table(figures)}")
+                results.save(args.json, measured, machine)
+            if args.page:
+                subjects = by_subject(measured)
+                args.page.write_text(results.fill_page(args.page.read_text(), subjects))
+                every_figure = [figure for figures in subjects.values() for figure in figures]
+                args.page.with_suffix(".svg").write_text(chart.svg(every_figure))
+    print(f"{args.playbacks:,} playbacks; {machine} at the start\n\n{results.as_markdown(by_subject(measured))}")
     if failed:
         print(f"failed: {', '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0

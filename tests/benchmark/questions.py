@@ -6,10 +6,6 @@ VIDEO, CHANNEL = "v0", "c0"
 # A bucket in seconds, and how many the window has.
 WINDOWS = {"hour": (60, 60), "day": (3600, 24), "week": (86400, 7), "month": (86400, 30), "alltime": None}
 COUNTS = ["views_count", "likes_count", "minutes_count", "comments_count"]
-AGE_GROUP = """case when user_age < 13 then '0-12' when user_age < 18 then '13-17' when user_age < 25 then '18-24'
-    when user_age < 35 then '25-34' when user_age < 45 then '35-44' when user_age < 55 then '45-54'
-    when user_age < 65 then '55-64' when user_age >= 65 then '65+' else 'unknown' end"""
-COUNTRY = "coalesce(user_country, 'unknown')"
 
 
 class Question(NamedTuple):
@@ -43,13 +39,13 @@ def _counts(when: str = "true", suffix: str = "") -> str:
     def of(kind: str) -> str:
         return f"countIf(type = '{kind}' and {when})"
 
-    sums = [of("view"), f"{of('like')} - {of('unlike')}", f"coalesce(sumIf(seconds, {when}), 0) / 60", of("comment")]
+    sums = [of("view"), f"{of('like')} - {of('unlike')}", f"coalesce(sumIf(watched, {when}), 0) / 60", of("comment")]
     return ", ".join(f"{sql} as {name}{suffix}" for sql, name in zip(sums, COUNTS, strict=True))
 
 
 def _top(noun: str, verb: str, measure: str, level: str, as_of: int) -> Question:
     key = f"{noun}_id"
-    sums = f"select {key}, {_counts()} from events where {key} is not null and {window(level, as_of)} group by 1"
+    sums = f"select {key}, {_counts()} from events where {window(level, as_of)} group by 1"
     finish = f"select * from SUMS where {measure} > 0 order by {measure} desc, {key} limit 10"
     return Question(f"top_{verb}_{noun}s?level={level}", [key, *COUNTS], sums, key, "true", finish)
 
@@ -68,18 +64,18 @@ def _history(noun: str, as_of: int) -> Question:
     )
 
 
-def _audience(report: str, name: str, group: str, order: str) -> Question:
-    sums = f"select channel_id, {group} as {name}, {_counts()} from events where ONLY group by 1, 2"
+def _audience(report: str, name: str, order: str) -> Question:
+    sums = f"select channel_id, {name}, {_counts()} from events where ONLY group by 1, 2"
     has_count = " or ".join(f"{count} <> 0" for count in COUNTS)
     return _about(report, "channel", [name, *COUNTS], sums, f"where {has_count} order by {order}")
 
 
 def questions(as_of: int) -> list[Question]:
-    interaction = f"""
+    interaction = """
         select channel_id, country, argMax(hour_of_day, views * 24 - hour_of_day) as peak_hour,
             max(views) as views_count
         from (
-            select channel_id, {COUNTRY} as country, intDiv(timestamp, 3600) % 24 as hour_of_day, count(*) as views
+            select channel_id, country, intDiv(timestamp, 3600) % 24 as hour_of_day, count(*) as views
             from events where type = 'view' and ONLY group by 1, 2, 3
         ) as hours group by 1, 2"""
     # No stretch of the workload is over a minute long, so each lies in its first minute and perhaps the next.
@@ -88,8 +84,8 @@ def questions(as_of: int) -> list[Question]:
             sum(if(step = 0, likes, 0)) as likes_count
         from (
             select video_id, intDiv(seconds_offset, 60) as first_minute, countIf(type = 'like') as likes,
-                sum(least(coalesce(seconds, 0), 60 - seconds_offset % 60)) as inside,
-                sum(greatest(coalesce(seconds, 0) - 60 + seconds_offset % 60, 0)) as beyond
+                sum(least(watched, 60 - seconds_offset % 60)) as inside,
+                sum(greatest(watched - 60 + seconds_offset % 60, 0)) as beyond
             from events where seconds_offset is not null and ONLY group by 1, 2
         ) as minutes cross join (select 0 as step union all select 1 as step) as steps group by 1, 2"""
     return [
@@ -102,8 +98,8 @@ def questions(as_of: int) -> list[Question]:
         _history("video", as_of),
         _history("channel", as_of),
         _about("interaction", "channel", ["country", "peak_hour", "views_count"], interaction, "order by 1"),
-        _audience("countries", "country", COUNTRY, "views_count desc, 1"),
-        _audience("ages", "age_group", AGE_GROUP, "1"),
+        _audience("countries", "country", "views_count desc, 1"),
+        _audience("ages", "age_group", "1"),
         _about(
             "histogram",
             "video",

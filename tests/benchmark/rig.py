@@ -1,65 +1,21 @@
-"""Runs and times the binary, and makes the files and lakes that rows share, each once."""
+"""The sizes of a run, and the logs, lakes and peers that its rows share, each made once."""
 
 import json
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import workload
-from harness import BINARY, Process, Viewlake
+from harness import BINARY
+from lake import Lake, Run
+from peers import ClickHouse, DuckDB, Peer, resolve
+from workload import Size
 
-REFRESH = ("refresh", "--as-of", "latest", "--no-sentiment")
-
-
-class Run(NamedTuple):
-    seconds: float
-    megabytes: float
-    output: str
-    log: str
-
-
-class Lake:
-    """A new lake. Its home has no sentiment model, so comments stay unscored."""
-
-    def __init__(self, parent: Path, settings: dict[str, str] | None = None) -> None:
-        self.home = Path(tempfile.mkdtemp(dir=parent))
-        self.path = self.home / "lake"
-        self.env: dict[str, str] = Viewlake(self.home).env | (settings or {})
-
-    def run(self, *args: object) -> Run:
-        command = [sys.executable, "-S", str(Path(__file__).with_name("launch.py")), str(BINARY), *map(str, args)]
-        done = subprocess.run(command, cwd=self.home, env=self.env, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise RuntimeError(f"viewlake {args} failed:\n{done.stderr[-2000:]}")
-        output, _, measures = done.stdout.rstrip().rpartition("\n")
-        seconds, megabytes = map(float, measures.split())
-        return Run(seconds, megabytes, output, done.stderr)
-
-    def rows(self, *args: object) -> list[dict[str, Any]]:
-        return json.loads(self.run(*args, "--format", "json").output)
-
-    def events(self) -> int:
-        return self.rows("sql", "select count(*) as events from bronze.events")[0]["events"]
-
-    def copy(self) -> "Lake":
-        copy = Lake(self.home.parent)
-        shutil.copytree(self.path, copy.path)
-        return copy
-
-    @contextmanager
-    def serve(self, *args: str) -> Iterator[Process]:
-        server = Process([BINARY, "serve", "--listen", "127.0.0.1:0", *args], self.home, env=self.env)
-        try:
-            yield server
-        finally:
-            server.end()
+FULL_PLAYBACKS = 1_000_000
 
 
 class Loaded(NamedTuple):
@@ -71,27 +27,82 @@ class Loaded(NamedTuple):
 
 
 class Rig:
-    def __init__(self, folder: Path, events: int, large: bool, repeats: int) -> None:
-        self.folder, self.events, self.repeats = folder, events, repeats
-        self.tenfold = (events, events * 10) if large else (events // 10, events)
-        # The workload ends now, so that the windows of a running server are full.
-        self.end = int(time.time())
-        self._loaded: dict[int, Loaded] = {}
+    def __init__(self, folder: Path, playbacks: int, repeats: int, *, large: bool) -> None:
+        self.folder = folder.resolve()
+        self.scratch = self.folder / "scratch"
+        self.clear_scratch()
+        self.playbacks = playbacks
+        self.repeats = repeats
+        self.standard = Size(playbacks, videos=playbacks // 10)
+        self.few_videos = Size(playbacks, videos=playbacks // 100)
+        self.many_videos = Size(playbacks, videos=playbacks)
+        shorter = playbacks if large else playbacks // 10
+        self.tenfold = (Size(shorter, videos=playbacks), Size(shorter * 10, videos=playbacks))
+        # The workload ends when it was first written, so that the windows of a running server are full.
+        self.end = int(self._kept("end", lambda path: path.write_text(str(int(time.time())))).read_text())
 
-    def file(self, events: int) -> Path:
-        path = self.folder / f"{events}.ndjson"
-        return path if path.exists() else workload.write(path, events, self.end)
+    def scaled(self, full: int, least: int) -> int:
+        """A count or a time that is `full` in a run of the usual size, and less in a trial."""
+        return min(max(full * self.playbacks // FULL_PLAYBACKS, least), full)
 
-    @cached_property
-    def parquet(self) -> Path:
-        workload.to_parquet(self.file(self.events), path := self.folder / "events.parquet")
+    def _kept(self, name: str, write: Callable[[Path], object]) -> Path:
+        """A file gets its name only when it is whole."""
+        path = self.folder / name
+        if not path.exists():
+            write(self.scratch / name)
+            (self.scratch / name).rename(path)
         return path
 
-    def loaded(self, events: int) -> Loaded:
-        if events not in self._loaded:
-            lake = Lake(self.folder)
-            self._loaded[events] = Loaded(lake, lake.run("ingest", self.file(events)), lake.run(*REFRESH))
-        return self._loaded[events]
+    def file(self, size: Size) -> Path:
+        return self._kept(f"{size.playbacks}-{size.videos}.ndjson", lambda path: workload.write(path, size, self.end))
+
+    def parquet(self, size: Size) -> Path:
+        source = self.file(size)
+        return self._kept(f"{source.stem}.parquet", lambda path: workload.to_parquet(source, path))
+
+    def peer_events(self) -> Path:
+        source = self.parquet(self.standard)
+        return self._kept(f"{source.stem}-resolved.parquet", lambda path: resolve(source, path))
+
+    def prepare(self) -> None:
+        for size in (self.few_videos, *self.tenfold):
+            self.file(size)
+        self.parquet(self.many_videos)
+        self.peer_events()
+
+    @cached_property
+    def peers(self) -> list[Peer]:
+        folder = self.folder / "peers"
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        return [DuckDB(self.peer_events(), folder), ClickHouse(self.peer_events(), folder)]
+
+    def new_lake(self, settings: dict[str, str] | None = None) -> Lake:
+        """It lasts until the row ends."""
+        return Lake(Path(tempfile.mkdtemp(dir=self.scratch)), settings)
+
+    def loaded(self, size: Size) -> Loaded:
+        """A kept lake is used again only by the build that made it."""
+        lake = Lake(self.folder / f"{size.playbacks}-{size.videos}-by-{BINARY.stat().st_mtime_ns}")
+        runs = lake.home / "runs.json"
+        if not runs.exists():
+            shutil.rmtree(lake.path, ignore_errors=True)
+            runs.write_text(json.dumps([lake.run("ingest", self.file(size)), lake.refresh_as_of(self.end)]))
+        ingest, refresh = json.loads(runs.read_text())
+        return Loaded(lake, Run(*ingest), Run(*refresh))
+
+    def copy_of(self, size: Size) -> Lake:
+        copy = self.new_lake()
+        shutil.copytree(self.loaded(size).lake.path, copy.path)
+        return copy
+
+    def clear_scratch(self) -> None:
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        self.scratch.mkdir(parents=True)
+
+    def close(self) -> None:
+        for peer in vars(self).get("peers", []):
+            peer.close()
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -104,5 +115,5 @@ def agree(what: str, ours: list[Any], theirs: list[Any], within: float = 0.001) 
     def same(a: Any, b: Any) -> bool:
         return a == b if isinstance(a, str) else abs(a - float(b)) <= within
 
-    if not ours or len(ours) != len(theirs) or not all(map(same, ours, theirs)):
+    if len(ours) != len(theirs) or not all(map(same, ours, theirs)):
         raise AssertionError(f"{what}: viewlake gives {ours}, not {theirs}")

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from confluent_kafka import Producer
 from confluent_kafka.admin import AdminClient, NewTopic
 from figures import Figure, short
 from harness import Process, free_ports, tool
-from rig import Lake, Rig, agree, timed
+from rig import Rig, agree, timed
 
 TOPIC, PARTITIONS = "events", 8
 MOST_EVENTS = 1_000_000
@@ -20,7 +21,7 @@ ANY_REPLY = "receive.message.max.bytes=1000000000"
 
 
 def fill(brokers: str, source: Path, events: int) -> None:
-    client = {"bootstrap.servers": brokers, "log_level": 0}
+    client: dict[str, Any] = {"bootstrap.servers": brokers, "log_level": 0}
     admin = AdminClient(client)
     admin.create_topics([NewTopic(TOPIC, PARTITIONS, 1)], request_timeout=60)[TOPIC].result()
     producer = Producer(client | {"queue.buffering.max.messages": events, "linger.ms": 100})
@@ -31,18 +32,19 @@ def fill(brokers: str, source: Path, events: int) -> None:
 
 
 def measure(rig: Rig) -> Iterator[Figure]:
-    events, (port,) = min(rig.events, MOST_EVENTS), free_ports(1)
+    events = min(rig.playbacks, MOST_EVENTS)
+    (port,) = free_ports(1)
     brokers, program = f"127.0.0.1:{port}", Path(sysconfig.get_path("platlib")) / "noida_db/noida-db"
     drain = [tool("kcat"), "-b", brokers, "-C", "-t", TOPIC, "-q", "-c", str(events), "-X", "fetch.wait.max.ms=10"]
     drain += ["-X", f"queued.min.messages={events}", "-X", "queued.max.messages.kbytes=1048576", "-X", ANY_REPLY]
-    options = ["--only", "kafka", "--host", "127.0.0.1", "--kafka-port", port, "--data-dir", rig.folder / "kafka"]
-    broker = Process([program, "start", *options], rig.folder)
+    options = ["--only", "kafka", "--host", "127.0.0.1", "--kafka-port", port, "--data-dir", rig.scratch / "kafka"]
+    broker = Process([program, "start", *options], rig.scratch)
     try:
-        fill(brokers, rig.file(rig.events), events)
+        fill(brokers, rig.file(rig.few_videos), events)
         ours, theirs = [], []
         for turn in range(rig.repeats):
             theirs.append(timed(partial(subprocess.run, drain, stdout=subprocess.DEVNULL, check=True, timeout=300)))
-            lake = Lake(rig.folder, {"VIEWLAKE_KAFKA_BROKERS": brokers, "VIEWLAKE_KAFKA_OPTIONS": ANY_REPLY})
+            lake = rig.new_lake({"VIEWLAKE_KAFKA_BROKERS": brokers, "VIEWLAKE_KAFKA_OPTIONS": ANY_REPLY})
             ours.append(lake.run("consume", "--topic", TOPIC, "--group", f"turn-{turn}", "--until-idle").seconds)
             agree("events consumed", [lake.events()], [events])
     finally:
