@@ -21,6 +21,7 @@ class Figure:
     least: float | None = None
     is_peer: bool = False
     note: str = ""
+    events: int = 0
 
     def cells(self) -> list[str]:
         value = f"{rounded(self.value)} {self.unit}" + (f" ({self.note})" if self.note else "")

@@ -34,7 +34,15 @@ def ingest(rig: Rig) -> Iterator[Figure]:
     rate = f"{short(int(events / min(ours)))} events/s"
     beside = "DuckDB, NDJSON to Parquet"
     yield Figure(
-        f"ingest {short(events)} events", min(ours), "s", beside, min(theirs), 1 / 1.2, is_peer=True, note=rate
+        f"ingest {short(events)} events",
+        min(ours),
+        "s",
+        beside,
+        min(theirs),
+        1 / 1.2,
+        is_peer=True,
+        note=rate,
+        events=events,
     )
 
 

@@ -20,11 +20,12 @@ import explain
 import live
 import loading
 import results
+import scale
 import serving
 import signals
 import stats
 import topic
-from figures import Figure
+from figures import Figure, table
 from results import Results
 from rig import Rig
 
@@ -60,9 +61,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the logs and lakes here, for the next run")
     parser.add_argument("--prepare", action="store_true", help="only write the logs into --keep; needs no binary")
     parser.add_argument("--json", type=Path, metavar="FILE", help="add the figures to those of other rows in this file")
-    parser.add_argument(
-        "--page", type=Path, metavar="FILE", help="put the tables into this page, and a chart beside it"
-    )
+    parser.add_argument("--docs", type=Path, metavar="FOLDER", help="put the tables and the chart into the pages here")
     args = parser.parse_args()
     if unknown := set(args.rows) - set(ROWS):
         parser.error(f"there is no row {', '.join(sorted(unknown))}; the rows are {', '.join(ROWS)}")
@@ -76,6 +75,15 @@ def arguments() -> argparse.Namespace:
 def by_subject(measured: Results) -> Results:
     subjects = {subject: [one for name in rows for one in measured.get(name, [])] for subject, rows in SUBJECTS.items()}
     return {subject: figures for subject, figures in subjects.items() if figures}
+
+
+def write_docs(folder: Path, measured: Results) -> None:
+    subjects = by_subject(measured)
+    for subject, figures in subjects.items():
+        results.put_table(folder / "performance.md", subject, table(figures))
+    (folder / "performance.svg").write_text(chart.svg([one for figures in subjects.values() for one in figures]))
+    if needs := scale.table(measured):
+        results.put_table(folder / "scale.md", scale.HEADING, needs)
 
 
 def run_row(name: str, rig: Rig, figures: list[Figure]) -> bool:
@@ -112,11 +120,8 @@ def main() -> int:
                 failed.append(name)
             if args.json:
                 results.save(args.json, measured, machine)
-            if args.page:
-                subjects = by_subject(measured)
-                args.page.write_text(results.fill_page(args.page.read_text(), subjects))
-                every_figure = [figure for figures in subjects.values() for figure in figures]
-                args.page.with_suffix(".svg").write_text(chart.svg(every_figure))
+            if args.docs:
+                write_docs(args.docs, measured)
     print(f"{args.playbacks:,} playbacks; {machine} at the start\n\n{results.as_markdown(by_subject(measured))}")
     if failed:
         print(f"failed: {', '.join(failed)}", file=sys.stderr)

@@ -24,11 +24,10 @@ def as_markdown(subjects: Results) -> str:
     return "\n\n".join(f"## {subject}\n\n{table(figures)}" for subject, figures in subjects.items())
 
 
-def fill_page(page: str, subjects: Results) -> str:
-    """Replaces the paragraph that follows each subject's heading with its table."""
-    for subject, figures in subjects.items():
-        found = re.search(rf"^## {re.escape(subject)}\n\n((?:.+\n)+)", page, re.MULTILINE)
-        if not found:
-            raise ValueError(f"the page has no heading `## {subject}` with a paragraph after it")
-        page = page[: found.start(1)] + table(figures) + "\n" + page[found.end(1) :]
-    return page
+def put_table(page: Path, heading: str, markdown: str) -> None:
+    """Replaces the paragraph that follows the heading."""
+    text = page.read_text()
+    found = re.search(rf"^## {re.escape(heading)}\n\n((?:.+\n)+)", text, re.MULTILINE)
+    if not found:
+        raise ValueError(f"{page} has no heading `## {heading}` with a paragraph after it")
+    page.write_text(f"{text[: found.start(1)]}{markdown}\n{text[found.end(1) :]}")
