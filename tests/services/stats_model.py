@@ -1,0 +1,239 @@
+"""What `stats` should answer, worked out event by event with no cleverness."""
+
+import calendar
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
+from urllib.parse import urlencode, urlsplit
+from zoneinfo import ZoneInfo
+
+from stats_platform import DAY, HOUR, NOW, OWN_DIMENSIONS, Platform
+
+CONTENT = ["video_id", "channel_id", "category"]
+AUDIENCE = ["country", "age_group", "device", "os", "browser", "traffic_source", "referrer", "campaign"]
+AUDIENCE += OWN_DIMENSIONS
+STEPS = ["minute", "hour", "day", "week", "month"]
+OTHER_TIMES = ["hour_of_day", "weekday", "days_since_published"]
+# The seconds in a level's bucket, and how many buckets it has.
+LEVELS = {"hour": (60, 60), "day": (HOUR, 24), "week": (DAY, 7), "month": (DAY, 30)}
+AGE_GROUPS = {12: "0-12", 17: "13-17", 24: "18-24", 34: "25-34", 44: "35-44", 54: "45-54", 64: "55-64", 999: "65+"}
+
+
+@dataclass
+class Question:
+    metrics: list[str] = field(default_factory=lambda: ["views_count"])
+    by: list[str] = field(default_factory=list)
+    dates: tuple[date, date] | None = None
+    level: str | None = None
+    timezone: str = "UTC"
+    filters: dict[str, list[str]] = field(default_factory=dict)
+    compare: str | None = None
+    sort: str | None = None
+
+    def range_parameters(self) -> dict:
+        given = {"level": self.level, "timezone": self.timezone if self.timezone != "UTC" else None}
+        if self.dates:
+            given |= {"from": self.dates[0], "to": self.dates[1]}
+        return {name: value for name, value in given.items() if value}
+
+    def path(self, **more) -> str:
+        given = {"metrics": ",".join(self.metrics), "by": ",".join(self.by), "compare": self.compare, "sort": self.sort}
+        given = {name: value for name, value in given.items() if value}
+        return f"stats?{urlencode(given | self.range_parameters() | self.filters | more, doseq=True)}"
+
+    def span(self) -> range | None:
+        """The Unix seconds that it covers; None for all time."""
+        if self.dates:
+            midnights = [self.dates[0], self.dates[1] + timedelta(1)]
+            return range(
+                *(int(datetime.combine(day, time(), ZoneInfo(self.timezone)).timestamp()) for day in midnights)
+            )
+        if self.level in LEVELS:
+            bucket, count = LEVELS[self.level]
+            end = NOW - NOW % bucket + bucket
+            return range(end - bucket * count, end)
+        return None
+
+
+def make_facts(platform: Platform) -> list[dict]:
+    """Each event with the value of every dimension but time, and with what the catalogue says of its video."""
+    facts = []
+    for event in platform.events:
+        entry = platform.catalogue.get(event.get("video_id"), {})
+        fact = dict.fromkeys(["video_id", "channel_id", "category", "duration", "published_at"]) | entry
+        fact |= dict.fromkeys(AUDIENCE, "unknown") | event
+        fact["country"] = event.get("user_country", "unknown")
+        if "user_age" in event:
+            fact["age_group"] = next(name for oldest, name in AGE_GROUPS.items() if event["user_age"] <= oldest)
+        fact["device"] = fact["device"].lower()
+        fact["traffic_source"] = fact["traffic_source"].lower()
+        fact["referrer"] = (urlsplit(fact["referrer"]).hostname or fact["referrer"]).removeprefix("www.")
+        fact["watched"] = event.get("seconds", 0) if event["type"] in ("view", "watch") else 0
+        facts.append(fact)
+    return facts
+
+
+def count(facts: list[dict], kind: str) -> int:
+    return sum(fact["type"] == kind for fact in facts)
+
+
+def watched(facts: list[dict]) -> float:
+    return sum(fact["watched"] for fact in facts)
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def viewers(facts: list[dict]) -> int:
+    viewing = [fact for fact in facts if fact["type"] in ("view", "watch")]
+    return len({fact.get("user_id", fact.get("visitor_id")) for fact in viewing} - {None})
+
+
+def mean_view_ratio(facts: list[dict]) -> float | None:
+    timed = [fact for fact in facts if fact["duration"]]
+    return ratio(watched(timed), sum(fact["duration"] for fact in timed if fact["type"] == "view"))
+
+
+def stall_ratio(facts: list[dict]) -> float | None:
+    stalled = sum(fact["seconds"] for fact in facts if fact["type"] == "stall")
+    return ratio(stalled, stalled + watched(facts))
+
+
+def startup(facts: list[dict], percent: int) -> int | None:
+    times = sorted(fact["startup_ms"] for fact in facts if "startup_ms" in fact)
+    return times[math.ceil(len(times) * percent / 100) - 1] if times else None
+
+
+METRICS: dict[str, Callable[[list[dict]], float | None]] = {
+    "views_count": lambda facts: count(facts, "view"),
+    "minutes_count": lambda facts: watched(facts) / 60,
+    "likes_count": lambda facts: count(facts, "like") - count(facts, "unlike"),
+    "comments_count": lambda facts: count(facts, "comment"),
+    "subscribers_gained": lambda facts: count(facts, "subscribe"),
+    "subscribers_lost": lambda facts: count(facts, "unsubscribe"),
+    "shares_count": lambda facts: count(facts, "share"),
+    "errors_count": lambda facts: count(facts, "error"),
+    "impressions_count": lambda facts: count(facts, "impression"),
+    "viewers_count": viewers,
+    "mean_view_seconds": lambda facts: ratio(watched(facts), count(facts, "view")),
+    "mean_view_ratio": mean_view_ratio,
+    "click_ratio": lambda facts: ratio(count(facts, "view"), count(facts, "impression")),
+    "stall_ratio": stall_ratio,
+    "startup_ms_median": lambda facts: startup(facts, 50),
+    "startup_ms_p95": lambda facts: startup(facts, 95),
+}
+
+
+def time_label(dimension: str, timestamp: int, timezone: str) -> str | int:
+    local = datetime.fromtimestamp(timestamp, ZoneInfo(timezone))
+    match dimension:
+        case "minute":
+            return local.replace(second=0).isoformat().replace("+00:00", "Z")
+        case "hour":
+            return local.replace(minute=0, second=0).isoformat().replace("+00:00", "Z")
+        case "day":
+            return str(local.date())
+        case "week":
+            return str(local.date() - timedelta(local.weekday()))
+        case "month":
+            return str(local.date().replace(day=1))
+        case "hour_of_day":
+            return local.hour
+    return local.isoweekday()
+
+
+def value(fact: dict, dimension: str, timezone: str) -> str | int | None:
+    if dimension == "days_since_published":
+        if fact["published_at"] is None:
+            return None
+        day = datetime.fromtimestamp(fact["timestamp"], ZoneInfo(timezone)).date()
+        return (day - datetime.fromtimestamp(fact["published_at"], ZoneInfo(timezone)).date()).days
+    if dimension in STEPS or dimension in OTHER_TIMES:
+        return time_label(dimension, fact["timestamp"], timezone)
+    return fact[dimension]
+
+
+def steps_of(span: range, step: str, timezone: str) -> list:
+    stride = {"minute": 60, "hour": 900}.get(step, 12 * HOUR)
+    return list(dict.fromkeys(time_label(step, moment, timezone) for moment in [*span[::stride], span[-1]]))
+
+
+def chosen(facts: list[dict], question: Question) -> list[dict]:
+    if (span := question.span()) is not None:
+        facts = [fact for fact in facts if fact["timestamp"] in span]
+    for name, values in question.filters.items():
+        is_wanted = not name.startswith("not.")
+        facts = [fact for fact in facts if (fact[name.removeprefix("not.")] in values) == is_wanted]
+    return facts
+
+
+def grouped(facts: list[dict], question: Question) -> dict[tuple, list[dict]]:
+    groups = defaultdict(list)
+    for fact in chosen(facts, question):
+        groups[tuple(value(fact, name, question.timezone) for name in question.by)].append(fact)
+    return groups
+
+
+def months_before(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def earlier_dates(question: Question) -> tuple[date, date]:
+    """A level is compared only if it is whole days."""
+    span = question.span()
+    first, last = (datetime.fromtimestamp(moment, ZoneInfo(question.timezone)).date() for moment in (span[0], span[-1]))
+    if question.compare == "year":
+        return months_before(first, 12), months_before(last, 12)
+    if question.dates and first.day == 1 and (last + timedelta(1)).day == 1:
+        months = (last.year - first.year) * 12 + last.month - first.month + 1
+        return months_before(first, months), first - timedelta(1)
+    return first - (last - first) - timedelta(1), first - timedelta(1)
+
+
+def earlier_question(question: Question) -> Question:
+    return replace(question, dates=earlier_dates(question), level=None, compare=None)
+
+
+def earlier_groups(facts: list[dict], question: Question) -> dict[tuple, list[dict]]:
+    """The groups of the range that is compared with, each under the step that has its position in the range asked."""
+    earlier = earlier_question(question)
+    groups = grouped(facts, earlier)
+    for place, step in enumerate(question.by):
+        if step in STEPS:
+            both = [steps_of(asked.span(), step, question.timezone) for asked in (earlier, question)]
+            matched = dict(zip(*both, strict=False))
+            groups = {
+                (*key[:place], matched[key[place]], *key[place + 1 :]): group
+                for key, group in groups.items()
+                if key[place] in matched
+            }
+    return groups
+
+
+def answer(facts: list[dict], question: Question) -> dict[tuple, dict]:
+    """The metrics of each row, by the values of its dimensions."""
+    groups = grouped(facts, question)
+    earlier = earlier_groups(facts, question) if question.compare else {}
+
+    def row(key: tuple) -> dict:
+        metrics = {name: METRICS[name](groups.get(key, [])) for name in question.metrics}
+        if question.compare:
+            metrics |= {f"previous_{name}": METRICS[name](earlier.get(key, [])) for name in question.metrics}
+        return metrics
+
+    if not question.by:
+        return {(): row(())}
+    if len(question.by) == 1 and question.by[0] in STEPS and (span := question.span()):
+        rows = {(step,): row((step,)) for step in steps_of(span, question.by[0], question.timezone)}
+        if question.compare:
+            # A step beyond the end of the earlier range has nothing to stand beside.
+            matched = len(steps_of(earlier_question(question).span(), question.by[0], question.timezone))
+            for metrics in list(rows.values())[matched:]:
+                metrics.update({f"previous_{name}": None for name in question.metrics})
+        return rows
+    rows = {key: row(key) for key in {*groups, *earlier}}
+    return {key: metrics for key, metrics in rows.items() if any(metrics.values())}
