@@ -17,13 +17,14 @@ def _x(speed: float) -> float:
 
 def svg(figures: Sequence[Figure]) -> str:
     bars = [(figure, figure.reference / figure.value) for figure in figures if figure.is_peer and figure.reference]
+    title = "How many times as fast as each peer" + ("" if bars else ": not measured on this release")
     bottom = TOP + ROW * len(bars)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {bottom + 28}" role="img">',
         "<title>Speed beside each peer</title>",
         '<g font-family="sans-serif" font-size="12" fill="#222">',
         '<rect width="100%" height="100%" fill="#fff"/>',
-        '<text x="12" y="24" font-size="14" font-weight="bold">How many times as fast as each peer</text>',
+        f'<text x="12" y="24" font-size="14" font-weight="bold">{title}</text>',
     ]
     for speed in (10.0**decade for decade in DECADES):
         parts.append(f'<path d="M{_x(speed)} {TOP}V{bottom}" stroke="{"#222" if speed == 1 else "#ddd"}"/>')

@@ -22,6 +22,8 @@ class Figure:
     is_peer: bool = False
     note: str = ""
     events: int = 0
+    # The size of the run that measured it.
+    playbacks: int = 0
 
     def cells(self) -> list[str]:
         value = f"{rounded(self.value)} {self.unit}" + (f" ({self.note})" if self.note else "")
@@ -54,7 +56,9 @@ def table(figures: Sequence[Figure]) -> str:
     """Markdown, without the columns that are empty."""
     rows = [figure.cells() for figure in figures]
     used = [place for place in range(len(HEADINGS)) if any(row[place] for row in rows)]
-    lines = ["| " + " | ".join(row[place] for place in used) + " |" for row in [HEADINGS, *rows]]
+    sizes = " or ".join(short(size) for size in sorted({figure.playbacks for figure in figures}))
+    headings = [f"{HEADINGS[0]}, in a run of {sizes} playbacks", *HEADINGS[1:]]
+    lines = ["| " + " | ".join(row[place] for place in used) + " |" for row in [headings, *rows]]
     return "\n".join([lines[0], "|---" * len(used) + "|", *lines[1:]])
 
 

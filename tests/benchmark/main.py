@@ -9,6 +9,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import ageing
@@ -91,7 +92,7 @@ def run_row(name: str, rig: Rig, figures: list[Figure]) -> bool:
     began = time.monotonic()
     try:
         for figure in ROWS[name](rig):
-            figures.append(figure)
+            figures.append(replace(figure, playbacks=rig.playbacks))
             print(" | ".join(filter(None, figure.cells())), file=sys.stderr)
     except Exception:  # noqa: BLE001 - the other rows are still worth having
         traceback.print_exc()
