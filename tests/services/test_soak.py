@@ -10,19 +10,44 @@ import os
 import random
 import subprocess
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPException
 
 import pytest
 from harness import PATIENCE, Reply, eventually, http, ndjson
-from tally import assert_exact, make_events, stored
+from tally import COUNTS, assert_exact, expected, make_events, stored
 
 RUNS = int(os.environ.get("VIEWLAKE_TEST_SOAK_RUNS", "2"))
 FIRST_SEED = int(os.environ.get("VIEWLAKE_TEST_SOAK_SEED", "0"))
 ROUNDS = int(os.environ.get("VIEWLAKE_TEST_SOAK_ROUNDS", "6"))
+DEVICES = ["desktop", "mobile", "tv"]
 BAD_LINE = "{not json\n"
 STEPS = [["refresh", "--no-sentiment"], ["refresh", "--no-sentiment"], ["upkeep"], ["rebuild"]]
+
+
+def assert_stats_match_the_history(viewlake):
+    """Holds whatever was published, so it needs no list of the events that have landed."""
+    history = viewlake.query("platform_history")[-1]
+    by_device = viewlake.query("stats", metrics=",".join(COUNTS), by="day,device")
+    assert {name: sum(row[name] for row in by_device) for name in COUNTS} == {name: history[name] for name in COUNTS}
+
+
+def assert_stats_exact(viewlake, events):
+    groups = defaultdict(list)
+    for event in events:
+        groups[time.strftime("%Y-%m-%d", time.gmtime(event["timestamp"])), event["device"]].append(event)
+    wanted = {}
+    for (day, device), group in groups.items():
+        viewers = Counter(event["video_id"] for event in group if event["type"] in ("view", "watch"))
+        for video, counts in expected(group).items():
+            if any(counts.values()):
+                wanted[video, day, device] = counts | {"viewers_count": viewers[video]}
+    metrics = [*COUNTS, "viewers_count"]
+    rows = viewlake.query("stats", metrics=",".join(metrics), by="video_id,day,device")
+    assert {
+        (row["video_id"], row["day"], row["device"]): {name: row[name] for name in metrics} for row in rows
+    } == wanted
 
 
 class Faults:
@@ -54,7 +79,8 @@ class Soak:
         self.server, self.consumers = None, [None, None]
 
     def new_events(self, name):
-        return make_events(f"{self.seed} {name}", self.chance.randrange(1, 30))
+        events = make_events(f"{self.seed} {name}", self.chance.randrange(1, 30))
+        return [event | {"device": self.chance.choice(DEVICES)} for event in events]
 
     def write_file(self, name):
         events = self.new_events(name)
@@ -147,6 +173,7 @@ class Soak:
         # Whatever was last published is whole, even before anything is run again.
         if self.viewlake.rows("status")["layers"][-1]["as_of"]:
             self.viewlake.run("verify")
+            assert_stats_match_the_history(self.viewlake)
 
     def torment(self):
         # A group takes seconds to form, and the first rounds should not be over by then.
@@ -197,5 +224,9 @@ def test_no_kill_race_or_replay_changes_a_total(viewlake, kafka, s3, seed):
     soak.happened["messages stored under fire"] = sum("messages" in user for user in stored(viewlake))
     soak.settle()
     assert_exact(viewlake, soak.events)
+    assert_stats_exact(viewlake, soak.events)
+    # Upkeep merges the runs that the rounds have left.
+    viewlake.run("upkeep")
+    assert_stats_exact(viewlake, soak.events)
     assert viewlake.sql("select count(*) as count from bronze.rejects") == [{"count": soak.bad_lines}]
     print(f"seed {seed}: {len(soak.events)} events; {dict(sorted(soak.happened.items()))}")
