@@ -25,10 +25,37 @@ test("a creator's link opens their channel, and its token stays out of URLs and 
   await expect(heading(page)).toHaveText("The school");
 });
 
+test("a link opens in a new tab without signing in, and signing out closes every tab", async ({
+  page,
+  context,
+  known,
+  faults,
+}) => {
+  await signIn(page, known, "channel:bakery");
+  const tab = await context.newPage();
+  await tab.goto(`${known.url}/#/video/bread`);
+  await expect(heading(tab)).toHaveText(ARABIC);
+
+  await tab.goto(`${known.url}/#token=${await known.token("channel:school")}`);
+  await expect(heading(tab)).toHaveText("The school");
+  await page.reload();
+  await expect(heading(page)).toHaveText("The bakery");
+
+  await tab.getByRole("button", { name: "Sign out" }).click();
+  await expect(heading(tab)).toHaveText("Sign in");
+  await expect(heading(page)).toHaveText("Sign in");
+  forgiveFailedRequests(faults);
+});
+
 // A refused request would be a console error, which fails the test.
 test("a creator's pages ask only for what the token may read", async ({ page, known }) => {
   await signIn(page, known, "channel:bakery");
-  await expect(page.getByRole("navigation").getByRole("link")).toHaveText(["Your channel", "Comments", "Top lists"]);
+  await expect(page.getByRole("navigation", { name: "Pages" }).getByRole("link")).toHaveText([
+    "Your channel",
+    "Explore",
+    "Comments",
+    "Top lists",
+  ]);
 
   await page.getByRole("link", { name: "Top lists" }).click();
   await expect(column(panel(page, "Most watched videos"), 1)).toHaveCount(4);
@@ -40,6 +67,8 @@ test("a creator's pages ask only for what the token may read", async ({ page, kn
     await expect(panel(page, "Comments").getByRole("listitem")).toHaveCount(2);
     await settled(page);
   }
+  await page.goto(`${known.url}/#/explore?by=video_id`);
+  await expect(column(panel(page, "Table"), 1)).toHaveText([ARABIC, MARKUP]);
   await page.goto(`${known.url}/#/search?q=the`);
   await expect(column(panel(page, "Results"), 1)).toHaveText(["The bakery"]);
   await page.goto(`${known.url}/#/video/sums`);

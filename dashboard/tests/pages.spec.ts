@@ -1,14 +1,15 @@
-import { expect } from "@playwright/test";
+import { expect, type Page } from "@playwright/test";
 import { gzipSync } from "node:zlib";
-import { column, expectAccessible, heading, panel, settled, test, total } from "./support/fixtures";
+import { chooseRange, column, expectAccessible, heading, panel, settled, test, total } from "./support/fixtures";
+import { whole } from "./support/format";
 import { Lake } from "./support/lake";
-
-const whole = (value = NaN) => Math.round(value).toLocaleString("en-US");
 
 const PAGES: Record<string, (lake: Lake) => Promise<string> | string> = {
   overview: () => "",
   channel: async (lake) => `channel/${(await lake.report("top_watched_channels", {}))[0]?.channel_id ?? ""}`,
   video: async (lake) => `video/${(await lake.report("sentiment_videos", {}))[0]?.video_id ?? ""}`,
+  explore: () => "explore?metrics=views_count,mean_view_seconds&by=day,device&rows=5",
+  top: () => "top",
   comments: () => "comments",
   commenter: async (lake) => `commenter/${(await lake.report("commenters", {}))[0]?.user_id ?? ""}`,
   search: () => "search?q=a",
@@ -18,6 +19,12 @@ const PAGES: Record<string, (lake: Lake) => Promise<string> | string> = {
     `graph?video=${(await lake.report("graph_top", { by: "degree", limit: 200 })).at(-1)?.video_id ?? ""}`,
   pipeline: () => "pipeline",
 };
+
+function cutOffTables(page: Page) {
+  return page
+    .getByRole("group", { name: "scrollable" })
+    .evaluateAll((boxes) => boxes.filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.ariaLabel));
+}
 
 for (const [name, view] of Object.entries(PAGES)) {
   test(`the ${name} page is filled and accessible, wide and light or narrow and dark`, async ({ page, demo }) => {
@@ -30,30 +37,27 @@ for (const [name, view] of Object.entries(PAGES)) {
     await page.emulateMedia({ colorScheme: "dark" });
     await page.setViewportSize({ width: 360, height: 740 });
     await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
-    await expectAccessible(page, ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]);
+    await expect.poll(() => cutOffTables(page)).toEqual([]);
+    await expectAccessible(page, { runOnly: ["color-contrast", "link-in-text-block", "scrollable-region-focusable"] });
   });
 }
 
 test("the overview shows the API's figures at each level", async ({ page, demo }) => {
   await page.goto(demo.url);
   for (const [level, label] of [
-    ["week", "7 days"],
+    ["week", "Last 7 days"],
     ["alltime", "All time"],
   ] as const) {
-    await page.getByRole("radio", { name: label }).click();
+    await chooseRange(page, label);
     const totals = (await demo.report("platform_history", {})).find((row) => row.level === level);
     await expect(total(page, "Views")).toHaveText(whole(totals?.views_count));
     await expect(total(page, "Minutes watched")).toHaveText(whole(totals?.minutes_count));
 
-    const videos = await demo.report("top_watched_videos", { level });
-    await expect(column(panel(page, "Most watched videos"), 1)).toHaveText(
-      videos.map((row) => row.title ?? row.video_id),
-    );
-    await expect(column(panel(page, "Most watched videos"), 2)).toHaveText(videos.map((row) => whole(row.views_count)));
-    const channels = await demo.report("top_liked_channels", { level });
-    await expect(column(panel(page, "Most liked channels"), 2)).toHaveText(
-      channels.map((row) => whole(row.likes_count)),
-    );
+    const videos = await demo.report("top_watched_videos", { level, limit: 8 });
+    await expect(column(panel(page, "Videos"), 1)).toHaveText(videos.map((row) => row.title ?? row.video_id));
+    await expect(column(panel(page, "Videos"), 2)).toHaveText(videos.map((row) => whole(row.views_count)));
+    const channels = await demo.report("top_watched_channels", { level, limit: 8 });
+    await expect(column(panel(page, "Channels"), 2)).toHaveText(channels.map((row) => whole(row.views_count)));
   }
 });
 
@@ -62,7 +66,7 @@ test("a top list leads through a channel and a video to a comment and its author
   const [video] = await demo.report("channel_videos", { channel_id: channel?.channel_id ?? "" });
   const [comment] = await demo.report("comment_list", { video_id: video?.video_id });
 
-  await page.goto(`${demo.url}/#/?level=alltime`);
+  await page.goto(`${demo.url}/#/top?level=alltime`);
   await panel(page, "Most watched channels").getByRole("link").first().click();
   await expect(heading(page)).toHaveText(channel?.channel_title ?? "");
   await expect(total(page, "Views")).toHaveText(whole(channel?.views_count));
@@ -88,6 +92,16 @@ test("trending lists follow the region and the category", async ({ page, demo })
   await expect(column(panel(page, "Popular videos"), 4)).toHaveText(videos.map((row) => whole(row.views)));
 });
 
+test("a trending video is a link only if its page has something to show", async ({ page, demo }) => {
+  const videos = await demo.report("popular_videos", {});
+  const watched = await demo.stats({ by: "video_id", video_id: videos.map((row) => row.video_id) });
+  const linked = videos.filter((row) => watched.some((other) => other.video_id === row.video_id));
+  await page.goto(`${demo.url}/#/trending`);
+  const titles = column(panel(page, "Popular videos"), 1);
+  await expect(titles).toHaveCount(videos.length);
+  await expect(titles.getByRole("link")).toHaveText(linked.map((row) => row.title ?? row.video_id));
+});
+
 test("the graph's list is filtered, and a video in it has its neighbours drawn", async ({ page, demo }) => {
   const top = await demo.report("graph_top", { by: "degree", max_seconds: 300 });
   await page.goto(`${demo.url}/#/graph?by=degree`);
@@ -97,8 +111,8 @@ test("the graph's list is filtered, and a video in it has its neighbours drawn",
 
   await panel(page, "Top videos").getByRole("link").first().click();
   const neighbours = await demo.report("graph_neighbours", { video_id: top[0]?.video_id ?? "" });
-  await expect(column(panel(page, "Neighbours"), 1)).toHaveText(neighbours.map((row) => row.video_id));
-  await expect(panel(page, "Neighbours").locator("svg a").first()).toBeVisible();
+  await expect(column(panel(page, "Related videos"), 1)).toHaveText(neighbours.map((row) => row.video_id));
+  await expect(panel(page, "Related videos").locator("svg a").first()).toBeVisible();
 });
 
 test("the first page, with its data, is under 200 KB gzipped", async ({ page, demo }) => {
@@ -128,13 +142,20 @@ test("an empty lake says what fills each page, and fills in without a reload", a
       await expect(page.getByText(`viewlake ${command}`).first()).toBeVisible();
     }
     await settled(page);
-    const control = page.getByRole("radio", { name: "Minutes" });
-    await control.focus();
+    await expect(page.getByRole("group", { name: "the tracker's snippet" })).toContainText(`${lake.url}/tracker.js`);
+    await expect(page.getByText("Waiting for the first event")).toBeVisible();
+    await expectAccessible(page);
 
-    await lake.ingest([{ type: "view", video_id: "first", timestamp: Date.now() - 1000 }]);
+    const request = await page.getByRole("group", { name: "the request" }).innerText();
+    const [, address = "", body] = /^curl (\S+) -d '(.*)'/.exec(request) ?? [];
+    expect(address).toBe(`${lake.url}/events`);
+    await fetch(address, { method: "POST", body });
+    await expect(page.getByText("Events received: 1.")).toBeVisible();
+
+    await lake.refresh();
     await expect(total(page, "Views")).toHaveText("1");
     await expect(page.getByText("As of")).toBeVisible();
-    await expect(control).toBeFocused();
+    await expect(page.getByText("Send your first view")).toHaveCount(0);
     await page.close();
   } finally {
     await lake.close();

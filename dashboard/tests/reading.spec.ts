@@ -17,12 +17,26 @@ test("Arabic runs from right to left", async ({ page, known }) => {
   await expect(page.getByText("The audio is clear")).toHaveCSS("direction", "ltr");
 });
 
-test("a table downloads with the columns shown, and no formula", async ({ page, known }) => {
-  await signIn(page, known, "admin");
+test("a table downloads with its ids, and no formula", async ({ page, known }) => {
+  await signIn(page, known, "admin", "top");
   const [header, ...lines] = await csvOf(page, "Most watched videos");
-  await expect(panel(page, "Most watched videos").getByRole("columnheader")).toHaveText(header?.split(",") ?? []);
-  expect(lines[0]).toBe(`${ARABIC},1237,1234`);
-  expect(lines[2]).toBe(`"'=SUM(1,2) ""quoted""",20,20`);
+  expect(header).toBe("Video,Video id,Views,Minutes");
+  expect(lines[0]).toBe(`${ARABIC},bread,1237,1234`);
+  expect(lines[2]).toBe(`"'=SUM(1,2) ""quoted""",sums,20,20`);
+});
+
+test("the comments download in full, though one page is shown", async ({ page, known }) => {
+  await signIn(page, known, "channel:school", "comments");
+  await expect(panel(page, "Comments").getByRole("listitem")).toHaveCount(10);
+  expect((await csvOf(page, "Comments")).slice(1)).toHaveLength(26);
+});
+
+test("a panel with no data says what would fill it", async ({ page, known }) => {
+  await signIn(page, known, "channel:school");
+  await expect(panel(page, "Sources")).toContainText("view events that have traffic_source");
+  await expect(panel(page, "Playback")).toContainText("stall and error events");
+  await expect(panel(page, "Newest video")).toContainText("published_at");
+  await expect(panel(page, "Revenue")).toContainText("revenue events");
 });
 
 test("a series adds up to its level's total", async ({ page, known }) => {
@@ -63,6 +77,8 @@ test("choosing a video, a keyword or a commenter filters the others, and the URL
   await expect(names("Keywords")).toHaveText(["editing"]);
   await expect(names("Top commenters")).toHaveText(["Cleo", "Amal"]);
   await page.getByRole("button", { name: "Next" }).click();
+  await expect(page.getByText("Page 2")).toBeVisible();
+  await page.getByRole("button", { name: "Next" }).click();
   await expect(panel(page, "Comments").getByRole("listitem")).toHaveCount(6);
 });
 
@@ -71,7 +87,8 @@ test("the keyboard alone finds a video with an awkward id and reads its chart", 
   for (let stop = 0; stop < 3; stop++) await page.keyboard.press("Tab");
   await page.keyboard.type("odd id\n");
   await expect(column(panel(page, "Results"), 3)).toHaveText([ODD_ID]);
-  for (let stop = 0; stop < 3; stop++) await page.keyboard.press("Tab");
+  // The download, the table, its four headers and then the link.
+  for (let stop = 0; stop < 7; stop++) await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
   await expect(heading(page)).toHaveText("An odd id");
 
@@ -81,17 +98,15 @@ test("the keyboard alone finds a video with an awkward id and reads its chart", 
 });
 
 test("one failed panel leaves the rest, and can be tried again", async ({ page, known, faults }) => {
-  await page.route("**/delta/countries?*", (route) =>
-    route.fulfill({ status: 500, json: { detail: "The disk is gone." } }),
-  );
+  await page.route(/by=country/, (route) => route.fulfill({ status: 500, json: { detail: "The disk is gone." } }));
   await signIn(page, known, "channel:bakery");
   await expect(page.getByRole("alert")).toHaveText([/The disk is gone/]);
-  await expect(column(panel(page, "Ages"), 1)).toHaveText(["25-34", "Unknown"]);
+  await expect(column(panel(page, "Audience"), 1)).toHaveText(["25-34", "Unknown"]);
 
-  await page.unrouteAll();
+  await page.unroute(/by=country/);
   await page.getByRole("button", { name: "Try again" }).click();
   await expect(column(panel(page, "Countries"), 1)).toHaveText(["Egypt", "Germany", "Unknown"]);
-  await panel(page, "Countries").getByRole("radio", { name: "Likes" }).click();
+  await panel(page, "Countries").getByRole("button", { name: "Likes" }).click();
   await expect(column(panel(page, "Countries"), 1).first()).toHaveText("Germany");
   forgiveFailedRequests(faults);
 });
@@ -114,7 +129,7 @@ test("the store switch moves to ScyllaDB only the reports that it answers", asyn
   await signIn(page, known, "admin");
   await page.getByRole("radio", { name: "ScyllaDB" }).click();
   await panel(page, "Most watched channels").getByRole("link").first().click();
-  await expect(total(page, "Views")).toHaveText("1,267");
+  await expect(column(panel(page, "History"), 2).last()).toHaveText("1,267");
   await settled(page);
   expect([...asked]).toEqual(expect.arrayContaining(["/scylla/channel_history", "/scylla/countries"]));
   expect([...asked]).not.toContain("/scylla/revenue");

@@ -1,5 +1,6 @@
-import { keepPreviousData, queryOptions, useQueries, useQuery } from "@tanstack/react-query";
+import { keepPreviousData, queryOptions, useQuery } from "@tanstack/react-query";
 import { useParam } from "../app/route";
+import type { Values } from "../lib/url";
 import { get } from "./client";
 import type { Params, Report, Row, ScyllaReport, Store } from "./types";
 
@@ -20,6 +21,17 @@ const ON_SCYLLA: Record<ScyllaReport, true> = {
   comments: true,
 };
 
+/** The most rows that a report other than `stats` gives at once. */
+export const MOST_ROWS = 1_000;
+
+/** How to get the whole of a list, for its CSV or to sort it. */
+export interface WholeList<R> {
+  key: unknown[];
+  load: () => Promise<R[]>;
+  /** Where the report stops, if it cannot be paged. */
+  most?: number;
+}
+
 /** What a panel needs to know of a request. `rows` outlives a failed update. */
 export interface Result<R> {
   rows: R[] | undefined;
@@ -27,48 +39,67 @@ export interface Result<R> {
   /** The rows are those of the previous parameters. */
   superseded: boolean;
   retry: () => void;
+  /** Set when `rows` may be only the start of the list. */
+  whole?: WholeList<R>;
 }
 
 export function useStore(report?: Report): Store {
   return useParam("store") === "scylla" && (!report || report in ON_SCYLLA) ? "scylla" : "delta";
 }
 
-export function reportQuery<R extends Report>(store: Store, report: R, params: Params<R>) {
+function reportQuery<R extends Report>(store: Store, report: R, params: Params<R>) {
   return queryOptions({
     queryKey: ["report", store, report, params] as unknown[],
     queryFn: async () => (await get<Row<R>[]>(`${store}/${report}`, params)).body,
   });
 }
 
+/** Asks for page after page, until one is not full. */
+export async function everyPage<R>(size: number, page: (offset: number) => Promise<R[]>): Promise<R[]> {
+  const pages: R[][] = [];
+  do {
+    pages.push(await page(pages.length * size));
+  } while (pages.at(-1)?.length === size);
+  return pages.flat();
+}
+
+function wholeReport<R extends Report>(store: Store, report: R, params: Values): WholeList<Row<R>> {
+  const longest = { ...params, limit: MOST_ROWS, offset: undefined };
+  const key = ["report", store, report, longest, "whole"];
+  const page = async (offset?: number) => (await get<Row<R>[]>(`${store}/${report}`, { ...longest, offset })).body;
+  if (report === "comment_list") return { key, load: () => everyPage(MOST_ROWS, page) };
+  return { key, load: () => page(), most: MOST_ROWS };
+}
+
 /** With `params` null, waits until they are known. */
 export function useReport<R extends Report>(report: R, params: Params<R> | null): Result<Row<R>> {
+  const store = useStore(report);
   const query = useQuery({
-    ...reportQuery(useStore(report), report, params as Params<R>),
+    ...reportQuery(store, report, params as Params<R>),
     enabled: params !== null,
     placeholderData: keepPreviousData,
   });
+  const asked = (params ?? {}) as Values;
+  const isPart = Boolean(asked.offset) || (query.data?.length ?? 0) >= Number(asked.limit);
   return {
     rows: query.data,
     error: query.error,
     superseded: query.isPlaceholderData,
     retry: () => void query.refetch(),
+    whole: isPart ? wholeReport(store, report, asked) : undefined,
   };
 }
 
 export function mapRows<From, To>(result: Result<From>, change: (rows: From[]) => To[]): Result<To> {
-  return { ...result, rows: result.rows && change(result.rows) };
+  const { rows, whole } = result;
+  return {
+    ...result,
+    rows: rows && change(rows),
+    whole: whole && { ...whole, load: async () => change(await whole.load()) },
+  };
 }
 
-/** Titles for reports that give only a video's id. Falls back to the id. */
-export function useTitles(videoIds: (string | null | undefined)[]): (videoId: string) => string {
-  const ids = [...new Set(videoIds)].filter((id) => typeof id === "string");
-  const details = useQueries({
-    queries: ids.map((id) => ({
-      ...reportQuery("delta", "video_details", { video_id: id }),
-      queryKey: ["title", id],
-      staleTime: Infinity,
-      refetchInterval: false as const,
-    })),
-  });
-  return (videoId) => details[ids.indexOf(videoId)]?.data?.[0]?.title ?? videoId;
+/** No rows, unless one of them has something to show. */
+export function emptyUnless<R>(result: Result<R>, matters: (row: R) => unknown): Result<R> {
+  return mapRows(result, (rows) => (rows.some(matters) ? rows : []));
 }

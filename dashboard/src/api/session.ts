@@ -11,10 +11,13 @@ function tokenInLink(): string | null {
   return new URLSearchParams(location.hash.slice(1)).get("token");
 }
 
+/** A tab keeps its own token, so that two channels can be open at once. A new tab starts with the latest. */
 function remember(token: string | null) {
   try {
-    if (token) sessionStorage.setItem(KEY, token);
-    else sessionStorage.removeItem(KEY);
+    for (const storage of [sessionStorage, localStorage]) {
+      if (token) storage.setItem(KEY, token);
+      else storage.removeItem(KEY);
+    }
   } catch {
     // With storage blocked, the token lasts until the next reload.
   }
@@ -28,7 +31,9 @@ function recall(): string | null {
     return linked;
   }
   try {
-    return sessionStorage.getItem(KEY);
+    const kept = sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
+    if (kept) sessionStorage.setItem(KEY, kept);
+    return kept;
   } catch {
     return null;
   }
@@ -67,4 +72,9 @@ export function changeToken(next: string | null) {
 
 addEventListener("hashchange", () => {
   if (tokenInLink() !== null) location.reload();
+});
+
+// Signing out in one tab signs out the others.
+addEventListener("storage", (event) => {
+  if (event.key === KEY && event.newValue === null && token) changeToken(null);
 });

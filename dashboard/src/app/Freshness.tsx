@@ -1,12 +1,13 @@
 import { useHeartbeat } from "../api/freshness";
 import { useStore } from "../api/reports";
-import { localSecond } from "../lib/format";
+import { useClock } from "../view/zone";
 
 export function Freshness() {
   const { data: asOf, error, isFetched } = useHeartbeat(useStore());
+  const clock = useClock();
   const age = asOf ? (
     <>
-      As of <time dateTime={asOf}>{localSecond(asOf)}</time>
+      As of <time dateTime={asOf}>{clock.exact(asOf)}</time>
     </>
   ) : (
     "Not refreshed yet"

@@ -8,8 +8,15 @@ import { StoreSwitch } from "./StoreSwitch";
 import { ThemeSwitch } from "./ThemeSwitch";
 
 const PAGES = {
-  admin: { "": "Overview", comments: "Comments", trending: "Trending", graph: "Graph", pipeline: "Pipeline" },
-  channel: { "": "Your channel", comments: "Comments", top: "Top lists" },
+  admin: {
+    "": "Overview",
+    explore: "Explore",
+    comments: "Comments",
+    trending: "Trending",
+    graph: "Graph",
+    pipeline: "Pipeline",
+  },
+  channel: { "": "Your channel", explore: "Explore", comments: "Comments", top: "Top lists" },
   public: { "": "Top lists" },
 };
 
@@ -30,13 +37,13 @@ export function Header() {
         )}
       </div>
       <div className="mx-auto flex max-w-7xl flex-wrap-reverse items-center justify-between gap-x-6 px-3 sm:px-6">
-        <nav aria-label="Pages" className="flex gap-3.5 overflow-x-auto sm:gap-6">
+        <nav aria-label="Pages" className="flex flex-wrap gap-x-2.5 sm:gap-x-6">
           {Object.entries(PAGES[access.scope]).map(([page, name]) => (
             <a
               key={page}
               href={href(page)}
               aria-current={page === route.page ? "page" : undefined}
-              className="border-b-2 border-transparent py-2.5 font-medium whitespace-nowrap text-muted -outline-offset-2 hover:text-ink aria-[current]:border-accent aria-[current]:text-ink max-sm:text-[13px]"
+              className="border-b-2 border-transparent py-2.5 font-medium whitespace-nowrap text-muted -outline-offset-2 hover:text-ink aria-[current]:border-accent aria-[current]:text-ink max-sm:text-xs"
             >
               {name}
             </a>

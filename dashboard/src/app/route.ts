@@ -6,7 +6,7 @@ import { queryString, type Values } from "../lib/url";
 export interface Route {
   page: string;
   id: string;
-  params: Record<string, string | undefined>;
+  params: Record<string, string[] | undefined>;
 }
 
 function decode(text: string): string {
@@ -23,7 +23,9 @@ function current(): Route {
   const { hash } = location;
   if (last?.hash !== hash) {
     const [, page = "", id = "", query] = /^#\/([^/?]*)\/?([^?]*)\??(.*)/.exec(hash) ?? [];
-    last = { hash, route: { page, id: decode(id), params: Object.fromEntries(new URLSearchParams(query)) } };
+    const search = new URLSearchParams(query);
+    const params = Object.fromEntries([...search.keys()].map((name) => [name, search.getAll(name)]));
+    last = { hash, route: { page, id: decode(id), params } };
   }
   return last.route;
 }
@@ -34,7 +36,7 @@ function subscribe(changed: () => void) {
 }
 
 export const useRoute = () => useSyncExternalStore(subscribe, current);
-export const useParam = (name: string) => useRoute().params[name] || undefined;
+export const useParam = (name: string) => useRoute().params[name]?.at(-1) || undefined;
 
 /** A parameter that must be one of `options`' keys. */
 export function useChoice<Key extends string>(name: string, options: Record<Key, unknown>): Key | undefined {
@@ -47,15 +49,31 @@ export function useWholeNumber(name: string): number | undefined {
   return /^\d{1,12}$/.test(value) ? Number(value) : undefined;
 }
 
-/** The store and the level follow the reader from page to page. */
+/** The bar's choices follow the reader from page to page. */
+const CARRIED = ["store", "level", "from", "to", "compare", "timezone"];
+const FILTERED_PAGES = ["", "channel", "video", "explore"];
+
+function isCarried(name: string, page: string): boolean {
+  const dimension = /^(?:is|not)\.(.+)/.exec(name)?.[1];
+  if (dimension === undefined) return CARRIED.includes(name);
+  // A video's or a channel's page is about that one alone.
+  const choosesVideos = ["video_id", "channel_id", "category"].includes(dimension);
+  if (choosesVideos && (page === "video" || page === "channel")) return false;
+  return FILTERED_PAGES.includes(page);
+}
+
+function address(page: string, id: string, params: Values): string {
+  return `#/${page}${id && `/${encodeURIComponent(id)}`}${queryString(params)}`;
+}
+
 export function href(page: string, id = "", params: Values = {}): string {
-  const { store, level } = current().params;
-  return `#/${page}${id && `/${encodeURIComponent(id)}`}${queryString({ store, level, ...params })}`;
+  const carried = Object.entries(current().params).filter(([name]) => isCarried(name, page));
+  return address(page, id, { ...Object.fromEntries(carried), ...params });
 }
 
 export function hrefWith(changes: Values): string {
   const { page, id, params } = current();
-  return href(page, id, { ...params, ...changes });
+  return address(page, id, { ...params, ...changes });
 }
 
 export function setParams(changes: Values) {

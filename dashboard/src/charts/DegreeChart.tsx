@@ -1,5 +1,5 @@
 import type { Row } from "../api/types";
-import { compact, whole } from "../lib/format";
+import { compact, counted, whole } from "../lib/format";
 import { Plot, type Axis } from "./Plot";
 
 function logAxis(values: number[], title: string): Axis {
@@ -13,16 +13,16 @@ export function DegreeChart({ rows }: { rows: Row<"graph_degrees">[] }) {
   const degrees = points.map((point) => point.degree);
   return (
     <Plot
-      label="Nodes by degree, on logarithmic axes"
-      across={logAxis(degrees, "Degree")}
+      label="Videos by their number of links"
+      across={logAxis(degrees, "Links")}
       up={logAxis(
         points.map((point) => point.nodes),
-        "Nodes",
+        "Videos",
       )}
       stops={degrees}
       read={(index) => ({
-        heading: `Degree ${whole(degrees[index])}`,
-        lines: [{ label: "Nodes", value: whole(points[index]?.nodes) }],
+        heading: counted(degrees[index] ?? 0, "link"),
+        lines: [{ label: "Videos", value: whole(points[index]?.nodes) }],
       })}
     >
       {(x, y) =>

@@ -1,12 +1,13 @@
 import { AxisBottom, AxisLeft } from "@visx/axis";
-import { useParentSize } from "@visx/responsive";
 import { scaleLinear, scaleLog } from "@visx/scale";
-import { useState, type KeyboardEvent, type PointerEvent, type ReactNode } from "react";
+import type { ReactNode } from "react";
+import { useWidth } from "../ui/useWidth";
 import { Swatch, type Colour } from "./Legend";
+import { useCursor, type Pick } from "./useCursor";
 
 const HEIGHT = 260;
 const MARGIN = { top: 10, right: 24, left: 46 };
-const TICK_ROOM = 84;
+const TICK_ROOM = 72;
 const TEXT = { fill: "var(--color-muted)", fontSize: 12, fontFamily: "inherit" };
 const BARE = { hideAxisLine: true, hideTicks: true, tickLength: 6, tickLabelProps: TEXT, labelProps: TEXT };
 
@@ -33,6 +34,9 @@ interface Props {
   /** Where each point lies across, rising. */
   stops: number[];
   read: (index: number) => Reading;
+  /** Called with the indexes of the points that the reader chooses. */
+  pick?: Pick;
+  height?: number;
   children: (x: Scale, y: Scale) => ReactNode;
 }
 
@@ -54,49 +58,33 @@ function scaleOf({ domain, log }: Axis, range: [number, number]) {
   return log ? scaleLog<number>({ domain, range }) : scaleLinear<number>({ domain, range });
 }
 
-/** A chart's frame: axes, and a cursor that the pointer or the arrow keys move from point to point. */
-export function Plot({ label, across, up, stops, read, children }: Props) {
-  const { parentRef, width } = useParentSize({ debounceTime: 0 });
-  const [cursor, setCursor] = useState<number>();
-  const [left, right] = [MARGIN.left + (up.title ? 14 : 0), width - MARGIN.right];
-  const bottom = HEIGHT - (across.title ? 42 : 26);
-  const [x, y] = [scaleOf(across, [left, right]), scaleOf(up, [bottom, MARGIN.top])];
-  const last = stops.length - 1;
-  const index = Math.min(cursor ?? 0, last);
-  const [reading, at] = [read(index), x(stops[index] ?? 0)];
-
-  function point(event: PointerEvent) {
-    const pointer = event.clientX - event.currentTarget.getBoundingClientRect().left;
-    const distances = stops.map((stop) => Math.abs(x(stop) - pointer));
-    setCursor(distances.indexOf(Math.min(...distances)));
-  }
-
-  function press(event: KeyboardEvent) {
-    if (event.key === "Escape") setCursor(undefined);
-    const next = { ArrowLeft: index - 1, ArrowRight: index + 1, Home: 0, End: last }[event.key];
-    if (next === undefined || event.altKey) return;
-    event.preventDefault();
-    setCursor(Math.max(0, Math.min(next, last)));
-  }
+/** A chart's frame: its axes, and a cursor that reads it. */
+export function Plot({ label, across, up, stops, read, pick, height = HEIGHT, children }: Props) {
+  const [width, ref] = useWidth();
+  const left = MARGIN.left + (up.title ? 14 : 0);
+  const right = width - MARGIN.right;
+  const bottom = height - (across.title ? 42 : 26);
+  const x = scaleOf(across, [left, right]);
+  const y = scaleOf(up, [bottom, MARGIN.top]);
+  const places = stops.map((stop) => x(stop));
+  const { index, anchor, shown, handlers } = useCursor(places, pick);
+  const reading = read(index);
+  const at = places[index] ?? 0;
+  const anchoredAt = places[anchor ?? index] ?? at;
 
   return (
     <div
-      ref={parentRef}
+      ref={ref}
       role="slider"
       tabIndex={0}
       aria-label={label}
       aria-valuemin={0}
-      aria-valuemax={last}
+      aria-valuemax={stops.length - 1}
       aria-valuenow={index}
       aria-valuetext={[reading.heading, ...reading.lines.map((line) => `${line.label} ${line.value}`)].join(", ")}
-      className="relative touch-pan-y rounded select-none"
-      style={{ height: HEIGHT }}
-      onPointerDown={point}
-      onPointerMove={point}
-      onPointerLeave={(event) => setCursor(event.pointerType === "touch" ? cursor : undefined)}
-      onFocus={() => setCursor(index)}
-      onBlur={() => setCursor(undefined)}
-      onKeyDown={press}
+      className={`relative touch-pan-y rounded select-none ${pick ? "cursor-zoom-in" : ""}`}
+      style={{ height }}
+      {...handlers}
     >
       {right > left && (
         <svg aria-hidden className="absolute size-full">
@@ -116,30 +104,43 @@ export function Plot({ label, across, up, stops, read, children }: Props) {
             {...BARE}
             scale={x}
             top={bottom}
-            tickValues={across.ticks(Math.max(2, Math.floor(width / TICK_ROOM)))}
+            tickValues={across.ticks(Math.max(2, Math.floor((right - left) / TICK_ROOM)))}
             tickFormat={(tick) => across.format(+tick)}
             label={across.title}
           />
           {children(x, y)}
-          {cursor !== undefined && <line x1={at} x2={at} y1={MARGIN.top} y2={bottom} className="stroke-muted" />}
+          <rect
+            x={Math.min(at, anchoredAt)}
+            y={MARGIN.top}
+            width={Math.abs(at - anchoredAt)}
+            height={bottom - MARGIN.top}
+            className="fill-accent/15"
+          />
+          {shown && <line x1={at} x2={at} y1={MARGIN.top} y2={bottom} className="stroke-muted" />}
         </svg>
       )}
-      {cursor !== undefined && <Tip {...reading} at={at} width={width} />}
+      {shown && <Tip {...reading} at={at} width={width} zooms={pick !== undefined} />}
     </div>
   );
 }
 
-function Tip({ heading, lines, at, width }: Reading & { at: number; width: number }) {
+function Tip({ heading, lines, at, width, zooms }: Reading & { at: number; width: number; zooms: boolean }) {
   const side = at < width / 2 ? { left: at + 10 } : { right: width - at + 10 };
+  const maxWidth = Math.max(at, width - at) - 10;
   return (
-    <div className="card pointer-events-none absolute top-2 px-3 py-2 text-xs shadow-lg" style={side}>
+    <div
+      className="card pointer-events-none absolute top-2 z-2 px-3 py-2 text-xs shadow-lg"
+      style={{ ...side, maxWidth }}
+    >
       <p className="font-medium">{heading}</p>
-      {lines.map(({ label, value, colour }) => (
-        <p key={label} className="mt-1 flex items-center gap-1.5">
-          {colour && <Swatch colour={colour} />} <span className="me-auto pe-3 text-muted">{label}</span>
+      {lines.map(({ label, value, colour }, index) => (
+        <p key={index} className="mt-1 flex items-center gap-1.5">
+          {colour && <Swatch colour={colour} />}{" "}
+          <span className="me-auto min-w-0 pe-3 wrap-anywhere text-muted">{label}</span>
           <span className="tabular-nums">{value}</span>
         </p>
       ))}
+      {zooms && <p className="mt-1.5 text-muted">Click or drag to zoom in</p>}
     </div>
   );
 }

@@ -1,92 +1,121 @@
-import { amount, compact, utcClock, utcDate, utcDay, utcMonth, utcTime } from "../lib/format";
-import { DAY, HOUR } from "../lib/levels";
+import { setParams } from "../app/route";
+import { countDays, earlier, later } from "../lib/dates";
+import { clockIn, monthName, shortDate } from "../lib/format";
+import type { MetricStyle } from "../view/metrics";
+import { choosing, type Period } from "../view/period";
+import { datesOf, isPartial, isWithinDay, stepName, type Step } from "../view/steps";
 import { Legend, type Colour } from "./Legend";
 import { Bars, Curve } from "./marks";
 import { Plot, thinned, valueAxis, type Axis } from "./Plot";
 
-export interface Line<R> {
-  key: keyof R & string;
+export interface Line {
   label: string;
   colour: Colour;
-  dashed?: boolean;
+  /** One for each time. */
+  values: (number | null | undefined)[];
+  /** An earlier period, drawn thin. */
+  past?: boolean;
 }
 
-interface Props<R> {
+interface Props {
   label: string;
-  rows: R[];
-  lines: Line<R>[];
+  period: Period;
+  step: Step;
+  times: string[];
+  lines: Line[];
+  style: Pick<MetricStyle, "format" | "tick">;
   /** As bars, one line's on top of another's. */
   stacked?: boolean;
-  /** For figures that are not counts. */
-  format?: (value: number | null) => string;
+  height?: number;
+  /** Whether choosing a stretch does nothing. */
+  fixed?: boolean;
 }
 
-const isMidnight = (time: number) => time % DAY === 0;
+/** Steps are spaced evenly, by their index, so a change of the clocks or a short month needs no care. */
+function timeAxis({ times, step, period: { zone }, stacked }: Props): Axis {
+  const padding = stacked || times.length === 1 ? 0.5 : 0;
+  const domain: Axis["domain"] = [-padding, times.length - 1 + padding];
+  const indexes = [...times.keys()];
+  const time = (index: number) => times[index] ?? "";
+  const date = (index: number) => datesOf(step, time(index), zone).from;
+  const days = countDays(date(0), date(times.length - 1));
 
-function timeAxis(times: number[], padding: number): Axis {
-  const [first, last] = [times[0] ?? 0, times.at(-1) ?? 0];
-  const domain: Axis["domain"] = [first - padding, last + padding];
-  const midnights = times.filter(isMidnight);
-  if (last - first > 300 * DAY) {
-    return { domain, ticks: thinned(midnights.filter((time) => new Date(time).getUTCDate() === 1)), format: utcMonth };
+  if (isWithinDay(step) && days <= 2) {
+    const onTens = (index: number) => step === "hour" || Date.parse(time(index)) % 600_000 === 0;
+    return { domain, ticks: thinned(indexes.filter(onTens)), format: (index) => clockIn(zone).time(time(index)) };
   }
-  if (last - first > 2 * DAY) return { domain, ticks: thinned(midnights), format: utcDay };
-  return { domain, ticks: thinned(times), format: (time) => (isMidnight(time) ? utcDay : utcClock)(time) };
+  const byMonth = step === "month" || days > 300;
+  const names = indexes.map((index) => date(index).slice(0, byMonth ? 7 : 10));
+  const firsts = indexes.filter((index) => names[index] !== names[index - 1]);
+  return { domain, ticks: thinned(firsts), format: (index) => (byMonth ? monthName : shortDate)(date(index)) };
 }
 
-export function TimeChart<R extends { time: string }>({ label, rows, lines, stacked, format }: Props<R>) {
-  const points = rows.map((row) => ({
-    time: Date.parse(row.time),
-    values: lines.map(({ key }) => row[key] as number | null),
-  }));
-  const times = points.map((point) => point.time);
-  const step = times.every(isMidnight) ? DAY : HOUR;
-  const below = (values: (number | null)[], layer: number) =>
-    values.slice(0, layer).reduce<number>((sum, value) => sum + (value ?? 0), 0);
-  const heights = points.flatMap(({ values }) =>
-    stacked ? below(values, lines.length) : values.map((value) => value ?? 0),
-  );
+/** Narrows the page to the dates of some steps. */
+function zoom({ times, step, period }: Props, first: number, last: number) {
+  const { from } = datesOf(step, times[first] ?? "", period.zone);
+  const { to } = datesOf(step, times[last] ?? "", period.zone);
+  const bounds = period.dates ?? { from, to };
+  setParams(choosing({ from: later(from, bounds.from), to: earlier(to, earlier(bounds.to, period.today)) }));
+}
+
+export function TimeChart(props: Props) {
+  const { label, period, step, times, lines, style, stacked, height, fixed } = props;
+  const partial = times.map((time) => isPartial(step, time, period));
+  const indexes = [...times.keys()];
+  const below = (index: number, layer: number) =>
+    lines.slice(0, layer).reduce((sum, line) => sum + (line.values[index] ?? 0), 0);
+  const heights = stacked
+    ? indexes.map((index) => below(index, lines.length))
+    : lines.flatMap((line) => line.values.map((value) => value ?? 0));
+  const isOneDay = period.dates !== undefined && period.dates.from === period.dates.to;
+  const shaded = lines.filter((line) => !line.past).length === 1;
 
   return (
     <>
       <Plot
         label={label}
-        across={timeAxis(times, stacked ? step / 2 : 0)}
-        up={valueAxis(heights, format ?? compact, !format)}
-        stops={times}
+        height={height}
+        across={timeAxis(props)}
+        up={valueAxis(heights, style.tick, heights.every(Number.isInteger))}
+        stops={indexes}
+        pick={fixed || step === "minute" || isOneDay ? undefined : (first, last) => zoom(props, first, last)}
         read={(index) => ({
-          heading: (step === HOUR ? utcTime : utcDate)(times[index]),
-          lines: lines.map((line, layer) => ({
-            ...line,
-            value: (format ?? amount)(points[index]?.values[layer] ?? null),
-          })),
+          heading: stepName(step, times[index] ?? "", period.zone) + (partial[index] ? ` (part of the ${step})` : ""),
+          lines: lines.map((line) => ({ ...line, value: style.format(line.values[index]) })),
         })}
       >
         {(x, y) =>
-          lines.map(({ key, colour, dashed }, layer) =>
-            stacked ? (
-              <Bars
-                key={key}
-                colour={colour}
-                pitch={x(step) - x(0)}
-                widest={56}
-                bars={points.map(({ time, values }) => [x(time), y(below(values, layer)), y(below(values, layer + 1))])}
-              />
-            ) : (
-              <Curve
-                key={key}
-                colour={colour}
-                dashed={dashed}
-                base={y(0)}
-                points={points
-                  .filter(({ values }) => values[layer] !== null)
-                  .map(({ time, values }) => [x(time), y(values[layer] ?? 0)])}
-              />
-            ),
-          )
+          stacked
+            ? lines.flatMap(({ colour }, layer) =>
+                [false, true].map((faint) => (
+                  <Bars
+                    key={`${layer} ${String(faint)}`}
+                    colour={colour}
+                    faint={faint}
+                    pitch={x(1) - x(0)}
+                    widest={56}
+                    bars={indexes
+                      .filter((index) => partial[index] === faint)
+                      .map((index) => [x(index), y(below(index, layer)), y(below(index, layer + 1))])}
+                  />
+                )),
+              )
+            : lines.toReversed().map(({ colour, values, past }, layer) => (
+                <Curve
+                  key={layer}
+                  colour={colour}
+                  thin={past}
+                  base={shaded && !past ? y(0) : undefined}
+                  points={values.map((value, index) => ({
+                    x: x(index),
+                    y: typeof value === "number" ? y(value) : null,
+                    partial: !past && partial[index],
+                  }))}
+                />
+              ))
         }
       </Plot>
-      <Legend items={lines} />
+      {lines.length > 1 && <Legend items={lines} />}
     </>
   );
 }

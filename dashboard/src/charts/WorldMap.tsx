@@ -1,12 +1,20 @@
 import world from "../generated/world.json";
-import { amount, country } from "../lib/format";
+import { country } from "../lib/format";
+import type { MetricStyle } from "../view/metrics";
+import { shade } from "./Legend";
 
 /** By square root, or one large country would leave the rest blank. */
-function shade(share: number): string {
-  return `color-mix(in oklab, var(--color-blue) ${15 + 85 * Math.sqrt(share)}%, var(--color-well))`;
+const shadeOf = (share: number) => shade(Math.sqrt(share));
+
+interface Props {
+  style: MetricStyle;
+  values: Map<string, number>;
+  choose: (country: string) => void;
 }
 
-export function WorldMap({ measure, values }: { measure: string; values: Map<string, number> }) {
+/** The table beside it gives the keyboard the same choices. */
+export function WorldMap({ style, values, choose }: Props) {
+  const measure = style.label.toLowerCase();
   const most = Math.max(0, ...world.shapes.map((shape) => values.get(shape.country) ?? 0));
   return (
     <div>
@@ -17,21 +25,25 @@ export function WorldMap({ measure, values }: { measure: string; values: Map<str
             <path
               key={index}
               d={shape.outline}
-              className="fill-well stroke-card hover:stroke-ink"
-              style={value > 0 ? { fill: shade(value / most) } : undefined}
+              data-country={shape.country}
+              className={`fill-well stroke-card ${values.has(shape.country) ? "cursor-pointer hover:stroke-ink" : ""}`}
+              onClick={() => values.has(shape.country) && choose(shape.country)}
+              style={value > 0 ? { fill: shadeOf(value / most) } : undefined}
             >
-              {shape.country && <title>{`${country(shape.country)}: ${amount(value)}`}</title>}
+              {shape.country && (
+                <title>{`${country(shape.country)}: ${style.format(values.get(shape.country))}`}</title>
+              )}
             </path>
           );
         })}
       </svg>
       <p className="mt-2 flex items-center justify-center gap-2 text-xs text-muted">
-        {amount(0)}
+        {style.format(0)}
         <span
           className="h-2 w-28 rounded-full"
-          style={{ background: `linear-gradient(to right, ${[0, 0.25, 0.5, 0.75, 1].map(shade).join()})` }}
+          style={{ background: `linear-gradient(to right, ${[0, 0.25, 0.5, 0.75, 1].map(shadeOf).join()})` }}
         />
-        {amount(most)} {measure}
+        {style.format(most)} {measure}
       </p>
     </div>
   );

@@ -1,3 +1,5 @@
+import { slug } from "./url";
+
 export type Cell = string | number | null | undefined;
 
 function field(cell: Cell): string {
@@ -13,7 +15,7 @@ export function downloadCsv(title: string, lines: Cell[][]) {
   const text = "\uFEFF" + lines.map((line) => line.map(field).join(",") + "\r\n").join("");
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  link.download = `${title.toLowerCase().replace(/\W+/g, "-")}.csv`;
+  link.download = `${slug(title)}.csv`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

@@ -1,61 +1,76 @@
-import { useReport } from "../api/reports";
+import { useReport, useStore } from "../api/reports";
+import { access } from "../api/session";
 import { href } from "../app/route";
-import { whole } from "../lib/format";
-import { Ages, Countries, PeakHours } from "../panels/Audience";
-import { COUNTS, NoEvents, SUBSCRIBERS, useHistoryLevel } from "../panels/counts";
-import { History } from "../panels/History";
+import { Bar } from "../bar/Bar";
+import { counted } from "../lib/format";
+import { Alerts } from "../panels/Alerts";
+import { Audience } from "../panels/Audience";
+import { Breakdown } from "../panels/Breakdown";
+import { Live } from "../panels/Live";
+import { NewestVideo } from "../panels/Pace";
+import { Playback } from "../panels/Playback";
 import { Revenue } from "../panels/Revenue";
-import { VIDEO } from "../panels/TopList";
-import { Totals, Trend } from "../panels/Trend";
-import { LevelPicker } from "../ui/Controls";
+import { ScyllaReports } from "../panels/ScyllaReports";
+import { Trend } from "../panels/Trend";
+import { Contents } from "../ui/Contents";
 import { Heading } from "../ui/Page";
-import { Panel, useLimit } from "../ui/Panel";
+import { LoadingPage } from "../ui/States";
+import { useView, type View } from "../view/view";
 
 export default function Channel({ id }: { id: string }) {
-  const subject = { channel_id: id };
-  const details = useReport("channel_details", subject).rows?.[0];
-  const history = useReport("channel_history", subject);
-  const level = useHistoryLevel(history);
-  const more = useLimit("videos");
-  const videos = useReport("channel_videos", level ? { ...subject, level, limit: more.limit } : null);
+  const details = useReport("channel_details", { channel_id: id }).rows?.[0];
+  const view = useView({ channel_id: id });
+  const about = (
+    <p className="flex min-h-5 flex-wrap gap-x-4">
+      {details && <span>{counted(details.videos_count, "video")}</span>}
+      {details?.channel_title && <bdi>{id}</bdi>}
+    </p>
+  );
   return (
     <>
-      <Heading
-        kind="Channel"
-        title={details?.channel_title || id}
-        about={
-          <>
-            {details?.channel_title && (
-              <>
-                <bdi>{id}</bdi> ·{" "}
-              </>
-            )}
-            {whole(details?.videos_count)} {details?.videos_count === 1 ? "video" : "videos"} ·{" "}
-            <a className="underline" href={href("comments", "", { channel: id })}>
-              Its comments
-            </a>
-          </>
-        }
-      >
-        <LevelPicker level={level} />
-      </Heading>
-      <Totals history={history} level={level} subscribers />
-      <Trend subject={subject} level={level} />
-      <Panel
-        title="Videos"
-        result={videos}
-        columns={[VIDEO, ...COUNTS]}
-        bar={(row) => row.views_count}
-        more={more}
-        empty={<NoEvents />}
-      />
-      <Countries channel={id} />
-      <div className="pair">
-        <Ages channel={id} />
-        <PeakHours channel={id} />
-        <Revenue subject={subject} level={level} />
-        <History result={history} extra={SUBSCRIBERS} />
+      <Heading kind="Channel" title={details?.channel_title || id} about={about} />
+      {view ? <Panels id={id} view={view} /> : <LoadingPage />}
+    </>
+  );
+}
+
+function Panels({ id, view }: { id: string; view: View }) {
+  // A creator's other pages are about their channel already.
+  const named = access.channel ? undefined : id;
+  if (useStore() === "scylla")
+    return (
+      <>
+        <Bar period={view.period} />
+        <ScyllaReports view={view} />
+        <Revenue view={view} />
+      </>
+    );
+  return (
+    <>
+      <Contents titles={["Videos", "Sources", "Devices", "Countries", "Playback", "Revenue"]}>
+        <a className="link" href={href("comments", "", { channel: named })}>
+          Its comments
+        </a>
+        <a className="link" href={href("explore", "", { "is.channel_id": named })}>
+          Explore it
+        </a>
+      </Contents>
+      <Bar period={view.period} view={view} />
+      <Trend view={view} />
+      <div className="trio">
+        <NewestVideo view={view} />
+        <Live view={view} />
+        <Alerts view={view} />
       </div>
+      <Breakdown
+        title="Videos"
+        view={view}
+        dimensions={["video_id", "category"]}
+        metrics={["views_count", "minutes_count", "mean_view_seconds", "mean_view_ratio", "likes_count"]}
+      />
+      <Audience view={view} />
+      <Playback view={view} />
+      <Revenue view={view} />
     </>
   );
 }

@@ -1,69 +1,59 @@
-import { X } from "lucide-react";
-import { useReport, useTitles } from "../api/reports";
+import { useReport } from "../api/reports";
 import { access } from "../api/session";
-import { setParams, useParam } from "../app/route";
+import { useNames } from "../api/stats";
+import { useParam } from "../app/route";
+import { Bar } from "../bar/Bar";
+import { Chip } from "../bar/Chips";
 import { CommentList } from "../panels/CommentList";
 import { CommentedVideos, Commenters, Keywords } from "../panels/Facets";
-import { subjectOf, useCommentLevel } from "../panels/sentiment";
+import { subjectOf, useCommentPeriod } from "../panels/sentiment";
 import { SentimentTrend } from "../panels/SentimentTrend";
-import { LevelPicker } from "../ui/Controls";
 import { Heading } from "../ui/Page";
+import { LoadingPage } from "../ui/States";
 
 export default function Comments() {
-  const [video, keyword, user, chosenChannel] = [
-    useParam("video"),
-    useParam("keyword"),
-    useParam("user"),
-    useParam("channel"),
-  ];
+  const video = useParam("video");
+  const keyword = useParam("keyword");
+  const user = useParam("user");
+  const chosenChannel = useParam("channel");
   const channel = access.channel ? undefined : chosenChannel;
   const filters = { ...subjectOf(video, channel), keyword, user_id: user };
-  const level = useCommentLevel(subjectOf(undefined, channel));
+  const period = useCommentPeriod(subjectOf(undefined, channel));
 
-  const titleOf = useTitles([video]);
-  const channelTitle = useReport("channel_details", channel ? { channel_id: channel } : null).rows?.[0]?.channel_title;
-  const userName = useReport("comment_list", user ? { ...subjectOf(), user_id: user, limit: 1 } : null).rows?.[0]
-    ?.user_name;
+  const videos = useNames("video_id", [video]);
+  const channels = useNames("channel_id", [channel]);
+  const [byUser] = useReport("comment_list", user ? { ...subjectOf(), user_id: user, limit: 1 } : null).rows ?? [];
   const chips = [
-    { param: "channel", kind: "Channel", name: channel && (channelTitle || channel) },
-    { param: "video", kind: "Video", name: video && titleOf(video) },
+    { param: "channel", kind: "Channel", name: channel && (channels.get(channel) ?? channel) },
+    { param: "video", kind: "Video", name: video && (videos.get(video) ?? video) },
     { param: "keyword", kind: "Keyword", name: keyword },
-    { param: "user", kind: "Commenter", name: user && (userName || user) },
-  ].filter((chip) => chip.name);
+    { param: "user", kind: "Commenter", name: user && (byUser?.user_name || user) },
+  ];
 
   return (
     <>
-      <Heading
-        title="Comments"
-        about={
-          <div className="flex min-h-7 flex-wrap items-center gap-2">
-            {chips.length === 0 && "Filter by a video, a keyword or a commenter to narrow the rest."}
-            {chips.map(({ param, kind, name }) => (
-              <button
-                key={param}
-                className="chip h-7 bg-tint text-ink"
-                title="Remove this filter"
-                onClick={() => setParams({ [param]: undefined, offset: undefined })}
-              >
-                <span className="shrink-0">{kind}:</span>{" "}
-                <span dir="auto" className="max-w-64 truncate font-medium">
-                  {name}
-                </span>
-                <X size={14} className="shrink-0" />
-              </button>
-            ))}
+      <Heading title="Comments" about="Filter by a video, a keyword or a commenter to narrow the rest" />
+      {period ? (
+        <>
+          <Bar period={period}>
+            {chips.map(
+              ({ param, kind, name }) =>
+                name && (
+                  <Chip key={param} kind={kind} name={name} removal={{ [param]: undefined, offset: undefined }} />
+                ),
+            )}
+          </Bar>
+          <SentimentTrend filters={filters} period={period} />
+          <CommentList filters={filters} period={period} />
+          <CommentedVideos filters={filters} period={period} choosing />
+          <div className="pair">
+            <Keywords filters={filters} period={period} choosing />
+            <Commenters filters={filters} period={period} choosing />
           </div>
-        }
-      >
-        <LevelPicker level={level} />
-      </Heading>
-      <SentimentTrend filters={filters} level={level} />
-      <CommentedVideos filters={filters} level={level} choosing />
-      <div className="pair">
-        <Keywords filters={filters} level={level} choosing />
-        <Commenters filters={filters} level={level} choosing />
-      </div>
-      {(video ?? user) && <CommentList filters={filters} />}
+        </>
+      ) : (
+        <LoadingPage />
+      )}
     </>
   );
 }

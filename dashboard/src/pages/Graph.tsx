@@ -10,31 +10,32 @@ import { Heading } from "../ui/Page";
 import { Panel } from "../ui/Panel";
 import { Empty } from "../ui/States";
 import { Stats, type Stat } from "../ui/Stats";
-import { numberColumn, textColumn, wide } from "../ui/Table";
+import { numberColumn, textColumn, wide } from "../ui/columns";
 
-const DIRECTIONS = { total: "Total", in: "In", out: "Out" };
+const DIRECTIONS = { total: "Either way", in: "To it", out: "From it" };
 const BUCKETS = { category: "Category", length: "Length", views: "Views" };
 const NO_CRAWL = <Empty command="viewlake import crawl PATH">There is no crawl of related videos.</Empty>;
 
 function summaryStats([row]: Row<"graph_summary">[]): Stat[] {
-  const degree = (way: keyof typeof DIRECTIONS) => ({
-    label: `Mean ${way} degree`,
+  const perVideo = (label: string, way: keyof typeof DIRECTIONS) => ({
+    label,
     value: decimal(row?.[`mean_${way}_degree`]),
-    note: `from ${whole(row?.[`min_${way}_degree`])} to ${whole(row?.[`max_${way}_degree`])}`,
+    note: `on average; from ${whole(row?.[`min_${way}_degree`])} to ${whole(row?.[`max_${way}_degree`])}`,
   });
   return [
-    { label: "Videos", value: whole(row?.videos), note: "that a crawl describes" },
-    { label: "Nodes", value: whole(row?.nodes), note: "described or linked to" },
-    { label: "Links", value: whole(row?.links), note: "distinct and directed" },
-    degree("in"),
-    degree("out"),
-    degree("total"),
+    { label: "Videos", value: whole(row?.nodes), note: `${whole(row?.videos)} with details` },
+    { label: "Links", value: whole(row?.links), note: "one video recommending another" },
+    perVideo("Links to a video", "in"),
+    perVideo("Links from a video", "out"),
+    perVideo("Links either way", "total"),
   ];
 }
 
 export default function Graph() {
   const summary = useReport("graph_summary", {});
-  const heading = <Heading title="Graph" about="Videos, and the related videos that they link to" />;
+  const heading = (
+    <Heading title="Graph" about="Which videos recommend which. A link is one video listing another as related." />
+  );
   if (summary.rows && !summary.rows[0]?.nodes)
     return (
       <>
@@ -63,11 +64,11 @@ function Degrees() {
   const unlinked = result.rows?.find((row) => row.degree === 0)?.nodes;
   return (
     <Panel
-      title="Degree distribution"
-      note={unlinked ? `Log axes, without the ${whole(unlinked)} nodes of degree 0` : "Log axes"}
+      title="Links per video"
+      note={`Each line is ten times the last${unlinked ? `; ${whole(unlinked)} videos have no link` : ""}`}
       controls={<Segments label="Direction" param="direction" value={direction} options={DIRECTIONS} />}
       result={result}
-      columns={[numberColumn("Degree", "degree"), numberColumn("Nodes", "nodes")]}
+      columns={[numberColumn("Links", "degree"), numberColumn("Videos", "nodes")]}
       empty={NO_CRAWL}
       tall
     >
@@ -80,8 +81,8 @@ function Buckets() {
   const by = useChoice("buckets", BUCKETS) ?? "category";
   return (
     <Panel
-      title="Buckets"
-      controls={<Segments label="Bucket by" param="buckets" value={by} options={BUCKETS} />}
+      title="Kinds of video"
+      controls={<Segments label="Group by" param="buckets" value={by} options={BUCKETS} />}
       result={useReport("graph_buckets", { by })}
       columns={[
         wide(textColumn(BUCKETS[by], "bucket", (bucket) => <Name>{bucket}</Name>)),
@@ -90,7 +91,7 @@ function Buckets() {
       bar={(row) => row.videos}
       empty={NO_CRAWL}
     >
-      {(_, table) => <div className="*:max-h-82">{table}</div>}
+      {(_, table) => <div className="md:*:max-h-82">{table}</div>}
     </Panel>
   );
 }

@@ -1,12 +1,12 @@
-import { useQuery } from "@tanstack/react-query";
-import { get } from "../api/client";
+import { useStatus } from "../api/health";
 import type { Result } from "../api/reports";
 import type { Status } from "../api/types";
-import { capital, localSecond, seconds, whole } from "../lib/format";
+import { capital, seconds, whole } from "../lib/format";
 import { Heading } from "../ui/Page";
 import { Panel } from "../ui/Panel";
 import { Empty } from "../ui/States";
-import { numberColumn, textColumn, wide } from "../ui/Table";
+import { numberColumn, textColumn, wide } from "../ui/columns";
+import { useClock } from "../view/zone";
 
 const wrapped = (text: string) => (
   <span dir="auto" className="py-1.5 wrap-anywhere whitespace-normal">
@@ -14,15 +14,12 @@ const wrapped = (text: string) => (
   </span>
 );
 const quoted = (text: string) => (
-  <code className="block w-64 py-1.5 text-xs wrap-anywhere whitespace-normal">{text}</code>
+  <code className="block w-64 max-w-full py-1.5 text-xs wrap-anywhere whitespace-normal">{text}</code>
 );
 
 export default function Pipeline() {
-  const { data, error, refetch } = useQuery({
-    queryKey: ["status"],
-    queryFn: async () => (await get<Status>("status")).body,
-    refetchInterval: 5_000,
-  });
+  const { data, error, refetch } = useStatus();
+  const clock = useClock();
   const part = <R,>(rows: R[] | undefined): Result<R> => ({
     rows,
     error,
@@ -42,7 +39,7 @@ export default function Pipeline() {
           numberColumn("Files", "files"),
           numberColumn("Commits behind", "lag_commits"),
           numberColumn("Lag", "lag_seconds", seconds),
-          { ...textColumn("As of", "as_of", localSecond), numeric: true },
+          { ...textColumn("As of", "as_of", clock.exact), room: 230 },
         ]}
         empty={unfilled}
         footer={data && <Unscored {...data.sentiment} />}
@@ -74,8 +71,8 @@ export default function Pipeline() {
         columns={[
           wide(textColumn("Cause", "cause", wrapped)),
           numberColumn("Records", "count"),
-          textColumn("Example", "example", quoted),
-          textColumn("Origin", "origin", quoted),
+          { ...textColumn("Example", "example", quoted), room: 280 },
+          { ...textColumn("Origin", "origin", quoted), room: 280 },
         ]}
         empty={<Empty>Nothing has been rejected.</Empty>}
       />
@@ -87,7 +84,7 @@ export default function Pipeline() {
           textColumn("Status", "status", (status) => (
             <span className={status === "failed" ? "font-semibold text-warn" : ""}>{capital(status)}</span>
           )),
-          textColumn("Started", "started_at", localSecond),
+          { ...textColumn("Started", "started_at", clock.exact), room: 230 },
           numberColumn("Took", "seconds", seconds),
           wide(textColumn("Error", "error", wrapped)),
         ]}

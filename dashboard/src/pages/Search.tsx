@@ -6,7 +6,7 @@ import { ChannelName, VideoName } from "../ui/Names";
 import { Heading, Notice } from "../ui/Page";
 import { Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
-import { numberColumn, textColumn } from "../ui/Table";
+import { numberColumn, textColumn } from "../ui/columns";
 
 export default function Search() {
   const q = useParam("q");

@@ -1,13 +1,13 @@
 import { mapRows, useReport } from "../api/reports";
 import { useParam } from "../app/route";
-import { compact, country, decimal, utcDate, whole } from "../lib/format";
+import { compact, country, decimal, fullDate, whole } from "../lib/format";
 import { CATEGORY, DailyList, Forecast, NO_VIDEOS, PopularVideos, type Slice } from "../panels/TrendingVideos";
 import { Select, named } from "../ui/Controls";
 import { Name } from "../ui/Names";
 import { Heading } from "../ui/Page";
 import { Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
-import { numberColumn, textColumn, wide } from "../ui/Table";
+import { numberColumn, textColumn, wide } from "../ui/columns";
 
 export default function Trending() {
   const slice = { region: useParam("region"), category: useParam("category") };
@@ -34,7 +34,7 @@ export default function Trending() {
         title="Trending"
         about={
           days
-            ? `${whole(days.videos)} videos, from ${utcDate(days.first_date)} to ${utcDate(days.last_date)}`
+            ? `${whole(days.videos)} videos, from ${fullDate(days.first_date)} to ${fullDate(days.last_date)}`
             : "Daily trending lists, from every region"
         }
       >

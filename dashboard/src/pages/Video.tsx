@@ -1,30 +1,41 @@
-import { useReport } from "../api/reports";
+import { useReport, useStore } from "../api/reports";
 import type { Row } from "../api/types";
-import { position, utcDate } from "../lib/format";
+import { href } from "../app/route";
+import { Bar } from "../bar/Bar";
+import { position } from "../lib/format";
+import { Alerts } from "../panels/Alerts";
+import { Audience } from "../panels/Audience";
 import { CommentList } from "../panels/CommentList";
-import { hasCounts, useHistoryLevel } from "../panels/counts";
 import { Commenters, Keywords } from "../panels/Facets";
-import { History } from "../panels/History";
+import { Live } from "../panels/Live";
+import { Pace } from "../panels/Pace";
+import { Playback } from "../panels/Playback";
 import { Retention } from "../panels/Retention";
+import { Revenue } from "../panels/Revenue";
+import { ScyllaReports } from "../panels/ScyllaReports";
 import { SentimentSplit } from "../panels/SentimentSplit";
 import { SentimentTrend } from "../panels/SentimentTrend";
-import { Totals, Trend } from "../panels/Trend";
-import { LevelPicker } from "../ui/Controls";
+import { Trend } from "../panels/Trend";
+import { numberColumn, textColumn, wide } from "../ui/columns";
+import { Contents } from "../ui/Contents";
 import { ChannelName, Name } from "../ui/Names";
 import { Heading } from "../ui/Page";
 import { Panel, useLimit } from "../ui/Panel";
-import { Empty } from "../ui/States";
-import { numberColumn, textColumn, wide } from "../ui/Table";
+import { Empty, LoadingPage } from "../ui/States";
+import { useActivity, useView, type View } from "../view/view";
+import { useClock } from "../view/zone";
 
 export default function Video({ id }: { id: string }) {
   const subject = { video_id: id };
   const details = useReport("video_details", subject).rows;
-  const history = useReport("video_history", subject);
-  const level = useHistoryLevel(history);
+  const view = useView(subject);
+  const isUnlisted = details?.length === 0;
+  const everActive = useActivity(isUnlisted ? subject : null, "alltime");
+  const store = useStore();
   const video = details?.[0];
 
   // A transcript can arrive before any event, so it is still shown.
-  if (details?.length === 0 && history.rows?.some(hasCounts) === false) {
+  if (isUnlisted && everActive === false && store === "delta") {
     return (
       <>
         <Heading kind="Video" title={id} />
@@ -37,39 +48,79 @@ export default function Video({ id }: { id: string }) {
   }
   return (
     <>
-      <Heading kind="Video" title={video?.title || id} about={<Details id={id} video={video} />}>
-        <LevelPicker level={level} />
-      </Heading>
-      <Totals history={history} level={level} />
-      <Trend subject={subject} level={level} />
-      <Retention video={id} duration={video?.duration} />
-      <div className="pair">
-        <History result={history} />
-        <SentimentSplit video={id} />
-      </div>
-      {video?.comments_count === 0 ? (
-        <Phrases video={id} />
-      ) : (
-        <>
-          {" "}
-          <SentimentTrend filters={subject} level={level} step={level === "week" ? "hour" : "day"} />
-          <div className="grid gap-4 xl:grid-cols-3">
-            <Keywords filters={subject} level={level} />
-            <Commenters filters={subject} level={level} />
-            <Phrases video={id} />
-          </div>
-          <CommentList filters={subject} />
-        </>
-      )}
+      <Heading kind="Video" title={video?.title || id} about={<Details id={id} video={video} />} />
+      {view ? <Panels id={id} video={video} view={view} /> : <LoadingPage />}
     </>
   );
 }
 
-function Details({ id, video }: { id: string; video: Row<"video_details"> | undefined }) {
+interface Props {
+  id: string;
+  video: Row<"video_details"> | undefined;
+}
+
+function Panels({ id, video, view }: Props & { view: View }) {
+  const retention = <Retention view={view} video={id} duration={video?.duration} />;
+  const hasComments = video?.comments_count !== 0;
+  const comments = hasComments ? <Discussion id={id} view={view} /> : <Phrases video={id} />;
+  if (useStore() === "scylla")
+    return (
+      <>
+        <Bar period={view.period} />
+        <ScyllaReports view={view} />
+        {retention}
+        {comments}
+      </>
+    );
+  const titles = ["Retention", "Sources", "Devices", "Countries", "Playback", "Revenue"];
+  return (
+    <>
+      <Contents titles={hasComments ? [...titles, "Comments"] : titles}>
+        <a className="link" href={href("explore", "", { "is.video_id": id })}>
+          Explore it
+        </a>
+      </Contents>
+      <Bar period={view.period} view={view} />
+      <Trend view={view} />
+      {retention}
+      <div className="trio">
+        <Pace view={view} id={id} publishedAt={video?.published_at} />
+        <Live view={view} />
+        <Alerts view={view} />
+      </div>
+      <Audience view={view} />
+      <Playback view={view} />
+      <Revenue view={view} />
+      {comments}
+    </>
+  );
+}
+
+function Discussion({ id, view }: { id: string; view: View }) {
+  const shared = { filters: view.subject, period: view.period };
+  return (
+    <>
+      {view.filters.length > 0 && <p className="text-muted">The filters do not apply to the comments below.</p>}
+      <div className="grid gap-4 lg:grid-cols-[2fr_1fr]">
+        <SentimentTrend {...shared} />
+        <SentimentSplit video={id} />
+      </div>
+      <div className="trio">
+        <Keywords {...shared} />
+        <Commenters {...shared} />
+        <Phrases video={id} />
+      </div>
+      <CommentList {...shared} />
+    </>
+  );
+}
+
+function Details({ id, video }: Props) {
+  const clock = useClock();
   const facts = [
     video?.category,
     video?.duration && position(video.duration),
-    video?.published_at && `Published ${utcDate(video.published_at)} (UTC)`,
+    video?.published_at && `Published ${clock.date(video.published_at)}`,
     video?.title && id,
   ].filter(Boolean);
   const tags = [...new Set(video?.tags?.split("|"))].filter(Boolean);
@@ -110,7 +161,11 @@ function Phrases({ video }: { video: string }) {
       ]}
       bar={(row) => row.count}
       more={more}
-      empty={<Empty command="viewlake import transcripts FILE">No transcript.</Empty>}
+      empty={
+        <Empty needs="the video's transcript" command="viewlake import transcripts FILE">
+          No transcript.
+        </Empty>
+      }
     />
   );
 }

@@ -1,46 +1,53 @@
-import { mapRows, useReport, useTitles } from "../api/reports";
+import { useReport } from "../api/reports";
+import { useNames } from "../api/stats";
 import type { Row } from "../api/types";
 import { href, setParams, useChoice, useWholeNumber } from "../app/route";
-import { localTime, signed, whole } from "../lib/format";
-import { Segments, Select } from "../ui/Controls";
+import { dateSpan, signed, whole } from "../lib/format";
+import { numberColumn, textColumn } from "../ui/columns";
+import { Segments } from "../ui/Controls";
 import { CommenterName, VideoName } from "../ui/Names";
 import { Panel } from "../ui/Panel";
-import { numberColumn, textColumn } from "../ui/Table";
+import { dateParams, type Period } from "../view/period";
+import { useClock } from "../view/zone";
 import { ClassMark, NoComments, type Filters } from "./sentiment";
 
-const PAGE = 20;
+const PAGE = 10;
 const SORTS = { time: "Newest", likes: "Most liked" };
 const LABELS = { positive: "Positive", neutral: "Neutral", negative: "Negative", unscored: "Unscored" };
 const FIRST_PAGE = { offset: undefined };
 
-export function CommentList({ filters }: { filters: Filters }) {
+export function CommentList({ filters, period }: { filters: Filters; period: Period }) {
   const sort = useChoice("sort", SORTS) ?? "time";
   const label = useChoice("label", LABELS);
   const offset = useWholeNumber("offset") ?? 0;
   // One row more than is shown says whether there is a next page.
-  const result = useReport("comment_list", { ...filters, sort, label, offset, limit: PAGE + 1 });
+  const result = useReport("comment_list", { ...filters, ...dateParams(period), sort, label, offset, limit: PAGE + 1 });
   const hasNext = (result.rows?.length ?? 0) > PAGE;
-  const titleOf = useTitles(result.rows?.map((row) => row.video_id) ?? []);
+  const titles = useNames("video_id", filters.video_id ? [] : (result.rows?.map((row) => row.video_id) ?? []));
+  const titleOf = (id: string) => titles.get(id) ?? id;
   return (
     <Panel
       title="Comments"
-      note="All time"
+      note={period.dates ? dateSpan(period.dates.from, period.dates.to) : period.label}
       controls={
         <>
-          <Select
-            label="Class"
+          <Segments
+            label="Tone"
             param="label"
-            value={label}
-            options={{ "": "Every class", ...LABELS }}
+            value={label ?? ""}
+            options={{ "": "All", ...LABELS }}
             resets={FIRST_PAGE}
           />
           <Segments label="Order" param="sort" value={sort} options={SORTS} resets={FIRST_PAGE} />
         </>
       }
-      result={mapRows(result, (rows) => rows.slice(0, PAGE))}
+      result={result}
       columns={[
-        { header: "Commenter", value: (row) => row.user_name || row.user_id },
-        ...(filters.video_id ? [] : [{ header: "Video", value: (row: Row<"comment_list">) => titleOf(row.video_id) }]),
+        textColumn("Comment id", "comment_id"),
+        textColumn("Reply to", "parent_id"),
+        textColumn("Video id", "video_id"),
+        textColumn("Commenter", "user_name"),
+        textColumn("Commenter id", "user_id"),
         textColumn("Time", "time"),
         textColumn("Comment", "comment"),
         textColumn("Class", "label"),
@@ -69,7 +76,7 @@ export function CommentList({ filters }: { filters: Filters }) {
     >
       {(rows) => (
         <ul>
-          {rows.map((row, index) => (
+          {rows.slice(0, PAGE).map((row, index) => (
             <Comment key={index} row={row} title={filters.video_id ? undefined : titleOf(row.video_id)} />
           ))}
         </ul>
@@ -79,6 +86,7 @@ export function CommentList({ filters }: { filters: Filters }) {
 }
 
 function Comment({ row, title }: { row: Row<"comment_list">; title?: string }) {
+  const clock = useClock();
   return (
     <li className="grid gap-x-6 gap-y-1 border-t border-line py-2.5 md:grid-cols-[14rem_1fr_12rem]">
       <div className="min-w-0">
@@ -90,7 +98,7 @@ function Comment({ row, title }: { row: Row<"comment_list">; title?: string }) {
           )}
         </p>
         <p className="text-xs text-muted">
-          {row.time ? localTime(row.time) : "Undated"}
+          {row.time ? clock.dateAndTime(row.time) : "Undated"}
           {row.parent_id && " · reply"}
         </p>
       </div>

@@ -1,20 +1,20 @@
 /** Comments by video, keyword and commenter. Each list takes the other lists' filters, never its own. */
 
-import { Funnel } from "lucide-react";
 import { useReport } from "../api/reports";
 import { isAdmin } from "../api/session";
-import { href, setParams, useParam } from "../app/route";
-import type { Level } from "../lib/levels";
+import { href, useParam } from "../app/route";
+import { FilterButton } from "../ui/FilterButton";
 import { CommenterName, Name } from "../ui/Names";
 import { Panel, useLimit } from "../ui/Panel";
 import { Command, Empty } from "../ui/States";
-import type { Column } from "../ui/Table";
+import type { Column } from "../ui/columns";
+import { rangeParams, type Period } from "../view/period";
 import { BY_CLASS, NoComments, OVERALL, subjectOf, type Filters } from "./sentiment";
 import { VIDEO } from "./TopList";
 
 interface Props {
   filters: Filters;
-  level: Level | undefined;
+  period: Period;
   /** Whether a row can be chosen as a filter. */
   choosing?: boolean;
 }
@@ -22,15 +22,7 @@ interface Props {
 function Choose({ param, value, name }: { param: string; value: string; name: string }) {
   const chosen = useParam(param) === value;
   return (
-    <button
-      className="button -ms-1.5 size-6 rounded p-0 aria-pressed:bg-accent aria-pressed:text-card"
-      aria-label={`Filter by ${name}`}
-      title={chosen ? "Remove this filter" : "Filter by this"}
-      aria-pressed={chosen}
-      onClick={() => setParams({ [param]: chosen ? undefined : value, offset: undefined })}
-    >
-      <Funnel size={13} />
-    </button>
+    <FilterButton name={name} chosen={chosen} change={{ [param]: chosen ? undefined : value, offset: undefined }} />
   );
 }
 
@@ -47,14 +39,17 @@ function choosable<R>(column: Column<R>, param: string | undefined, value: (row:
 
 const byComments = (row: { comments_count: number }) => row.comments_count;
 
-export function CommentedVideos({ filters, level, choosing }: Props) {
+export function CommentedVideos({ filters, period, choosing }: Props) {
   const { keyword, user_id } = filters;
   const more = useLimit("videos");
   const channel = subjectOf(undefined, useParam("channel"));
-  const result = useReport(
-    "sentiment_videos",
-    level ? { ...channel, keyword, user_id, level, limit: more.limit } : null,
-  );
+  const result = useReport("sentiment_videos", {
+    ...channel,
+    keyword,
+    user_id,
+    ...rangeParams(period),
+    limit: more.limit,
+  });
   const video = choosable(VIDEO, choosing ? "video" : undefined, (row) => row.video_id);
   return (
     <Panel
@@ -68,17 +63,15 @@ export function CommentedVideos({ filters, level, choosing }: Props) {
   );
 }
 
-export function Keywords({ filters, level, choosing }: Props) {
+export function Keywords({ filters, period, choosing }: Props) {
   const { video_id, channel_id, user_id } = filters;
   const more = useLimit("keywords");
-  const result = useReport("keywords", level ? { video_id, channel_id, user_id, level, limit: more.limit } : null);
+  const result = useReport("keywords", { video_id, channel_id, user_id, ...rangeParams(period), limit: more.limit });
   const keyword: Column<{ keyword: string }> = {
     header: "Keyword",
     value: (row) => row.keyword,
     show: (row) => (
-      <Name
-        to={href("comments", "", { video: video_id, channel: channel_id, user: user_id, keyword: row.keyword, level })}
-      >
+      <Name to={href("comments", "", { video: video_id, channel: channel_id, user: user_id, keyword: row.keyword })}>
         {row.keyword}
       </Name>
     ),
@@ -105,15 +98,16 @@ export function Keywords({ filters, level, choosing }: Props) {
   );
 }
 
-export function Commenters({ filters, level, choosing }: Props) {
+export function Commenters({ filters, period, choosing }: Props) {
   const { video_id, channel_id, keyword } = filters;
   const more = useLimit("commenters");
-  const result = useReport("commenters", level ? { video_id, channel_id, keyword, level, limit: more.limit } : null);
+  const result = useReport("commenters", { video_id, channel_id, keyword, ...rangeParams(period), limit: more.limit });
   const commenter: Column<{ user_id: string; user_name: string | null }> = {
     header: "Commenter",
     value: (row) => row.user_name || row.user_id,
     show: (row) => <CommenterName id={row.user_id} name={row.user_name} />,
     wide: true,
+    inCsv: [{ header: "Commenter id", value: (row) => row.user_id }],
   };
   return (
     <Panel

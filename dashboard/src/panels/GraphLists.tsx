@@ -1,19 +1,25 @@
-import { useReport } from "../api/reports";
+import { MOST_ROWS, useReport } from "../api/reports";
+import { useNames } from "../api/stats";
 import type { Row } from "../api/types";
 import { href, hrefWith, useChoice, useParam, useWholeNumber } from "../app/route";
 import { Neighbourhood } from "../charts/Neighbourhood";
 import { decimal, position, precise, whole } from "../lib/format";
 import { Input, Segments, Select, named } from "../ui/Controls";
 import { Name } from "../ui/Names";
-import { MOST_ROWS, Panel, useLimit } from "../ui/Panel";
+import { Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
-import { numberColumn, textColumn, wide } from "../ui/Table";
+import { numberColumn, textColumn, wide } from "../ui/columns";
 
-const ORDERS = { views: "Views", rating: "Rating", degree: "Degree", pagerank: "PageRank" };
-const PATTERNS = { link: "Link", mutual: "Mutual", chain: "Chain", triangle: "Triangle" };
-const SHAPES = { link: "A → B", mutual: "A ⇄ B", chain: "A → B → C", triangle: "A → B → C → A" };
+const ORDERS = { views: "Views", rating: "Rating", degree: "Links", pagerank: "Influence" };
+const PATTERNS = { link: "One way", mutual: "Each other", chain: "Chain", triangle: "Circle" };
+const SHAPES = {
+  link: "A recommends B",
+  mutual: "A and B recommend each other",
+  chain: "A recommends B, which recommends C",
+  triangle: "A recommends B, B recommends C, and C recommends A",
+};
 
-/** A node's page is this one, with its neighbours drawn. */
+/** A crawled video's page is this one, with its neighbours drawn. */
 function node(id: string) {
   return (
     <a
@@ -46,6 +52,7 @@ export function TopNodes() {
   return (
     <Panel
       title="Top videos"
+      note="Influence (PageRank) grows with links from videos that are much linked to themselves"
       controls={
         <>
           <Segments label="Order" param="by" value={by} options={ORDERS} />
@@ -58,15 +65,15 @@ export function TopNodes() {
       }
       result={result}
       columns={[
-        textColumn("Video", "video_id", node),
+        wide(textColumn("Video", "video_id", node)),
         textColumn("Uploader", "uploader"),
         textColumn("Category", "category", (category) => <Name to={hrefWith({ category })}>{category}</Name>),
         numberColumn("Length", "seconds", position),
         numberColumn("Views", "views"),
         numberColumn("Rating", "rating", decimal),
-        numberColumn("Links in", "in_degree"),
-        numberColumn("Links out", "out_degree"),
-        numberColumn("PageRank", "pagerank", precise),
+        numberColumn("Links to it", "in_degree"),
+        numberColumn("Links from it", "out_degree"),
+        numberColumn("Influence", "pagerank", precise),
       ]}
       more={more}
       empty={<Empty>No video passes these filters.</Empty>}
@@ -78,26 +85,36 @@ export function Neighbours() {
   const chosen = useParam("video");
   const best = useReport("graph_top", { by: "pagerank", limit: 1 });
   const id = chosen ?? best.rows?.[0]?.video_id;
+  const hasPage = useNames("video_id", [id]).size > 0;
   const result = useReport("graph_neighbours", id ? { video_id: id, limit: MOST_ROWS } : null);
   return (
     <div id="neighbours">
       <Panel
-        title="Neighbours"
+        title="Related videos"
         note={
           id && (
             <>
               Of{" "}
-              <a className="underline" href={href("video", id)}>
-                {id}
-              </a>
-              {!chosen && ", the first by PageRank"}
+              {hasPage ? (
+                <a className="underline" href={href("video", id)}>
+                  {id}
+                </a>
+              ) : (
+                id
+              )}
+              {!chosen && ", the most influential"}
               {result.rows?.length === MOST_ROWS && `; only its first ${whole(MOST_ROWS)} links`}
             </>
           )
         }
         controls={<Input label="Video id" param="video" type="text" />}
-        result={id || !best.error ? result : { ...best, rows: undefined }}
-        columns={[wide(textColumn("Video", "video_id", node)), textColumn("Direction", "direction")]}
+        result={id || !best.error ? result : { ...best, rows: undefined, whole: undefined }}
+        columns={[
+          wide(textColumn("Video", "video_id", node)),
+          textColumn<Row<"graph_neighbours">>("Link", "direction", (way) =>
+            way === "out" ? "It links to" : "Links to it",
+          ),
+        ]}
         empty={<Empty>No link leads to or from this video.</Empty>}
         tall
       >
@@ -118,8 +135,8 @@ export function Motifs() {
   const places = pattern === "link" || pattern === "mutual" ? (["a", "b"] as const) : (["a", "b", "c"] as const);
   return (
     <Panel
-      title="Motifs"
-      note={`${SHAPES[pattern]}, with A in the category`}
+      title="Patterns of links"
+      note={`${SHAPES[pattern]}. The category is that of A`}
       controls={
         <>
           <Segments label="Pattern" param="pattern" value={pattern} options={PATTERNS} />
@@ -127,7 +144,10 @@ export function Motifs() {
         </>
       }
       result={useReport("graph_motifs", { pattern, category: useParam("motif_category"), limit: more.limit })}
-      columns={places.map((place) => textColumn<Row<"graph_motifs">>(place.toUpperCase(), place, node))}
+      columns={places.map((place) => ({
+        ...textColumn<Row<"graph_motifs">>(place.toUpperCase(), place, node),
+        room: 100,
+      }))}
       more={more}
       empty={<Empty>Nothing matches this pattern.</Empty>}
     />

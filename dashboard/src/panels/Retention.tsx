@@ -1,14 +1,20 @@
-import { mapRows, useReport } from "../api/reports";
+import { emptyUnless, mapRows, useReport, useStore } from "../api/reports";
+import type { Row } from "../api/types";
 import { useChoice } from "../app/route";
 import { RetentionChart, type Point } from "../charts/RetentionChart";
-import { amount, compact, percent, roundPercent } from "../lib/format";
+import { amount, compact, dateSpan, percent, roundPercent } from "../lib/format";
+import { numberColumn } from "../ui/columns";
 import { Segments } from "../ui/Controls";
 import { Panel } from "../ui/Panel";
 import { Empty } from "../ui/States";
-import { numberColumn } from "../ui/Table";
+import { filterParams } from "../view/filters";
+import { dateParams } from "../view/period";
+import { unfiltered, type View } from "../view/view";
+import { Moments, momentName } from "./Moments";
 
 const GRAINS = { minute: "By minute", fine: "Fine", second: "By second" };
 const MOST_SECONDS = 1_800;
+const FILTERED_BY = ["device", "traffic_source"];
 
 const BY_MINUTE = { measure: "Times seen", tick: compact, format: amount, note: "How many times each minute was seen" };
 const BY_SHARE = {
@@ -18,36 +24,72 @@ const BY_SHARE = {
   note: "The share of views that played each part",
 };
 
-export function Retention({ video, duration }: { video: string; duration: number | null | undefined }) {
+const fromMinutes = (rows: Row<"histogram">[]): Point[] =>
+  rows.map((row) => ({ second: row.minute * 60, watched: row.views_count, likes: row.likes_count }));
+const fromSteps = (rows: Row<"retention">[]): Point[] =>
+  rows.map((row) => ({ second: row.second, watched: row.watched_ratio, likes: row.likes_count }));
+
+interface Props {
+  view: View;
+  video: string;
+  duration: number | null | undefined;
+}
+
+export function Retention({ view, video, duration }: Props) {
   const { second, ...coarser } = GRAINS;
   const grains: Record<string, string> = duration && duration <= MOST_SECONDS ? { ...coarser, second } : coarser;
   const grain = useChoice("retention", grains) ?? "fine";
   const byMinute = grain === "minute";
-  const minutes = useReport("histogram", byMinute ? { video_id: video } : null);
-  const steps = useReport("retention", byMinute ? null : { video_id: video, step: grain === "second" ? 1 : undefined });
-  const points = byMinute
-    ? mapRows(minutes, (rows) =>
-        rows.map((row): Point => ({ second: row.minute * 60, watched: row.views_count, likes: row.likes_count })),
-      )
-    : mapRows(steps, (rows) =>
-        rows.map((row): Point => ({ second: row.second, watched: row.watched_ratio, likes: row.likes_count })),
-      );
+
+  // With ScyllaDB chosen there are no dates to ask for.
+  const dates = useStore() === "scylla" ? {} : dateParams(view.period);
+  const scope = { video_id: video, ...dates };
+  const stepped = { ...scope, step: grain === "second" ? 1 : undefined };
+  const filters = byMinute ? [] : view.filters.filter(({ dimension }) => FILTERED_BY.includes(dimension));
+  const isFiltered = filters.length > 0;
+  const minutes = useReport("histogram", byMinute ? scope : null);
+  const steps = useReport("retention", byMinute ? null : { ...stepped, ...filterParams(filters) });
+  const everyone = useReport("retention", isFiltered ? stepped : null).rows;
+  const moments = useReport("moments", { video_id: video }).rows?.toSorted((a, b) => a.second - b.second) ?? [];
+
+  const points = byMinute ? mapRows(minutes, fromMinutes) : mapRows(steps, fromSteps);
   const { note, ...scale } = byMinute ? BY_MINUTE : BY_SHARE;
+  const when = dates.from && dates.to ? dateSpan(dates.from, dates.to) : "over all time";
+  const ignored = filters.length < view.filters.length ? " Only filters on device and source apply." : "";
   return (
     <Panel
       title="Retention"
-      note={`${note}, over all time; rewatching counts`}
+      note={`${note}, ${when}; rewatching counts.${byMinute ? unfiltered(view) : ignored}`}
       controls={<Segments label="Grain" param="retention" value={grain} options={grains} />}
-      result={mapRows(points, (rows) => (rows.some((row) => row.watched || row.likes) ? rows : []))}
+      result={emptyUnless(points, (point) => point.watched || point.likes)}
       columns={[
         numberColumn("Second", "second"),
         numberColumn(scale.measure, "watched"),
         numberColumn("Likes", "likes"),
       ]}
-      empty={<Empty>No playback says where in the video it was. The tracker sends that.</Empty>}
+      empty={
+        <Empty needs="watch events that have seconds_offset, which the tracker sends">
+          No playback in this period says where in the video it was.
+        </Empty>
+      }
       tall
     >
-      {(rows) => <RetentionChart points={rows} {...scale} />}
+      {(rows) => (
+        <>
+          <RetentionChart
+            points={rows}
+            everyone={isFiltered && everyone ? fromSteps(everyone) : undefined}
+            marks={moments.map((moment) => ({ ...moment, name: momentName(moment) }))}
+            {...scale}
+          />
+          {moments.length > 0 && (
+            <div>
+              <h3 className="pb-1.5 text-xs font-medium text-muted">Moments that stand out, over all views</h3>
+              <Moments moments={moments} />
+            </div>
+          )}
+        </>
+      )}
     </Panel>
   );
 }

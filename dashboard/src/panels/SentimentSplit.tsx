@@ -3,7 +3,7 @@ import { Legend, paint } from "../charts/Legend";
 import { percent, whole } from "../lib/format";
 import { Panel } from "../ui/Panel";
 import { Figures } from "../ui/Stats";
-import { numberColumn } from "../ui/Table";
+import { numberColumn } from "../ui/columns";
 import { BY_CLASS, CLASSES, NoComments } from "./sentiment";
 
 export function SentimentSplit({ video }: { video: string }) {

@@ -1,16 +1,24 @@
 import { useReport } from "../api/reports";
 import type { Row } from "../api/types";
-import type { Level } from "../lib/levels";
+import { numberColumn, type Column } from "../ui/columns";
 import { ChannelName, VideoName } from "../ui/Names";
 import { Panel, useLimit } from "../ui/Panel";
-import type { Column } from "../ui/Table";
-import { LIKES, MINUTES, NoEvents, VIEWS } from "./counts";
+import { Empty } from "../ui/States";
+import { rangeParams, type Period } from "../view/period";
+
+type Counts = Omit<Row<"video_history">, "level">;
+
+export const VIEWS: Column<Counts> = numberColumn("Views", "views_count");
+export const MINUTES: Column<Counts> = numberColumn("Minutes", "minutes_count");
+export const LIKES: Column<Counts> = numberColumn("Likes", "likes_count");
 
 export const VIDEO: Column<{ video_id: string; title: string | null; channel_id?: string | null }> = {
   header: "Video",
   value: (row) => row.title || row.video_id,
   show: (row) => <VideoName id={row.video_id} title={row.title} channel={row.channel_id} />,
   wide: true,
+  room: 200,
+  inCsv: [{ header: "Video id", value: (row) => row.video_id }],
 };
 
 const CHANNEL: Column<Row<"top_watched_channels">> = {
@@ -18,26 +26,42 @@ const CHANNEL: Column<Row<"top_watched_channels">> = {
   value: (row) => row.channel_title || row.channel_id,
   show: (row) => <ChannelName id={row.channel_id} title={row.channel_title} />,
   wide: true,
+  room: 200,
+  inCsv: [{ header: "Channel id", value: (row) => row.channel_id }],
 };
 
 interface Props {
   by: "watched" | "liked";
   of: "videos" | "channels";
-  level: Level | undefined;
+  period: Period;
 }
 
-export function TopList({ by, of, level }: Props) {
+function TopList({ by, of, period }: Props) {
   const more = useLimit(`${by}_${of}`);
-  const result = useReport(`top_${by}_${of}`, level ? { level, limit: more.limit } : null);
+  const result = useReport(`top_${by}_${of}`, { ...rangeParams(period), limit: more.limit });
   const name = (of === "videos" ? VIDEO : CHANNEL) as Column<Row<`top_watched_${typeof of}`>>;
+  const counted = by === "watched" ? "view" : "like";
   return (
     <Panel
       title={`Most ${by} ${of}`}
       result={result}
       columns={by === "watched" ? [name, VIEWS, MINUTES] : [name, LIKES, VIEWS]}
+      order={{ column: by === "watched" ? VIEWS : LIKES, falling: true }}
       bar={(row) => (by === "watched" ? row.views_count : row.likes_count)}
       more={more}
-      empty={<NoEvents>{`No ${by === "watched" ? "views" : "likes"} in this period.`}</NoEvents>}
+      empty={<Empty needs={`${counted} events`}>No {counted}s in this period.</Empty>}
     />
+  );
+}
+
+/** The four lists that every reader may see. */
+export function TopLists({ period }: { period: Period }) {
+  return (
+    <div className="pair">
+      <TopList by="watched" of="videos" period={period} />
+      <TopList by="watched" of="channels" period={period} />
+      <TopList by="liked" of="videos" period={period} />
+      <TopList by="liked" of="channels" period={period} />
+    </div>
   );
 }

@@ -1,12 +1,13 @@
 import { useReport } from "../api/reports";
+import { useNames } from "../api/stats";
 import type { Row } from "../api/types";
 import { href, hrefWith, setParams, useChoice, useParam } from "../app/route";
-import { decimal, percent, utcDate, whole } from "../lib/format";
+import { decimal, percent, fullDate, whole } from "../lib/format";
 import { Segments } from "../ui/Controls";
 import { Name } from "../ui/Names";
 import { Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
-import { numberColumn, textColumn, type Column } from "../ui/Table";
+import { numberColumn, textColumn, type Column } from "../ui/columns";
 import { VIDEO } from "./TopList";
 
 export interface Slice {
@@ -24,14 +25,23 @@ export const CATEGORY: Column<{ category: string }> = textColumn("Category", "ca
 
 export const NO_VIDEOS = <Empty>No trending videos match.</Empty>;
 
-/** A list names a channel without its id, so the name leads to a search. */
+/** A title is a link only if the lake has events for the video, since its page would otherwise be empty. */
+function useVideoColumn(rows: { video_id: string }[] = []): typeof VIDEO {
+  const ids = rows.map((row) => row.video_id);
+  const known = useNames("video_id", ids);
+  const show = ({ video_id: id, title }: { video_id: string; title: string | null }) => (
+    <Name to={known.has(id) ? href("video", id) : undefined}>{title || id}</Name>
+  );
+  return { ...VIDEO, show, room: 260 };
+}
+
 function listed({ region, category }: Slice): Column<Listed>[] {
   return [
     numberColumn("Views", "views"),
     numberColumn("Likes", "likes"),
-    textColumn("Channel", "channel_title", (q) => (
-      <div className="flex max-w-56">
-        <Name to={href("search", "", { q })}>{q}</Name>
+    textColumn("Channel", "channel_title", (title) => (
+      <div className="flex max-w-48">
+        <Name>{title}</Name>
       </div>
     )),
     ...(region
@@ -44,14 +54,16 @@ function listed({ region, category }: Slice): Column<Listed>[] {
 export function PopularVideos({ slice }: { slice: Slice }) {
   const by = useChoice("by", ORDERS) ?? "score";
   const more = useLimit("popular");
+  const result = useReport("popular_videos", { ...slice, by, limit: more.limit });
+  const video = useVideoColumn(result.rows);
   return (
     <Panel
       title="Popular videos"
       note={by === "score" ? "The score is mostly views" : "Views, days, liking and comments, each as a percentile"}
       controls={<Segments label="Order" param="by" value={by} options={ORDERS} />}
-      result={useReport("popular_videos", { ...slice, by, limit: more.limit })}
+      result={result}
       columns={[
-        VIDEO,
+        video,
         numberColumn(ORDERS[by], by, by === "score" ? whole : decimal),
         numberColumn("Days", "trending_days"),
         ...listed(slice),
@@ -66,10 +78,12 @@ export function PopularVideos({ slice }: { slice: Slice }) {
 export function DailyList({ slice, days }: { slice: Slice; days?: Row<"trending_regions"> }) {
   const date = useParam("date");
   const more = useLimit("daily");
+  const result = useReport("trending_by_category", { ...slice, date, limit: more.limit });
+  const video = useVideoColumn(result.rows);
   return (
     <Panel
       title="One day's list"
-      note={`${date ? utcDate(date) : "The latest day"}, by views${slice.region ? "" : ", one region after another"}`}
+      note={`${date ? fullDate(date) : "The latest day"}, by views${slice.region ? "" : ", one region after another"}`}
       controls={
         <input
           type="date"
@@ -81,8 +95,8 @@ export function DailyList({ slice, days }: { slice: Slice; days?: Row<"trending_
           onChange={(event) => setParams({ date: event.target.value })}
         />
       }
-      result={useReport("trending_by_category", { ...slice, date, limit: more.limit })}
-      columns={[numberColumn("Rank", "rank"), VIDEO, ...listed(slice)]}
+      result={result}
+      columns={[numberColumn("Rank", "rank"), video, ...listed(slice)]}
       bar={(row) => row.views}
       more={more}
       empty={<Empty>No list for this day.</Empty>}
@@ -93,13 +107,14 @@ export function DailyList({ slice, days }: { slice: Slice; days?: Row<"trending_
 export function Forecast({ slice }: { slice: Slice }) {
   const more = useLimit("forecast");
   const result = useReport("trend_forecast", { ...slice, limit: more.limit });
+  const video = useVideoColumn(result.rows);
   const notes = [...new Set(result.rows?.map((row) => row.note))].filter(Boolean);
   return (
     <Panel
       title="Forecast"
       note="New videos, by their chance of being in their category's top 10 two listed days later"
       result={result}
-      columns={[VIDEO, numberColumn("Chance", "probability", percent), ...listed(slice)]}
+      columns={[video, numberColumn("Chance", "probability", percent), ...listed(slice)]}
       bar={(row) => row.probability ?? 0}
       more={more}
       empty={<Empty>No video was first seen on the latest day.</Empty>}

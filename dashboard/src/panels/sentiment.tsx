@@ -5,9 +5,9 @@ import { access } from "../api/session";
 import type { Row, Subject } from "../api/types";
 import { Swatch } from "../charts/Legend";
 import { signed } from "../lib/format";
-import { useLevel } from "../ui/Controls";
 import { Empty } from "../ui/States";
-import { numberColumn, type Column } from "../ui/Table";
+import { numberColumn, type Column } from "../ui/columns";
+import { usePeriod } from "../view/period";
 
 export interface Filters extends Subject {
   keyword?: string;
@@ -35,13 +35,17 @@ export function subjectOf(video?: string, channel?: string): Subject {
   return video ? { video_id: video } : { channel_id: access.channel ?? channel };
 }
 
-export function useCommentLevel(filters: Omit<Filters, "video_id">) {
+export function useCommentPeriod(filters: Omit<Filters, "video_id">) {
   const { rows, error } = useReport("sentiment_videos", { ...filters, level: "month", limit: 1 });
-  return useLevel(rows ? rows.length > 0 : error ? true : undefined);
+  return usePeriod(rows ? rows.length > 0 : error ? true : undefined);
 }
 
 export function NoComments({ children = "No comments in this period." }: { children?: string }) {
-  return <Empty command="viewlake import comments FILE">{children}</Empty>;
+  return (
+    <Empty needs="comment events" command="viewlake import comments FILE">
+      {children}
+    </Empty>
+  );
 }
 
 export function ClassMark({ name }: { name: string }) {

@@ -1,11 +1,10 @@
 /** Controls that keep their value in the URL. */
 
 import { useId } from "react";
-import { setParams, useChoice, useParam } from "../app/route";
-import { LEVELS, type Level } from "../lib/levels";
+import { setParams, useParam } from "../app/route";
 import type { Values } from "../lib/url";
 
-interface ChoiceProps {
+export interface ChoiceProps {
   label: string;
   param: string;
   value: string | undefined;
@@ -91,15 +90,4 @@ export function Input({ label, param, type }: InputProps) {
       }}
     />
   );
-}
-
-/** Unless the reader chooses, the last 30 days; or all time if they are empty. Unset until that is known. */
-export function useLevel(activeThisMonth: boolean | undefined): Level | undefined {
-  const chosen = useChoice("level", LEVELS);
-  if (chosen || activeThisMonth === undefined) return chosen;
-  return activeThisMonth ? "month" : "alltime";
-}
-
-export function LevelPicker({ level }: { level: Level | undefined }) {
-  return <Segments label="Period" param="level" value={level} options={LEVELS} />;
 }

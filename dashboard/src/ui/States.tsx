@@ -11,6 +11,15 @@ export function Loading() {
   );
 }
 
+/** Stands in for a page's panels until their period is known. */
+export function LoadingPage() {
+  return (
+    <div aria-busy className="card flex h-96 p-4">
+      <Loading />
+    </div>
+  );
+}
+
 export function Failure({ message, retry }: { message: string; retry: () => void }) {
   return (
     <div role="alert" className={CENTRED}>
@@ -22,11 +31,19 @@ export function Failure({ message, retry }: { message: string; retry: () => void
   );
 }
 
-/** Only those who run the lake are told the command that fills it. */
-export function Empty({ children, command }: { children: ReactNode; command?: string }) {
+interface EmptyProps {
+  children: ReactNode;
+  /** What would fill the panel. */
+  needs?: ReactNode;
+  /** Only those who run the lake are told the command. */
+  command?: string;
+}
+
+export function Empty({ children, needs, command }: EmptyProps) {
   return (
     <div className={`${CENTRED} text-muted`}>
       <p>{children}</p>
+      {needs && <p className="max-w-md text-xs">It is filled by {needs}.</p>}
       {command && isAdmin && (
         <p>
           Fill it with <Command>{command}</Command> and <Command>viewlake refresh</Command>

@@ -1,15 +1,16 @@
+import type { ReactNode } from "react";
 import type { Result } from "../api/reports";
 import { Failure } from "./States";
 
 export interface Stat {
   label: string;
   value: string;
-  note?: string;
+  note?: ReactNode;
 }
 
 export function Figures({ stats }: { stats: Stat[] }) {
   return (
-    <dl className="grid grid-cols-2 gap-4 md:auto-cols-fr md:grid-flow-col md:grid-cols-none">
+    <dl className="grid grid-cols-[repeat(auto-fit,minmax(8rem,1fr))] gap-4">
       {stats.map(({ label, value, note }) => (
         <div key={label}>
           <dt className="text-xs font-medium text-muted">{label}</dt>

@@ -1,9 +1,11 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import { test as base, expect, type Locator, type Page } from "@playwright/test";
 import { readFile } from "node:fs/promises";
+import { serveLocalBuild } from "./build";
 import { EVENTS } from "./events";
 import { Lake, SECRET } from "./lake";
 import { Site } from "./site";
+import { STUDIO_SETTINGS, fillStudio } from "./studio";
 import { makeVideo } from "./video";
 
 export const VIDEO_SECONDS = 60;
@@ -13,6 +15,8 @@ interface Shared {
   demo: Lake;
   /** `EVENTS`, behind a secret. */
   known: Lake;
+  /** A channel with ten weeks of history, behind a secret. */
+  studio: Lake;
   site: Site;
   /** Empty at first, with a secret, and open to `site`. */
   tracked: Lake;
@@ -43,6 +47,7 @@ export const test = base.extend<PerTest, Shared>({
   /* eslint-disable no-empty-pattern -- Playwright reads a fixture's needs from this pattern. */
   demo: [({}, use) => lend(new Lake(), (lake) => lake.demo(), use), worker],
   known: [({}, use) => lend(new Lake({ ...SECRET, VIEWLAKE_KEYWORDS: "audio,editing" }), fill, use), worker],
+  studio: [({}, use) => lend(new Lake({ ...SECRET, ...STUDIO_SETTINGS }), fillStudio, use), worker],
   /* eslint-enable no-empty-pattern */
   site: [
     async ({ browser }, use) => {
@@ -71,6 +76,7 @@ export const test = base.extend<PerTest, Shared>({
       context.on("request", (request) => {
         if (!/^(http:\/\/127\.0\.0\.1:|data:|blob:)/.test(request.url())) faults.push(request.url());
       });
+      if (process.env.VIEWLAKE_TEST_LOCAL_BUILD) await serveLocalBuild(context);
       await use(faults);
       expect(faults).toEqual([]);
     },
@@ -86,7 +92,16 @@ export function forgiveFailedRequests(faults: string[]) {
 export const panel = (page: Page, title: string) => page.getByRole("region", { name: title, exact: true });
 export const heading = (page: Page) => page.getByRole("heading", { level: 1 });
 export const column = (table: Locator, number: number) => table.locator(`tbody td:nth-child(${number})`);
-export const total = (page: Page, label: string) => panel(page, "Totals").locator(`dt:text-is("${label}") + dd`);
+export const headline = (page: Page, label: string) =>
+  panel(page, "Totals").locator(`button:has(span:text-is("${label}"))`);
+export const total = (page: Page, label: string) => headline(page, label).locator("strong");
+export const figure = (within: Locator, label: string) => within.locator(`dt:text-is("${label}") + dd`);
+export const bar = (page: Page) => page.getByRole("group", { name: "Range and filters" });
+
+export async function chooseRange(page: Page, name: string) {
+  await page.getByRole("button", { name: "Range:" }).click();
+  await page.getByRole("button", { name, exact: true }).click();
+}
 
 export async function settled(page: Page) {
   await expect(heading(page)).toBeVisible();
@@ -105,10 +120,14 @@ export async function csvOf(page: Page, title: string): Promise<string[]> {
   return (await readFile(await (await download).path(), "utf8")).trim().split("\r\n");
 }
 
-/** By every rule, unless `runOnly` names some. */
-export async function expectAccessible(page: Page, runOnly?: string[]) {
+/** The whole page by every rule, unless `within` selects a part or `runOnly` names some. */
+export async function expectAccessible(page: Page, { runOnly, within }: { runOnly?: string[]; within?: string } = {}) {
   const options = { resultTypes: ["violations" as const], ...(runOnly && { runOnly }) };
-  const { violations } = await new AxeBuilder({ page }).setLegacyMode().options(options).analyze();
+  const { violations } = await new AxeBuilder({ page })
+    .include(within ?? "html")
+    .setLegacyMode()
+    .options(options)
+    .analyze();
   const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
   expect(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`))).toEqual([]);
 }

@@ -6,8 +6,9 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import type { StatsRow } from "../../src/api/stats";
 import type { Params, Report, Row } from "../../src/api/types";
-import { queryString } from "../../src/lib/url";
+import { queryString, type Values } from "../../src/lib/url";
 
 const BINARY = resolve(process.env.VIEWLAKE_TEST_BINARY ?? join(import.meta.dirname, "../../../target/debug/viewlake"));
 
@@ -40,9 +41,18 @@ export class Lake {
     await this.run("refresh", "--no-sentiment");
   }
 
-  async ingest(events: object[]) {
-    writeFileSync(join(this.folder, "events.jsonl"), events.map((event) => JSON.stringify(event) + "\n").join(""));
+  write(name: string, text: string) {
+    writeFileSync(join(this.folder, name), text);
+  }
+
+  /** Without a refresh. */
+  async add(events: object[]) {
+    this.write("events.jsonl", events.map((event) => JSON.stringify(event) + "\n").join(""));
     await this.run("ingest", "events.jsonl");
+  }
+
+  async ingest(events: object[]) {
+    await this.add(events);
     await this.refresh();
   }
 
@@ -68,11 +78,33 @@ export class Lake {
     if (this.settings.VIEWLAKE_SECRET) this.admin = await this.token("admin");
   }
 
-  async report<R extends Report>(report: R, params: Params<R>): Promise<Row<R>[]> {
+  async get(address: string): Promise<Response> {
     const headers = this.admin ? { Authorization: `Bearer ${this.admin}` } : undefined;
-    const reply = await fetch(`${this.url}/delta/${report}${queryString(params)}`, { headers });
+    const reply = await fetch(new URL(address, this.url), { headers });
     if (!reply.ok) throw new Error(await reply.text());
+    return reply;
+  }
+
+  async report<R extends Report>(report: R, params: Params<R>): Promise<Row<R>[]> {
+    const reply = await this.get(`/delta/${report}${queryString(params)}`);
     return (await reply.json()) as Row<R>[];
+  }
+
+  async stats(params: Values): Promise<StatsRow[]> {
+    const reply = await this.get(`/delta/stats${queryString(params)}`);
+    return (await reply.json()) as StatsRow[];
+  }
+
+  /** The date of the as-of time in a zone, less some days. */
+  async date(timeZone: string, daysAgo = 0): Promise<string> {
+    const asOf = (await this.get("/delta/top_watched_videos")).headers.get("Viewlake-As-Of") ?? "";
+    const today = new Date(asOf).toLocaleDateString("sv", { timeZone });
+    return new Date(Date.parse(today) - daysAgo * 86_400_000).toISOString().slice(0, 10);
+  }
+
+  /** The parameters for so many days, ending today. */
+  async lastDays(days: number, timezone: string) {
+    return { from: await this.date(timezone, days - 1), to: await this.date(timezone), timezone };
   }
 
   async close() {

@@ -1,1 +1,0 @@
-import{D as e,Et as t,O as n,b as r,ut as i}from"./index-DbXXR3oC.js";var a=t();function o({result:t,extra:o=[]}){return a.jsx(r,{title:`History`,note:`Each period ends at the as-of time`,result:t,columns:[{header:`Period`,value:e=>i[e.level]},...e,...o],empty:a.jsx(n,{})})}export{o as t};

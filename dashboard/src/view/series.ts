@@ -1,0 +1,48 @@
+import { mapRows, type Result } from "../api/reports";
+import { useStats, type StatsRow } from "../api/stats";
+import { useParam } from "../app/route";
+import { countDays } from "../lib/dates";
+import type { Metric } from "./metrics";
+import type { Period } from "./period";
+import { hasBegun, stepsFor, type Step } from "./steps";
+import { hasFigures, where, type View } from "./view";
+
+/** An old import is charted to its own end, not across the empty years since. */
+const MOST_EMPTY_STEPS = 30;
+
+export interface Steps {
+  step: Step;
+  /** Those that the reader may choose. */
+  steps: Step[];
+}
+
+/** `daysOfAllTime` is how long the subject has had events. */
+export function useSteps(period: Period, daysOfAllTime: number): Steps {
+  const chosen = useParam("step");
+  if (period.level === "hour") return { step: "minute", steps: [] };
+  const steps = stepsFor(period.dates ? countDays(period.dates.from, period.dates.to) : daysOfAllTime);
+  return { step: steps.find((step) => step === chosen) ?? steps[0], steps };
+}
+
+/** Without the empty rows before the first event, or a long run of them after the last. */
+export function trimmed<R>(rows: R[], matters: (row: R) => boolean): R[] {
+  const first = rows.findIndex(matters);
+  const end = rows.findLastIndex(matters) + 1;
+  return first < 0 ? [] : rows.slice(first, rows.length - end > MOST_EMPTY_STEPS ? end : undefined);
+}
+
+/** Metrics over the view's period, in steps that suit its length. */
+export function useSeries(view: View, metrics: readonly Metric[]): Result<StatsRow> & Steps {
+  const { period } = view;
+  const allTime = !period.dates;
+  const months = useStats(allTime ? { metrics, by: ["month"], where: where(view) } : null);
+  const monthCount = trimmed(months.rows ?? [], hasFigures).length;
+  const { step, steps } = useSteps(period, 31 * Math.max(monthCount, 1));
+
+  const waiting = allTime && !months.rows;
+  const result = useStats(waiting ? null : { metrics, by: [step], where: { ...where(view), compare: period.compare } });
+  const shown = mapRows(waiting ? months : result, (rows) =>
+    allTime ? trimmed(rows, hasFigures) : rows.filter((row) => hasBegun(step, String(row[step]), period)),
+  );
+  return { ...shown, step, steps };
+}
