@@ -37,7 +37,7 @@ export function Header() {
         )}
       </div>
       <div className="mx-auto flex max-w-7xl flex-wrap-reverse items-center justify-between gap-x-6 px-3 sm:px-6">
-        <nav aria-label="Pages" className="flex flex-wrap gap-x-2.5 sm:gap-x-6">
+        <nav aria-label="Pages" className="flex flex-wrap gap-x-2 sm:gap-x-6">
           {Object.entries(PAGES[access.scope]).map(([page, name]) => (
             <a
               key={page}
@@ -74,7 +74,7 @@ function SearchBox() {
         type="search"
         dir="auto"
         aria-label="Search videos and channels"
-        placeholder="Search by title or id"
+        placeholder="Search"
         className="field w-full pl-8"
         value={words}
         onChange={(event) => setWords(event.target.value)}

@@ -12,7 +12,7 @@ export function RangePicker({ period }: { period: Period }) {
   const levelsOnly = useStore() === "scylla";
   const button = (
     <>
-      <CalendarDays size={14} className="shrink-0 text-muted" /> <span className="truncate">{period.label}</span>
+      <CalendarDays size={14} className="shrink-0 text-muted max-[400px]:hidden" /> <span className="truncate">{period.label}</span>
     </>
   );
   return (
@@ -24,7 +24,7 @@ export function RangePicker({ period }: { period: Period }) {
         };
         return (
           <div className="flex gap-3 max-sm:flex-col">
-            <div className="grid flex-1 grid-cols-[repeat(auto-fill,minmax(6.5rem,1fr))] content-start">
+            <div className="grid flex-1 grid-cols-[repeat(auto-fill,minmax(7.5rem,1fr))] content-start">
               {Object.entries(levelsOnly ? LEVELS : PRESETS).map(([preset, name]) => (
                 <button
                   key={preset}

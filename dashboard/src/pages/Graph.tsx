@@ -65,7 +65,7 @@ function Degrees() {
   return (
     <Panel
       title="Links per video"
-      note={`Each line is ten times the last${unlinked ? `; ${whole(unlinked)} videos have no link` : ""}`}
+      note={`Both scales rise tenfold at each mark${unlinked ? `; ${whole(unlinked)} videos have no link` : ""}`}
       controls={<Segments label="Direction" param="direction" value={direction} options={DIRECTIONS} />}
       result={result}
       columns={[numberColumn("Links", "degree"), numberColumn("Videos", "nodes")]}

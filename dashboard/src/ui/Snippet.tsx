@@ -18,7 +18,7 @@ export function Snippet({ label, children }: { label: string; children: string }
 
   return (
     <div role="group" aria-label={label} className="flex items-start gap-2 rounded-lg bg-well ps-3">
-      <code ref={code} className="min-w-0 flex-1 py-2 text-xs leading-5 wrap-anywhere whitespace-pre-wrap">
+      <code ref={code} className="min-w-0 flex-1 py-2 text-xs leading-5 break-all whitespace-pre-wrap">
         {children}
       </code>
       <button className="button m-0.5" aria-label={`Copy ${label}`} title="Copy" onClick={() => void copy()}>
