@@ -12,7 +12,8 @@ export function RangePicker({ period }: { period: Period }) {
   const levelsOnly = useStore() === "scylla";
   const button = (
     <>
-      <CalendarDays size={14} className="shrink-0 text-muted max-[400px]:hidden" /> <span className="truncate">{period.label}</span>
+      <CalendarDays size={14} className="shrink-0 text-muted max-[400px]:hidden" />{" "}
+      <span className="truncate">{period.label}</span>
     </>
   );
   return (

@@ -4,7 +4,7 @@ import { useNames } from "../api/stats";
 import type { Row } from "../api/types";
 import { href, hrefWith } from "../app/route";
 import { addDays, dateIn, earlier } from "../lib/dates";
-import { amount, clockIn, signed } from "../lib/format";
+import { amount, clockIn, roundPercent } from "../lib/format";
 import { numberColumn, textColumn } from "../ui/columns";
 import { Name } from "../ui/Names";
 import { Panel, useLimit } from "../ui/Panel";
@@ -22,8 +22,13 @@ interface Kind {
 }
 
 const KINDS: Record<string, Kind | undefined> = {
-  views_spike: { name: "Views jumped", Icon: TrendingUp, format: amount, unit: "views" },
-  sentiment_turn: { name: "Comments changed in tone", Icon: MessageCircleWarning, format: signed, unit: "mean score" },
+  views_spike: { name: "Views jumped", Icon: TrendingUp, format: amount, unit: "views in half an hour" },
+  sentiment_turn: {
+    name: "Comments changed in tone",
+    Icon: MessageCircleWarning,
+    format: roundPercent,
+    unit: "negative",
+  },
   playback_errors: { name: "Playback failed", Icon: TriangleAlert, format: amount, unit: "errors" },
   events_stopped: { name: "Events stopped", Icon: Unplug, format: amount, unit: "events" },
 };

@@ -38,7 +38,8 @@ export function previousColumn(metric: Metric): Column<StatsRow> {
 function DimensionCell({ dimension, row, view }: { dimension: string; row: StatsRow; view: View }) {
   const value = valueOf(dimension, row);
   const name = rowName(dimension, row, view.period.zone);
-  if (isOfTime(dimension) || isFolded(dimension, value)) return <Name>{name}</Name>;
+  const canFilter = row[dimension] !== null && !isOfTime(dimension) && !isFolded(dimension, value);
+  if (!canFilter) return <Name>{name}</Name>;
 
   const filter = {
     name,
