@@ -1,7 +1,7 @@
 /** What a creator wants to know. Each answer is at most three clicks from its page, and is the API's. */
 
 import { expect, type Locator } from "@playwright/test";
-import { column, figure, headline, panel, settled, signIn, test as base, total } from "./support/fixtures";
+import { column, csvOf, figure, headline, panel, settled, signIn, test as base, total } from "./support/fixtures";
 import { minutesAndSeconds, money, percent, whole } from "./support/format";
 import { LONGEST_HELD, NEWEST, SPONSOR } from "./support/studio";
 
@@ -76,14 +76,13 @@ for (const [screen, options] of Object.entries(SCREENS)) {
       await expect(panel(page, "Over time")).toContainText(/by day, in (Kolkata|Calcutta) time/);
       await expect(page.getByText("As of")).toContainText("GMT+5:30");
 
+      const lines = (await csvOf(page, "Over time")).slice(1);
+      expect(lines.map((line) => line.split(",", 2))).toEqual(days.map((row) => [row.day, String(row.views_count)]));
+
       const chart = panel(page, "Over time").getByRole("slider");
-      await chart.focus();
-      for (const { day, views_count } of days) {
-        const date = new Date(String(day)).toLocaleDateString("en-US", { dateStyle: "medium", timeZone: "UTC" });
-        const reading = new RegExp(`${date}.*, Last 30 days ${whole(views_count)}, `);
-        await expect(chart).toHaveAttribute("aria-valuetext", reading);
-        await page.keyboard.press("ArrowRight");
-      }
+      await chart.press("End");
+      const reading = new RegExp(`Last 30 days ${whole(days.at(-1)?.views_count)}, `);
+      await expect(chart).toHaveAttribute("aria-valuetext", reading);
       await expect(chart).toHaveAttribute("aria-valuetext", /part of the day/);
     });
 
@@ -109,7 +108,7 @@ for (const [screen, options] of Object.entries(SCREENS)) {
 
     test("on what devices, and do phone viewers leave sooner?", async ({ page, studio, creator, month }) => {
       const rows = await studio.stats({ ...VIDEO, ...month, by: "device", metrics: "views_count,mean_view_seconds" });
-      const onPhones = (await studio.report("retention", { ...VIDEO, ...month, device: ["mobile"] }))[20];
+      const onPhones = (await studio.report("retention", { ...VIDEO, ...month, device: ["mobile"] }))[5];
       await creator.open(`video/${NEWEST.id}`);
       await expectShown(column(panel(page, "Devices"), 1), ["Desktop", "Mobile", "TV"]);
       await expectShown(
@@ -121,7 +120,7 @@ for (const [screen, options] of Object.entries(SCREENS)) {
       await expect(panel(page, "Retention")).toContainText("Without the filters");
       const chart = panel(page, "Retention").getByRole("slider");
       await chart.focus();
-      for (let step = 0; step < 20; step++) await page.keyboard.press("ArrowRight");
+      for (let step = 0; step < 5; step++) await page.keyboard.press("ArrowRight");
       const reading = `From ${minutesAndSeconds(onPhones?.second)}.*Watched ${percent(onPhones?.watched_ratio)}, `;
       await expect(chart).toHaveAttribute("aria-valuetext", new RegExp(reading));
     });

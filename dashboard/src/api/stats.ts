@@ -74,6 +74,7 @@ export function useNames(dimension: "video_id" | "channel_id", given: (string | 
       queryKey: ["names", dimension, batch],
       queryFn: () => ask({ metrics, by: dimension, [dimension]: batch }),
       staleTime: 60_000,
+      refetchInterval: false as const,
     })),
   });
   const names = new Map<string, string>();

@@ -19,7 +19,7 @@ export const SPONSOR = { second: 80, words: "a word from our sponsor" };
 export const STUDIO_SETTINGS = {
   VIEWLAKE_DIMENSIONS: "plan",
   // It knows a few words, such as "love" and "hate".
-  VIEWLAKE_SENTIMENT_MODEL: join(REPOSITORY, "shared/sentiment/tests/tiny"),
+  VIEWLAKE_SENTIMENT_MODEL: join(REPOSITORY, "shared/analysis/sentiment/tests/tiny"),
   // Where the services' tests leave ONNX Runtime.
   VIEWLAKE_CACHE: process.env.VIEWLAKE_TEST_CACHE ?? join(REPOSITORY, ".tools/models"),
 };
