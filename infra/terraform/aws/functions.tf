@@ -8,7 +8,7 @@ locals {
       silver-merge    = "silver"
       gold-recompute  = "gold"
       sentiment-score = "sentiment"
-      alerts          = "alerts"
+      alerts-check    = "alerts"
       upkeep          = "upkeep"
       status          = "status"
       site            = "site"

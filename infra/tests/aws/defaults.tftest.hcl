@@ -53,7 +53,7 @@ run "defaults" {
 
   assert {
     condition = setsubtract(keys(aws_lambda_function.this), local.reports) == toset([
-      "alerts", "bronze-ingest", "gold-recompute", "sentiment-score", "silver-merge", "site", "status", "upkeep",
+      "alerts-check", "bronze-ingest", "gold-recompute", "sentiment-score", "silver-merge", "site", "status", "upkeep",
     ])
     error_message = "No optional function may be deployed unasked."
   }

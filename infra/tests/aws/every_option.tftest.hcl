@@ -78,7 +78,7 @@ run "every_option" {
   assert {
     condition = [
       for kind, role in aws_iam_role_policy.function : kind if strcontains(role.policy, var.alert_webhook.secret_arn)
-    ] == ["alerts"] && aws_lambda_function.this["alerts"].environment[0].variables.VIEWLAKE_ALERT_WEBHOOK == var.alert_webhook.url_arn
+    ] == ["alerts"] && aws_lambda_function.this["alerts-check"].environment[0].variables.VIEWLAKE_ALERT_WEBHOOK == var.alert_webhook.url_arn
     error_message = "The alerts function must know the webhook, and it alone may read the webhook's secret."
   }
 }

@@ -12,9 +12,8 @@ import stand_ins
 
 from .cassandra import Node
 from .kafka import USUAL_TOPICS, Broker
-from .spark import Spark
 
-SERVICES = ["s3", "kafka", "cassandra", "spark"]
+SERVICES = ["s3", "kafka", "cassandra"]
 
 
 def start(names: list[str], running: ExitStack) -> dict[str, str]:
@@ -24,7 +23,7 @@ def start(names: list[str], running: ExitStack) -> dict[str, str]:
         return Path(running.enter_context(tempfile.TemporaryDirectory(prefix="viewlake-service-")))
 
     settings = {}
-    if "s3" in names or "spark" in names:
+    if "s3" in names:
         store = running.enter_context(stand_ins.s3(new_folder()))
         settings |= store.new_lake()
     if "kafka" in names:
@@ -34,14 +33,12 @@ def start(names: list[str], running: ExitStack) -> dict[str, str]:
     if "cassandra" in names:
         settings["VIEWLAKE_SCYLLA_HOSTS"] = running.enter_context(Node(new_folder())).address
         settings["VIEWLAKE_SCYLLA_REPLICATION"] = "1"
-    if "spark" in names:
-        settings["SPARK_REMOTE"] = running.enter_context(Spark(new_folder(), store)).url
     return settings
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tests/start-services", description=__doc__)
-    parser.add_argument("names", nargs="+", choices=SERVICES, help="spark starts s3 too")
+    parser.add_argument("names", nargs="+", choices=SERVICES)
     names = parser.parse_args().names
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as running:

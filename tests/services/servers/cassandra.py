@@ -6,11 +6,7 @@ from typing import Any
 
 from harness import Process, free_ports
 
-from .certificate import Certificate
 from .java import START_PATIENCE, Server, is_listening, jars, java
-
-# The role that a new node with passwords has.
-USER = PASSWORD = "cassandra"
 
 # Cassandra reaches into these packages, which Java 17 closes.
 OPENED = [
@@ -33,24 +29,17 @@ LOGGING = """<configuration>
 
 
 class Node(Server):
-    """With `is_secured`, it takes only TLS and a password."""
-
-    def __init__(self, folder: Path, *, is_secured: bool = False) -> None:
+    def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._port, storage_port = free_ports(2)
         self.address = f"127.0.0.1:{self._port}"
-        self._is_secured = is_secured
         config = _config(self._port, storage_port)
-        if is_secured:
-            self.certificate = Certificate(folder, "node")
-            config |= _security(self.certificate)
         # JSON is YAML.
         (folder / "cassandra.yaml").write_text(json.dumps(config, indent=2))
         (folder / "logback.xml").write_text(LOGGING)
 
     def start(self) -> None:
         libraries = jars("cassandra")
-        is_new = not (self._folder / "data").exists()
         properties = {
             "cassandra-foreground": "yes",
             "cassandra.config": (self._folder / "cassandra.yaml").as_uri(),
@@ -59,15 +48,12 @@ class Node(Server):
             # There are no peers to wait for.
             "cassandra.skip_wait_for_gossip_to_settle": 0,
             "cassandra.ring_delay_ms": 0,
-            "cassandra.superuser_setup_delay_ms": 0,
         }
         command = [*java(libraries), "-Xms1g", "-Xmx1g", f"-javaagent:{next(libraries.glob('jamm-*.jar'))}"]
         command += [f"--add-opens={package}=ALL-UNNAMED" for package in OPENED]
         command += [f"-D{name}={value}" for name, value in properties.items()]
         self.process = Process([*command, "org.apache.cassandra.service.CassandraDaemon"], self._folder)
         self.process.until(lambda: is_listening(self._port), "Cassandra to start", patience=START_PATIENCE)
-        if self._is_secured and is_new:
-            self.process.until(lambda: "Created default superuser" in self.process.log, "Cassandra's first role")
 
 
 def _config(port: int, storage_port: int) -> dict[str, Any]:
@@ -89,16 +75,4 @@ def _config(port: int, storage_port: int) -> dict[str, Any]:
         "range_request_timeout": "30s",
         "write_request_timeout": "30s",
         "request_timeout": "30s",
-    }
-
-
-def _security(certificate: Certificate) -> dict[str, Any]:
-    return {
-        "authenticator": "PasswordAuthenticator",
-        "client_encryption_options": {
-            "enabled": True,
-            "optional": False,
-            "keystore": str(certificate.with_key),
-            "ssl_context_factory": {"class_name": "org.apache.cassandra.security.PEMBasedSslContextFactory"},
-        },
     }
