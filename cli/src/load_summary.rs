@@ -47,7 +47,9 @@ pub fn understood(file: &str, summary: &Summary, notes: &Notes) -> String {
     if summary.signals > 0 {
         amounts.push(counted(summary.signals, "player signal"));
     }
-    if summary.views > 0 || summary.watched_seconds > 0.0 {
+    if notes.read_as.len() > 1 && notes.stated_views.is_some() {
+        lines.push("its files give the same views in several cuts, which count once".into());
+    } else if summary.views > 0 || summary.watched_seconds > 0.0 {
         amounts.push(counted(summary.views.unsigned_abs(), "view"));
         amounts.push(format!("{} hours watched", (summary.watched_seconds / 36.0).round() / 100.0));
     }

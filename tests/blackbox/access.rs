@@ -56,6 +56,7 @@ fn every_route_refuses_bad_tokens_and_tells_another_channel_nothing() {
         .iter()
         .map(|(path, item)| (path, item.as_object().unwrap().iter().next().unwrap()))
     {
+        let path = &path.replace("{call}", "track").replace("{id}", "v");
         let Some(scopes) = operation["x-scopes"].as_array() else {
             assert_eq!(server.get(path).status, 200, "{path}");
             continue;

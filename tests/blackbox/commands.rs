@@ -105,10 +105,13 @@ fn the_demo_has_rows_for_every_report() {
     let server = place.start(&["demo", "--lake", "demo", "--days", "3", "--no-model", "--rate", "0"]);
     for report in reports::list::all() {
         let video = if report.name.starts_with("graph") { "sim00000001" } else { "v1" };
-        let needed = report
-            .params
-            .iter()
-            .filter(|param| param.required || report.name == "comment_list" && param.name == "video_id");
+        // These need one of several parameters.
+        let one_of = match report.name {
+            "comment_list" => "video_id",
+            "interaction" | "countries" | "ages" => "channel_id",
+            _ => "",
+        };
+        let needed = report.params.iter().filter(|param| param.required || param.name == one_of);
         let query: Vec<_> = needed
             .map(|param| format!("{}={}", param.name, if param.name == "channel_id" { "c1" } else { video }))
             .collect();
@@ -131,6 +134,6 @@ fn the_readmes_example_works_as_written() {
     let printed = String::from_utf8_lossy(&output.stdout);
     assert_eq!(
         printed.lines().last().unwrap().split_whitespace().collect::<Vec<_>>(),
-        ["intro", "acme", "1", "0", "1.5", "0"]
+        ["2026-01-13", "intro", "1", "1.5"]
     );
 }

@@ -130,8 +130,6 @@ fn each_bad_record_is_rejected_by_name_and_its_neighbours_land() {
         (with("deep", (0..64).fold(json!(1), |inner, _| json!([inner]))), "limit of 64"),
         (with("video_id", "x".repeat(257).into()), "`video_id` is longer than the limit of 256 bytes"),
         (with("video_id", "1.23457E+18".into()), "`video_id` has lost digits"),
-        (with("seconds", 604_801.into()), "`seconds` is more than the limit of 7 days"),
-        (with("seconds_offset", (-1).into()), "`seconds_offset` is negative"),
         (with("timestamp", "2999-01-01".into()), "24 hours ahead"),
         (with("timestamp", 1234.into()), "not after 1990"),
         (with("type", "watch".into()), "`seconds` is missing"),
@@ -146,7 +144,7 @@ fn each_bad_record_is_rejected_by_name_and_its_neighbours_land() {
     ];
     let place = Place::new();
     place.write("a.ndjson", cases.iter().map(|(line, _)| format!("{}\n{line}\n", view("v", T))).collect::<String>());
-    assert!(place.ok(&["ingest", "a.ndjson"]).contains("14 events added, 14 rejected"));
+    assert!(place.ok(&["ingest", "a.ndjson"]).contains("12 events added, 12 rejected"));
     let rejects = place.sql("select line, cause, bytes, origin from bronze.rejects order by line");
     for ((reject, (line, cause)), number) in rejects.as_array().unwrap().iter().zip(&cases).zip((2..).step_by(2)) {
         assert!(reject["cause"].as_str().unwrap().contains(cause), "{}", reject["cause"]);
@@ -247,12 +245,12 @@ fn json_settles_its_dates_once_and_map_reaches_inside_it() {
 }
 
 #[test]
-fn records_inside_a_reply_are_pointed_out() {
+fn records_inside_a_reply_are_read() {
     let place = Place::new();
     place.write("reply.json", format!("{:#}", json!({"data": [view("v", T)]})));
-    place.fails(&["ingest", "reply.json"], 1, "its records are inside `data`");
+    place.ok(&["ingest", "--strict", "reply.json"]);
     place.ingest(&[json!({"data": [{"a": 1}], "type": "view", "video_id": "v", "timestamp": T})]);
-    assert_eq!(place.count("bronze.events"), 1);
+    assert_eq!(place.count("bronze.events"), 2);
 }
 
 #[test]

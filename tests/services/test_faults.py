@@ -271,6 +271,13 @@ def test_what_looks_wrong_is_warned_of(viewlake, name, suspect, sound, warning):
     assert warning not in said(sound)
 
 
+def test_a_dry_run_does_not_promise_a_field_that_goes_to_extra(viewlake):
+    rows = f"timestamp,video_id,title\n{NOON},rye,Rye\n"
+    is_a_field = re.compile(r"^\W*title\b(?!.*extra)", re.MULTILINE)
+    assert is_a_field.search(ingest(viewlake, rows, "--type", "video", "--dry-run"))
+    assert not is_a_field.search(ingest(viewlake, rows, "--type", "view", "--dry-run"))
+
+
 # Ordinary input
 
 TWO = [event("view", "a", note="} {"), event("view", "b")]
@@ -366,6 +373,7 @@ MISTAKES = {
     "an unknown function": (ndjson(TWO), ["--map", "seconds=nothing(note)"]),
     "wrong arguments": (ndjson(TWO), ["--map", "seconds=substr()"]),
     "a subquery": (ndjson(TWO), ["--map", "seconds=(select 1)"]),
+    "unsupported SQL": (ndjson(TWO), ["--where", "note is normalized"]),
 }
 
 

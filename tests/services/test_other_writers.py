@@ -110,8 +110,7 @@ OPERATIONS = [optimize, z_order, vacuum, z_order_and_vacuum, checkpoint, checkpo
 OPERATIONS += [add_column, change_data_feed, deletion_vectors, append, delete]
 CASES = [(layer, operation) for layer in LAYERS for operation in OPERATIONS]
 CASES += [("silver", remove_folder), ("gold", remove_folder)]
-# A known gap: the refresh fails on the missing file, and does not say that `rebuild` mends it.
-CASES.remove(("bronze", z_order_and_vacuum))
+
 
 
 def tables(lake: Path, layer: str) -> list[Path]:

@@ -167,6 +167,6 @@ async fn fill(warehouse: &Warehouse, simulator: &mut Simulator, now: i64) -> Res
     }
     note!("summing it");
     warehouse.refresh(Some(AsOf::Now), Depth::Changed).await?;
-    alerts::handle(warehouse).await?;
+    alerts_check::handle(warehouse).await?;
     warehouse.refresh(Some(AsOf::Now), Depth::Changed).await.map(|_| ())
 }

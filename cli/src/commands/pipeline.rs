@@ -37,7 +37,7 @@ impl Refresh {
                 scorer.announce().await?;
             }
         }
-        let found = alerts::handle(&warehouse).await?.found;
+        let found = alerts_check::handle(&warehouse).await?.found;
         if found > 0 {
             say!("found {}", counted(found, "alert"))?;
             published = warehouse.refresh(Some(self.as_of), Depth::Changed).await?.1;

@@ -46,7 +46,7 @@ impl InProcess {
             "youtube-extract" => {
                 to_value(youtube_extract::handle(&warehouse.lake, &warehouse.settings, deadline).await?)?
             }
-            "alerts" => to_value(alerts::handle(warehouse).await?)?,
+            "alerts-check" => to_value(alerts_check::handle(warehouse).await?)?,
             "upkeep" => to_value(upkeep::handle(warehouse, from_value(input)?, deadline).await?)?,
             _ => bail!("there is no function `{function}`"),
         })

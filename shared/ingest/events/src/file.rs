@@ -58,7 +58,9 @@ impl Reader for EventFile {
                 rules.push(self.rule(field, sql, &source)?);
             }
         }
-        let origins = Field::ALL.iter().filter_map(|field| Some((field.to_string(), self.origin_of(*field, &source)?)));
+        let may_be_catalogue = self.event_type.is_none_or(|given| given == EventType::Video);
+        let stored = Field::ALL.iter().filter(|field| may_be_catalogue || !Field::CATALOGUE.contains(field));
+        let origins = stored.filter_map(|field| Some((field.to_string(), self.origin_of(*field, &source)?)));
         let origins: Vec<_> = origins.collect();
         source.findings.extend(origins);
         let mapping = Mapping { rules, is_table: source.is_table() };

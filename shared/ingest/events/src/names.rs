@@ -148,6 +148,17 @@ impl Field {
     pub const DECIMALS: &[Self] =
         &[Self::Seconds, Self::SecondsOffset, Self::MinutesOffset, Self::Amount, Self::Duration];
 
+    /// Those that only a `video` row has. On any other they go to `extra`.
+    pub const CATALOGUE: &[Self] = &[
+        Self::Title,
+        Self::ChannelTitle,
+        Self::Category,
+        Self::Duration,
+        Self::PublishedAt,
+        Self::Tags,
+        Self::Visibility,
+    ];
+
     /// Whether a member of this name makes its object an event, and not the wrapper of a list of them.
     pub fn names_a_subject(name: &str) -> bool {
         matches!(Self::loosely(name), Some(Self::VideoId | Self::ChannelId))

@@ -54,7 +54,11 @@ impl Compiler for Sql {
             .and_then(|logical| simplifier.simplify(simplifier.coerce(logical, &columns)?))
             .and_then(|logical| context.create_physical_expr(logical, &columns))
             .map_err(|error| {
-                Usage(format!("cannot use `{sql}`: {}", error.message().lines().next().unwrap_or_default()))
+                // This kind of message holds the parser's own form of the expression.
+                let is_unsupported = matches!(error.find_root(), datafusion::error::DataFusionError::NotImplemented(_));
+                let cause =
+                    if is_unsupported { "this kind of expression is not supported".into() } else { error.message() };
+                Usage(format!("cannot use `{sql}`: {}", cause.lines().next().unwrap_or_default()))
             })?;
         if purpose == Purpose::Condition && physical.data_type(&schema)? != DataType::Boolean {
             return Err(Usage(format!("`{sql}` is not a condition")).into());

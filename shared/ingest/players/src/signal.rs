@@ -54,7 +54,7 @@ impl Message {
         let arrival = Arrival { time: self.time.or(arrival.time), event_type: None, ..arrival.clone() };
         let playback_id = self.playback_id(&arrival);
         let played = (!self.played.is_empty()).then(|| serde_json::json!(self.played).to_string());
-        let timestamp = self.time.and_then(chrono::DateTime::from_timestamp_micros).map(|time| time.to_rfc3339());
+        let timestamp = arrival.time.and_then(chrono::DateTime::from_timestamp_micros).map(|time| time.to_rfc3339());
         let rejected_before = events.rejected();
         for ((state, playhead), place) in self.states.iter().zip(0..) {
             let event_id = self.id.as_ref().map(|id| if place == 0 { id.clone() } else { format!("{id}:{place}") });

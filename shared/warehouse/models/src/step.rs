@@ -74,7 +74,9 @@ impl Step<'_> {
         }
         self.before.unwrap_or_default().iter().try_for_each(|table| session.add_snapshot(table))?;
 
-        let times = Rows(session.rows(TIMES).await.with_context(|| format!("cannot read {}", EVENTS.table))?);
+        let unreadable =
+            || format!("cannot read {}; if another program has removed files, run `viewlake rebuild`", EVENTS.table);
+        let times = Rows(session.rows(TIMES).await.with_context(unreadable)?);
         let time = |name| times.first().map_or(0, |row| row.count(name));
         let newest = time("newest_micros") / 1_000_000;
         let minutes_from = (newest - MINUTES_KEPT).clamp(*self.minutes_from.start(), *self.minutes_from.end());
