@@ -62,9 +62,6 @@ def own_kafka(broker):
         broker.delete_topics(*made)
 
 
-
-
-
 def read_from(viewlake, cluster, topic):
     cluster.topic = topic
     viewlake.env |= {

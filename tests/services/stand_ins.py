@@ -139,9 +139,6 @@ def s3(folder):
         minio.end()
 
 
-
-
-
 class Kafka:
     def __init__(self, brokers):
         self.brokers = brokers

@@ -112,7 +112,6 @@ CASES = [(layer, operation) for layer in LAYERS for operation in OPERATIONS]
 CASES += [("silver", remove_folder), ("gold", remove_folder)]
 
 
-
 def tables(lake: Path, layer: str) -> list[Path]:
     found = [log.parent for log in sorted(lake.glob(f"{layer}/*/_delta_log"))]
     assert found

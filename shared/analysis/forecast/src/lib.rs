@@ -105,8 +105,8 @@ fn average_precision(examples: &[&Example<'_>], scores: &[f64]) -> Option<f64> {
     let mut sum = 0.0;
     for tied in ranked.chunk_by(|a, b| a.0 == b.0) {
         let new_hits = tied.iter().filter(|(_, hit)| *hit).count() as f64;
-        seen = seen + tied.len() as f64;
-        hits = hits + new_hits;
+        seen += tied.len() as f64;
+        hits += new_hits;
         sum += new_hits * hits / seen;
     }
     (hits > 0.0).then(|| sum / hits)
