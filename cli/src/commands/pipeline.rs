@@ -32,7 +32,7 @@ impl Refresh {
             if output.scored > 0 {
                 say!("scored {}", counted(output.scored, "comment text"))?;
                 let again = warehouse.refresh(Some(self.as_of), Depth::Changed).await?;
-                rows = rows + again.0;
+                rows += again.0;
                 published = again.1;
                 scorer.announce().await?;
             }

@@ -98,8 +98,8 @@ pub async fn extract(
         let mut budget = settings.youtube_quota - state.spent;
         let began_with = state.tasks.last().cloned();
         let worked = work(&api, &mut state.tasks, &mut harvest, &mut budget, deadline, &mut output).await;
-        state.spent = state.spent + before - budget;
-        output.quota_spent = output.quota_spent + before - budget;
+        state.spent += before - budget;
+        output.quota_spent += before - budget;
         let earlier = if state.tasks.last() == began_with.as_ref() { state.failures } else { 0 };
         state.failures = if worked.is_ok() { 0 } else { earlier + 1 };
         if let Some(task) = state.tasks.pop_if(|_| state.failures >= MOST_FAILURES) {

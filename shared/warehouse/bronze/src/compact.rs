@@ -28,8 +28,8 @@ pub fn plan(snapshot: &Snapshot) -> Vec<Vec<Arc<DataFile>>> {
                     && group.len() < MOST_FILES
                     && file.rows <= rows.max(5_000) * 2 =>
             {
-                rows = rows + file.rows;
-                bytes = bytes + file.size;
+                rows += file.rows;
+                bytes += file.size;
                 group.push(file);
             }
             _ => {

@@ -33,6 +33,7 @@ pub struct Load {
     pub again: bool,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is one per file")]
 pub enum Outcome {
     Loaded(Loaded),
     /// By the ingest with this id.

@@ -92,11 +92,11 @@ impl Progress {
                     if stop.map_or(is_full, |stop| (stop.version, stop.files) == (reached.version, reached.files)) {
                         return Ok(Some((taken, reached)));
                     }
-                    rows = rows + file.rows;
-                    reached.files = reached.files + 1;
+                    rows += file.rows;
+                    reached.files += 1;
                     taken.push(file);
                 }
-                reached.version = reached.version + 1;
+                reached.version += 1;
                 reached.files = 0;
             }
         }
