@@ -1,5 +1,5 @@
 import { ArrowLeftRight, Globe, type LucideIcon } from "lucide-react";
-import type { ReactNode } from "react";
+import { useMemo, type ReactNode } from "react";
 import { setParams } from "../app/route";
 import type { ChoiceProps } from "../ui/Controls";
 import { COMPARISONS, type Period } from "../view/period";
@@ -52,6 +52,16 @@ export function Bar({ period, view, children }: Props) {
 /** The browser's own list, laid unseen over a label that is shorter than its options. */
 function Picker(props: ChoiceProps & { value: string; Icon: LucideIcon; children: ReactNode }) {
   const { label, param, value, options, Icon, children } = props;
+  // There are some 400 time zones, and the bar is drawn again at every click.
+  const list = useMemo(
+    () =>
+      Object.entries(options).map(([key, text]) => (
+        <option key={key} value={key}>
+          {text}
+        </option>
+      )),
+    [options],
+  );
   return (
     <div className="control" title={label}>
       <Icon size={14} className="shrink-0 text-muted" />
@@ -65,11 +75,7 @@ function Picker(props: ChoiceProps & { value: string; Icon: LucideIcon; children
         onChange={(event) => setParams({ [param]: event.target.value })}
       >
         {!Object.hasOwn(options, value) && <option>{value}</option>}
-        {Object.entries(options).map(([key, text]) => (
-          <option key={key} value={key}>
-            {text}
-          </option>
-        ))}
+        {list}
       </select>
     </div>
   );

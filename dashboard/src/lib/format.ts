@@ -78,10 +78,14 @@ export function position(second: number | null | undefined): string {
   return `${hours ? `${hours}:${pad(minutes)}` : minutes}:${pad(total % 60)}`;
 }
 
+const currencies = new Map<string, Intl.NumberFormat>();
+
 /** Amounts come as exact decimal text, which `Intl` formats without passing through a float. */
 export function money(value: string | number | null, currency: string): string {
   if (value === null) return NONE;
-  return new Intl.NumberFormat(undefined, { style: "currency", currency }).format(value as number);
+  const format = currencies.get(currency) ?? new Intl.NumberFormat(undefined, { style: "currency", currency });
+  currencies.set(currency, format);
+  return format.format(value as number);
 }
 
 const regions = new Intl.DisplayNames(undefined, { type: "region" });

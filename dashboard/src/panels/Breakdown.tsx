@@ -46,8 +46,8 @@ export function Breakdown({ title, note, view, dimensions, metrics, everyRow, le
   const name = dimensionColumn(dimension, view);
   const columns = [name, ...metrics.map(metricColumn)];
   const order = useOrder(title, columns);
-  const more = useLimit(slug(title), 8);
   const byAge = dimension === "age_group";
+  const more = useLimit(slug(title), byAge ? 10 : 8);
   const result = useStats({
     metrics,
     by: [dimension],

@@ -15,7 +15,7 @@ export const momentName = (moment: Moment) => KINDS[moment.kind] ?? moment.kind;
 function sizeOf({ kind, change }: Moment): string | undefined {
   if (change === null) return undefined;
   if (kind === "drop") return `${percent(Math.abs(change))} of views end here`;
-  return kind === "replay" ? `${percent(change)} more than around it` : undefined;
+  return kind === "replay" ? `${percent(change)} of views see it again` : undefined;
 }
 
 /** The places that are numbered on the retention chart, with what is said there. */

@@ -108,6 +108,7 @@ function Verdict({ row, style }: { row: Row<"pace">; style: MetricStyle }) {
   const when = age === 0 ? "on its first day" : `after ${counted(age, "day")}`;
   const soFar = `${style.format(value)} ${style.label.toLowerCase()} ${when}`;
   if (low === null || high === null) return <p>{soFar}. No earlier video has reached this age to compare it with.</p>;
+  if (high === 0) return <p>{soFar}. Most of the earlier videos have none recorded at this age.</p>;
   const verdict = value > high ? "Better than usual" : value < low ? "Slower than usual" : "As usual";
   return (
     <p>
