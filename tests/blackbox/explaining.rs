@@ -69,8 +69,11 @@ fn pace_sets_a_video_against_the_earlier_ones_at_the_same_age() {
     assert_eq!(place.query("pace video_id=v5"), wanted);
 }
 
-/// A webhook that fails its first request. Gives its URL, and the signature and body of each request that it took.
-fn webhook() -> (String, Arc<Mutex<Vec<(String, String)>>>) {
+/// The signature and body of each.
+type Requests = Arc<Mutex<Vec<(String, String)>>>;
+
+/// A webhook that fails its first request, with its URL.
+fn webhook() -> (String, Requests) {
     let requests = Arc::new(Mutex::new(Vec::new()));
     let kept = requests.clone();
     let take = async move |headers: HeaderMap, body: String| {

@@ -76,7 +76,7 @@ impl Posts {
     }
 
     pub(crate) async fn commit(&self, parsed: Parsed, guard: Guard) -> Result<(), Problem> {
-        Ok(self.committer.commit(Part { parsed, stamp: Stamp::new("http"), guard }).await?)
+        self.committer.commit(Part { parsed, stamp: Stamp::new("http"), guard }).await
     }
 }
 

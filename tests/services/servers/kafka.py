@@ -113,6 +113,14 @@ class Broker(Server):
         for created in admin.create_topics(topics, request_timeout=PATIENCE).values():
             created.result()
         eventually(lambda: set(names) <= self._topics(), "the topics", pause=0.05)
+        eventually(lambda: self._leads(names), "the topics' leader", pause=0.05)
+
+    def _leads(self, names: tuple[str, ...]) -> bool:
+        """A topic is listed a moment before its partitions answer."""
+        wanted = {TopicPartition(name, number): OffsetSpec.latest() for name in names for number in range(PARTITIONS)}
+        admin = self._admin()
+        answers = admin.list_offsets(wanted, request_timeout=PATIENCE).values()
+        return all(answer.exception() is None for answer in answers)
 
     def delete_topics(self, *names: str) -> None:
         admin = self._admin()
