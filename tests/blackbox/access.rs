@@ -78,7 +78,12 @@ fn every_route_refuses_bad_tokens_and_tells_another_channel_nothing() {
         let ask = |scope: &str, query: &str| {
             get(&server, scope, &format!("{path}?{query}{}", if has("q") { "&q=mine" } else { "" }))
         };
-        assert!([400, 403].contains(&ask("channel:other", "").status), "{path}");
+        let unnamed = ask("channel:other", "");
+        match path.as_str() {
+            // It is held to the token's own channel, which has no events.
+            "/delta/stats" => assert_eq!(unnamed.json(), json!([{"views_count": 0}])),
+            _ => assert!([400, 403].contains(&unnamed.status), "{path}"),
+        }
         if has("channel_id") {
             assert_eq!(ask("channel:other", "channel_id=c").status, 403, "{path}");
         }
