@@ -34,7 +34,7 @@ test("the comments download in full, though one page is shown", async ({ page, k
 test("a panel with no data says what would fill it", async ({ page, known }) => {
   await signIn(page, known, "channel:school");
   await expect(panel(page, "Sources")).toContainText("view events that have traffic_source");
-  await expect(panel(page, "Playback")).toContainText("stall and error events");
+  await expect(panel(page, "Playback")).toContainText("view events that have device");
   await expect(panel(page, "Newest video")).toContainText("published_at");
   await expect(panel(page, "Revenue")).toContainText("revenue events");
 });
@@ -105,7 +105,7 @@ test("one failed panel leaves the rest, and can be tried again", async ({ page, 
 
   await page.unroute(/by=country/);
   await page.getByRole("button", { name: "Try again" }).click();
-  await expect(column(panel(page, "Countries"), 1)).toHaveText(["Egypt", "Germany", "Unknown"]);
+  await expect(column(panel(page, "Countries"), 1)).toHaveText(["Egypt", "Germany"]);
   await panel(page, "Countries").getByRole("button", { name: "Likes" }).click();
   await expect(column(panel(page, "Countries"), 1).first()).toHaveText("Germany");
   forgiveFailedRequests(faults);

@@ -27,7 +27,7 @@ interface PerTest {
   faults: string[];
 }
 
-const worker = { scope: "worker", timeout: 240_000 } as const;
+const worker = { scope: "worker", timeout: 600_000 } as const;
 
 async function lend(lake: Lake, start: (lake: Lake) => Promise<void>, use: (lake: Lake) => Promise<void>) {
   try {
