@@ -49,3 +49,20 @@ def test_videos_and_transcripts_come_by_kafka(viewlake, own_kafka):
     assert column(viewlake.query("video_details", video_id=VIDEO), "title") == ["A title"]
     assert viewlake.query("phrases", video_id=VIDEO) == [{"phrase": "quantum gravity", "count": 1}]
     assert len(viewlake.sql("select * from bronze.rejects")) == 1
+
+
+def test_other_systems_player_events_come_by_kafka(viewlake, own_kafka):
+    def segment(event, second):
+        return {
+            "messageId": f"m{second}",
+            "event": event,
+            "timestamp": f"2026-03-01T10:00:{second:02}Z",
+            "properties": {"session_id": "s", "asset_id": "talk", "position": second},
+        }
+
+    kafka = own_kafka()
+    kafka.send("events", [segment("Video Content Started", 0), segment("Video Playback Paused", 30)])
+    kafka.send("events", 'cid="talk",sid="c",sta=p,ts=1772359200000\ncid="talk",sid="c",sta=e,ts=1772359230000\n')
+    viewlake.run("consume", "--brokers", kafka.brokers, "--until-idle")
+    viewlake.run("refresh", "--no-sentiment")
+    assert viewlake.query("stats", metrics="views_count,minutes_count") == [{"views_count": 2, "minutes_count": 1.0}]
