@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 import duckdb
 import numpy as np
@@ -13,7 +14,7 @@ from workload import DAY
 HOUR = 3600
 DROP_SHARE = 0.2
 DROP_SECONDS = 10
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.float64]
 
 
 def one_video(dice: np.random.Generator, video: str, views: int, duration: int, drop: int | None) -> Iterator[dict]:
