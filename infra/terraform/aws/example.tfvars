@@ -2,7 +2,7 @@
 region     = "eu-west-1"
 secret_arn = "arn:aws:secretsmanager:eu-west-1:123456789012:secret:viewlake-AbCdEf"
 
-settings      = { allowed_origins = "https://video.example.com" }
+settings      = { allowed_origins = "https://video.example.com", youtube_keep_days = 21 }
 alarm_actions = ["arn:aws:sns:eu-west-1:123456789012:on-call"]
 inbox         = true
 

@@ -91,6 +91,11 @@ run "defaults" {
     condition     = alltrue([for schedule in aws_scheduler_schedule.this : endswith(schedule.target[0].arn, ":start-if-idle")])
     error_message = "A schedule must not start a workflow that is still running."
   }
+
+  assert {
+    condition     = aws_s3_bucket_lifecycle_configuration.this["lake"].rule[0].expiration[0].expired_object_delete_marker
+    error_message = "Delete markers must expire, or they slow every listing."
+  }
 }
 
 run "secrets_given_as_values_are_refused" {

@@ -8,6 +8,11 @@ run "every_option" {
   command = plan
 
   assert {
+    condition     = aws_lambda_function.this["upkeep"].environment[0].variables.VIEWLAKE_YOUTUBE_KEEP_DAYS == "21"
+    error_message = "Upkeep must be told how long YouTube's data may be kept."
+  }
+
+  assert {
     condition = alltrue([
       for file in fileset("../../../functions", "*/src/main.rs") :
       contains(keys(aws_lambda_function.this), split("/", file)[0]) == (file != "query/src/main.rs")
