@@ -53,19 +53,28 @@ impl Column {
         if let Numbers::Same(value) = self.numbers { Some(value) } else { None }
     }
 
+    /// The value in one row, or [`NULL`].
+    pub fn value(&self, row: usize) -> i64 {
+        match &self.numbers {
+            Numbers::Same(value) => *value,
+            Numbers::Bits8(numbers) => widened(numbers[row], i8::MIN),
+            Numbers::Bits16(numbers) => widened(numbers[row], i16::MIN),
+            Numbers::Bits32(numbers) => widened(numbers[row], i32::MIN),
+            Numbers::Bits64(numbers) => numbers[row],
+        }
+    }
+
     /// The values in these rows, with [`NULL`] for null.
     pub fn values(&self, rows: &[u32]) -> Vec<i64> {
-        fn widened<T: Copy + PartialEq + Into<i64>>(numbers: &[T], null: T, rows: &[u32]) -> Vec<i64> {
-            let of_row =
-                |row: &u32| Some(numbers[*row as usize]).filter(|number| *number != null).map_or(NULL, T::into);
-            rows.iter().map(of_row).collect()
+        fn picked<T: Copy + PartialEq + Into<i64>>(numbers: &[T], null: T, rows: &[u32]) -> Vec<i64> {
+            rows.iter().map(|row| widened(numbers[*row as usize], null)).collect()
         }
         match &self.numbers {
             Numbers::Same(value) => vec![*value; rows.len()],
-            Numbers::Bits8(numbers) => widened(numbers, i8::MIN, rows),
-            Numbers::Bits16(numbers) => widened(numbers, i16::MIN, rows),
-            Numbers::Bits32(numbers) => widened(numbers, i32::MIN, rows),
-            Numbers::Bits64(numbers) => widened(numbers, NULL, rows),
+            Numbers::Bits8(numbers) => picked(numbers, i8::MIN, rows),
+            Numbers::Bits16(numbers) => picked(numbers, i16::MIN, rows),
+            Numbers::Bits32(numbers) => picked(numbers, i32::MIN, rows),
+            Numbers::Bits64(numbers) => picked(numbers, NULL, rows),
         }
     }
 
@@ -83,6 +92,10 @@ impl Column {
         };
         size_of::<Self>() + numbers + self.texts.as_ref().map_or(0, Array::get_array_memory_size)
     }
+}
+
+fn widened<T: PartialEq + Into<i64>>(number: T, null: T) -> i64 {
+    if number == null { NULL } else { number.into() }
 }
 
 impl Numbers {

@@ -18,7 +18,7 @@ use parquet::arrow::push_decoder::ParquetPushDecoderBuilder;
 use parquet::file::metadata::ParquetMetaDataReader;
 use storage::Storage;
 
-use crate::{Block, Column, Selection};
+use crate::{Block, Column, Selection, TextIndex};
 
 /// A file this small is fetched whole: one request instead of two.
 const WHOLE_FILE_BYTES: u64 = 1 << 20;
@@ -28,8 +28,8 @@ const PART_CACHE_BYTES: u64 = 176 << 20;
 pub(crate) struct Pages {
     storage: Storage,
     files: Cache<String, Arc<OpenFile>>,
-    /// By path, row group and column. No column means the whole row group.
-    parts: Cache<(Arc<str>, usize, Option<usize>), Part>,
+    /// By path and row group.
+    parts: Cache<(Arc<str>, usize, PartName), Part>,
 }
 
 pub(crate) struct OpenFile {
@@ -44,6 +44,14 @@ pub(crate) struct OpenFile {
 enum Part {
     Group(RecordBatch),
     Column(Arc<Column>),
+    Text(Arc<TextIndex>),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum PartName {
+    Group,
+    Column(usize),
+    Text(&'static [&'static str]),
 }
 
 impl OpenFile {
@@ -70,6 +78,7 @@ impl Pages {
         let of_part = |part: &Part| match part {
             Part::Group(batch) => batch.get_array_memory_size(),
             Part::Column(column) => column.bytes(),
+            Part::Text(index) => index.bytes(),
         };
         Self { storage, files: sized_cache(FOOTER_CACHE_BYTES, of_file), parts: sized_cache(PART_CACHE_BYTES, of_part) }
     }
@@ -100,7 +109,7 @@ impl Pages {
 
     /// Whole row groups.
     pub async fn batches(&self, file: &Arc<OpenFile>, groups: &[usize]) -> Result<Vec<RecordBatch>> {
-        let key = |group: usize| (file.path.clone(), group, None);
+        let key = |group: usize| (file.path.clone(), group, PartName::Group);
         let mut found: Vec<_> = groups.iter().map(|group| self.parts.get(&key(*group))).collect();
         let every_column: Vec<_> = (0..file.as_stored.schema().fields().len()).collect();
         let missing = groups.iter().zip(&found).filter(|(_, part)| part.is_none());
@@ -120,7 +129,7 @@ impl Pages {
         let mut stored: Vec<_> = places.iter().flatten().copied().collect();
         stored.sort_unstable();
         stored.dedup();
-        let key = |group: usize, column: usize| (file.path.clone(), group, Some(column));
+        let key = |group: usize, column: usize| (file.path.clone(), group, PartName::Column(column));
         let mut found = std::collections::BTreeMap::new();
         let mut missing = Vec::new();
         for group in groups {
@@ -152,6 +161,43 @@ impl Pages {
             Block { rows: file.rows_in(*group), columns: places.iter().map(column).collect() }
         };
         Ok(groups.iter().map(block).collect())
+    }
+
+    /// An index of one or two columns of text, for each row group.
+    pub async fn text_indexes(
+        &self,
+        file: &Arc<OpenFile>,
+        groups: &[usize],
+        names: &'static [&'static str],
+    ) -> Result<Vec<Arc<TextIndex>>> {
+        let key = |group: usize| (file.path.clone(), group, PartName::Text(names));
+        let mut indexes = Vec::new();
+        let mut missing = Vec::new();
+        for (place, group) in groups.iter().enumerate() {
+            match self.parts.get(&key(*group)) {
+                Some(Part::Text(index)) => indexes.push((place, index)),
+                _ => missing.push((place, *group)),
+            }
+        }
+        if !missing.is_empty() {
+            let columns = names.iter().map(|name| file.as_stored.schema().index_of(name));
+            let columns = columns.collect::<Result<Vec<_>, _>>()?;
+            let wanted = missing.iter().map(|(_, group)| (*group, columns.clone())).collect();
+            let as_index = |batch: RecordBatch| {
+                let columns = batch.columns().iter().map(|values| Arc::new(Column::new(values))).collect();
+                vec![Part::Text(Arc::new(TextIndex::new(&Block { rows: batch.num_rows(), columns })))]
+            };
+            for ((place, group), part) in
+                missing.into_iter().zip(self.decode(file, &file.as_codes, wanted, as_index).await?)
+            {
+                self.parts.insert(key(group), part.clone());
+                if let Part::Text(index) = part {
+                    indexes.push((place, index));
+                }
+            }
+            indexes.sort_by_key(|(place, _)| *place);
+        }
+        Ok(indexes.into_iter().map(|(_, index)| index).collect())
     }
 
     /// `wanted` has row groups with their columns, in order. Neighbouring ranges come in one request.

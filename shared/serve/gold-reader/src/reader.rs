@@ -12,7 +12,7 @@ use storage::{Revision, Storage};
 use tokio::sync::Mutex;
 
 use crate::pages::{OpenFile, Pages};
-use crate::{Block, Selection};
+use crate::{Block, Selection, TextIndex};
 use domain::window::{MINUTE, floor};
 use domain::{MANIFEST_PATH, Manifest, Rows};
 
@@ -133,6 +133,16 @@ impl Gold {
     ) -> BoxStream<'a, Result<Vec<Block>>> {
         let read = move |(file, groups): Read| async move { self.pages.blocks(&file, &groups, columns).await };
         self.reads(table, selection, GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
+    }
+
+    /// Indexes of a table's text, a few row groups at a time. `columns` are a key and at most one more, in stored order.
+    pub fn text_indexes(
+        &self,
+        table: &str,
+        columns: &'static [&'static str],
+    ) -> BoxStream<'_, Result<Vec<Arc<TextIndex>>>> {
+        let read = move |(file, groups): Read| async move { self.pages.text_indexes(&file, &groups, columns).await };
+        self.reads(table, Selection::default(), GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
     }
 
     fn reads(&self, table: &str, selection: Selection, groups_per_read: usize) -> BoxStream<'_, Result<Read>> {

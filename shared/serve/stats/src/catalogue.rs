@@ -183,28 +183,59 @@ async fn with_events(gold: &Gold, column: &'static str, by: Dimension, filter: F
     Ok(counted.filter_map(|group| groups.label(group, 0).text()).map(str::to_owned).collect())
 }
 
+/// For all time, in the order of `ids`, which must be sorted. It suits many videos better than a [`Query`] does.
+pub async fn views_of_videos(gold: &Gold, ids: &[&str]) -> Result<Vec<i64>> {
+    const MOST_WORTH_SELECTING: usize = 100;
+    let selection =
+        if ids.len() <= MOST_WORTH_SELECTING { Selection::of_keys(ids.iter().copied()) } else { Selection::default() };
+    let columns = ["video_id", "views"].map(str::to_owned);
+    let mut views = vec![0; ids.len()];
+    let mut reads = gold.blocks("totals", selection, &columns);
+    while let Some(blocks) = reads.try_next().await? {
+        for block in &blocks {
+            let stored = |row: usize| block.columns[0].text(block.columns[0].value(row)).unwrap_or_default();
+            for_each_match(ids, block.rows, stored, |place, row| views[place] += block.columns[1].value(row));
+        }
+    }
+    Ok(views)
+}
+
 /// Each key's rows, newest first.
 async fn lookup(gold: &Gold, table: &str, keys: &[&str]) -> Result<Vec<Vec<Entry>>> {
     let mut wanted: Vec<_> = keys.iter().copied().zip(0..).collect();
     wanted.sort_unstable();
+    let (sorted, places): (Vec<&str>, Vec<usize>) = wanted.into_iter().unzip();
     let mut found = vec![Vec::new(); keys.len()];
-    let mut batches = gold.batches(table, Selection::of_keys(wanted.iter().map(|(key, _)| *key)));
+    let mut batches = gold.batches(table, Selection::of_keys(sorted.iter().copied()));
     while let Some(batch) = batches.try_next().await? {
         let batch = Arc::new(batch);
         let stored = batch.column(0).as_string::<i32>();
-        let rows = batch.num_rows();
-        let first = wanted.partition_point(|(key, _)| *key < stored.value(0));
-        let mut row = 0;
-        for (key, place) in wanted[first..].iter().take_while(|(key, _)| *key <= stored.value(rows - 1)) {
-            row = first_at_least(key, row, rows, |row| stored.value(row));
-            let equal = (row..rows).take_while(|row| stored.value(*row) == *key);
-            found[*place].extend(equal.map(|row| Entry(batch.clone(), row)));
-        }
+        let keep = |place: usize, row: usize| found[places[place]].push(Entry(batch.clone(), row));
+        for_each_match(&sorted, batch.num_rows(), |row| stored.value(row), keep);
     }
     for entries in found.iter_mut().filter(|entries| entries.len() > 1) {
         entries.sort_by_cached_key(|entry| Reverse(entry.given_at()));
     }
     Ok(found)
+}
+
+/// Gives `matched` each place in `keys` and each row whose stored key is the same. Both sides are sorted.
+fn for_each_match<'a>(
+    keys: &[&str],
+    rows: usize,
+    stored: impl Fn(usize) -> &'a str,
+    mut matched: impl FnMut(usize, usize),
+) {
+    let Some(last_row) = rows.checked_sub(1) else { return };
+    let first = keys.partition_point(|key| *key < stored(0));
+    let end = keys.partition_point(|key| *key <= stored(last_row));
+    let mut row = 0;
+    for (place, key) in keys.iter().enumerate().take(end).skip(first) {
+        row = first_at_least(key, row, rows, &stored);
+        for equal in (row..rows).take_while(|row| stored(*row) == *key) {
+            matched(place, equal);
+        }
+    }
 }
 
 /// In strides that double, since among many keys the next is usually near.

@@ -1,131 +1,159 @@
 //! Finds videos and channels by words in their ids and titles.
 //!
-//! The longest word is looked for in each row group's text as a whole. Only what holds it is then looked up and checked.
+//! The indexes give candidates, some by a title that has since been replaced. The best are then looked up and checked.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BinaryHeap, HashMap};
 
 use anyhow::Result;
+use domain::facts::NO_ID;
 use futures::TryStreamExt;
-use gold_reader::{Column, Gold, Selection};
-use regex::bytes::{Regex, RegexBuilder};
+use gold_reader::{Gold, TextIndex, Words};
 use serde_json::{Value, json};
 use stats::{Dimension, Filter, Metric, Query, catalogue};
 
 use crate::store::{Store, Subject};
 use crate::{Args, Rows};
 
-/// Candidates are checked this many at a time, best first, until there are enough.
+/// Candidates are checked at most this many at a time, best first, until there are enough.
 const PAGE: usize = 500;
-/// Beyond this many candidates, summing everything's views is quicker than picking out theirs.
+/// Beyond this many channels, summing everything's views is quicker than picking out theirs.
 const MOST_PICKED_OUT: usize = 5_000;
 
 /// An exact id first, then by views.
 type Rank = (Reverse<bool>, Reverse<i64>);
+/// A table, with the column that gives a candidate and the one that gives its title.
+type Searched = (&'static str, &'static [&'static str]);
+
+const VIDEOS: [Searched; 2] = [("catalogue", &["video_id", "title"]), ("totals", &["video_id"])];
+const CHANNELS: [Searched; 2] = [("channel_catalogue", &["channel_id", "channel_title"]), ("totals", &["channel_id"])];
 
 pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
-    let longest = args.get("q").split_whitespace().max_by_key(|word| word.len()).unwrap_or_default();
-    let word = RegexBuilder::new(&regex::escape(longest)).case_insensitive(true).build()?;
+    let words = Words::new(args.get("q"));
     let (channels, videos) = match args.text("channel_id") {
         Some(channel_id) => {
-            let videos: BTreeSet<_> =
-                catalogue::videos_of_channel(gold, channel_id).await?.into_iter().map(|(id, _)| id).collect();
-            let exists =
-                !videos.is_empty() || crate::delta::total(gold, args.scope(), &Default::default()).await?.events > 0;
-            (exists.then(|| channel_id.to_owned()).into_iter().collect(), videos)
+            let mut videos = Ids::default();
+            for (id, _) in catalogue::videos_of_channel(gold, channel_id).await? {
+                videos.push(&id);
+            }
+            let mut channels = Ids::default();
+            if !videos.ends.is_empty() || crate::delta::total(gold, args.scope(), &Default::default()).await?.events > 0
+            {
+                channels.push(channel_id);
+            }
+            (channels, videos)
         }
-        None => futures::try_join!(channel_candidates(gold, &word), video_candidates(gold, &word))?,
+        None => futures::try_join!(channel_candidates(gold, args, &words), candidates(gold, VIDEOS, &words))?,
     };
-    let mut found = best(gold, args, Subject::Channels, channels).await?;
-    found.extend(best(gold, args, Subject::Videos, videos).await?);
+    let mut found = best(gold, args, &words, Subject::Channels, &channels.sorted()).await?;
+    found.extend(best(gold, args, &words, Subject::Videos, &videos.sorted()).await?);
     found.sort_by_key(|(rank, _)| *rank);
     Ok(found.into_iter().take(args.limit()).map(|(_, row)| row).collect())
 }
 
-async fn video_candidates(gold: &Gold, word: &Regex) -> Result<BTreeSet<String>> {
-    let mut ids = matching(gold, "catalogue", &["video_id", "title"], word).await?;
-    ids.extend(matching(gold, "totals", &["video_id"], word).await?);
-    Ok(ids)
+/// Ids in one buffer, since a common word gives very many.
+#[derive(Default)]
+struct Ids {
+    text: String,
+    ends: Vec<usize>,
 }
 
-async fn channel_candidates(gold: &Gold, word: &Regex) -> Result<BTreeSet<String>> {
-    let mut ids = matching(gold, "channel_catalogue", &["channel_id", "channel_title"], word).await?;
-    ids.extend(matching(gold, "totals", &["channel_id"], word).await?);
-    // Titles that were given with no channel.
-    let unplaced = gold.lookup("channel_catalogue", domain::facts::NO_ID).await?;
-    let holds_word =
-        |row: &domain::Row<'_>| row.text("channel_title").is_some_and(|title| word.is_match(title.as_bytes()));
-    let video_ids: Vec<_> = unplaced.iter().filter(holds_word).filter_map(|row| row.text("video_id")).collect();
-    ids.extend(catalogue::videos(gold, &video_ids).await?.iter().filter_map(|video| video.owner().map(str::to_owned)));
-    Ok(ids)
-}
-
-/// The first column's values in the rows where any of the columns may hold the word.
-async fn matching(gold: &Gold, table: &str, columns: &[&str], word: &Regex) -> Result<BTreeSet<String>> {
-    let columns: Vec<_> = columns.iter().map(ToString::to_string).collect();
-    let mut ids = Vec::new();
-    let mut reads = gold.blocks(table, Selection::default(), &columns);
-    while let Some(blocks) = reads.try_next().await? {
-        for block in &blocks {
-            for column in &block.columns {
-                let codes = codes_holding(column, word);
-                if codes.is_empty() {
-                    continue;
-                }
-                let mut rows: Vec<_> = (0..block.rows as u32).collect();
-                let all_codes = column.values(&rows);
-                rows.retain(|row| codes.binary_search(&all_codes[*row as usize]).is_ok());
-                let keys = &block.columns[0];
-                ids.extend(keys.values(&rows).into_iter().filter_map(|code| keys.text(code)).map(str::to_owned));
-            }
+impl Ids {
+    fn push(&mut self, id: &str) {
+        if id != NO_ID {
+            self.text.push_str(id);
+            self.ends.push(self.text.len());
         }
-        // Cached row groups never wait, so a large catalogue would hold up other requests.
-        tokio::task::yield_now().await;
     }
-    Ok(ids.into_iter().filter(|id| id != domain::facts::NO_ID).collect())
+
+    fn add_matches(&mut self, index: &TextIndex, words: &Words) {
+        let mut found = Vec::new();
+        index.find(words, &mut found);
+        for id in found {
+            self.push(id);
+        }
+    }
+
+    /// Each once.
+    fn sorted(&self) -> Vec<&str> {
+        let starts = [&0].into_iter().chain(&self.ends);
+        let mut ids: Vec<_> = starts.zip(&self.ends).map(|(start, end)| &self.text[*start..*end]).collect();
+        // They come as a few sorted runs, which the stable sort merges.
+        ids.sort();
+        ids.dedup();
+        ids
+    }
 }
 
-/// In order. A match may run on into the next text, so a few of them do not hold the word.
-fn codes_holding(column: &Column, word: &Regex) -> Vec<i64> {
-    let Some(texts) = &column.texts else { return Vec::new() };
-    let offsets = texts.value_offsets();
-    let bytes = &texts.value_data()[..offsets.last().map_or(0, |end| *end as usize)];
-    let mut codes = Vec::new();
-    let mut from = offsets[0] as usize;
-    while let Some(found) = word.find_at(bytes, from) {
-        let next = offsets.partition_point(|offset| *offset as usize <= found.start());
-        codes.push(next as i64 - 1);
-        from = offsets[next] as usize;
+async fn candidates(gold: &Gold, tables: [Searched; 2], words: &Words) -> Result<Ids> {
+    let mut ids = Ids::default();
+    for (table, columns) in tables {
+        let mut reads = gold.text_indexes(table, columns);
+        while let Some(indexes) = reads.try_next().await? {
+            for index in &indexes {
+                ids.add_matches(index, words);
+            }
+            // Cached row groups never wait, so a very large catalogue would hold up other requests.
+            tokio::task::coop::consume_budget().await;
+        }
     }
-    codes
+    Ok(ids)
 }
 
-async fn best(gold: &Gold, args: &Args, subject: Subject, ids: BTreeSet<String>) -> Result<Vec<(Rank, Value)>> {
-    let (kind, dimension) =
-        if subject == Subject::Videos { ("video", Dimension::Video) } else { ("channel", Dimension::Channel) };
-    let filters = if ids.len() <= MOST_PICKED_OUT { vec![Filter::is(dimension.clone(), &ids)] } else { Vec::new() };
-    let query = Query { metrics: vec![Metric::of_column("views")], by: vec![dimension], filters, ..Query::default() };
+async fn channel_candidates(gold: &Gold, args: &Args, words: &Words) -> Result<Ids> {
+    let mut ids = candidates(gold, CHANNELS, words).await?;
+    // Titles that were given with no channel. The other words may be in the channel's id.
+    let each_word: Vec<_> = args.get("q").split_whitespace().map(Words::new).collect();
+    let holds_a_word = |row: &domain::Row<'_>| {
+        row.text("channel_title").is_some_and(|title| each_word.iter().any(|word| word.are_in(title)))
+    };
+    let unplaced = gold.lookup("channel_catalogue", NO_ID).await?;
+    let video_ids: Vec<_> = unplaced.iter().filter(holds_a_word).filter_map(|row| row.text("video_id")).collect();
+    for video in catalogue::videos(gold, &video_ids).await? {
+        ids.push(video.owner().unwrap_or(NO_ID));
+    }
+    Ok(ids)
+}
+
+async fn views_of_channels(gold: &Gold, ids: &[&str]) -> Result<Vec<i64>> {
+    let filter = (ids.len() <= MOST_PICKED_OUT).then(|| Filter::is(Dimension::Channel, ids.iter().copied()));
+    let query = Query {
+        metrics: vec![Metric::of_column("views")],
+        by: vec![Dimension::Channel],
+        filters: filter.into_iter().collect(),
+        ..Query::default()
+    };
     let groups = stats::sum(gold, query).await?;
     let views: HashMap<_, _> =
         groups.indices().map(|group| (groups.label(group, 0).text(), groups.value(group, 0) as i64)).collect();
-    let rank = |id: &str| (Reverse(id == args.get("q")), Reverse(views.get(&Some(id)).copied().unwrap_or(0)));
-    let mut ranked: Vec<(Rank, &str)> = ids.iter().map(|id| (rank(id), id.as_str())).collect();
-    ranked.sort_by_key(|(rank, _)| *rank);
+    Ok(ids.iter().map(|id| views.get(&Some(id)).copied().unwrap_or(0)).collect())
+}
 
-    let words = args.get("q").to_lowercase();
+async fn best(gold: &Gold, args: &Args, words: &Words, subject: Subject, ids: &[&str]) -> Result<Vec<(Rank, Value)>> {
+    if ids.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (kind, views) = match subject {
+        Subject::Videos => ("video", catalogue::views_of_videos(gold, ids).await?),
+        Subject::Channels => ("channel", views_of_channels(gold, ids).await?),
+    };
+    let exact = ids.binary_search(&args.get("q")).ok();
+    let ranked = |(place, views)| Reverse(((Reverse(Some(place) == exact), Reverse(views)), place));
+    let mut waiting: BinaryHeap<Reverse<(Rank, usize)>> = views.into_iter().enumerate().map(ranked).collect();
+
     let mut found = Vec::new();
-    for page in ranked.chunks(PAGE.min(2 * args.limit())) {
-        let listings = gold.listings(subject, &page.iter().map(|(_, id)| *id).collect::<Vec<_>>()).await?;
-        for ((rank, id), listing) in page.iter().zip(listings) {
-            let text = format!("{id} {}", listing.title.as_deref().unwrap_or_default()).to_lowercase();
-            if words.split_whitespace().all(|word| text.contains(word)) {
+    let mut page_size = args.limit().min(PAGE);
+    while found.len() < args.limit() && !waiting.is_empty() {
+        let page: Vec<_> = std::iter::from_fn(|| waiting.pop()).take(page_size).map(|Reverse(next)| next).collect();
+        let listings = gold.listings(subject, &page.iter().map(|(_, place)| ids[*place]).collect::<Vec<_>>()).await?;
+        for ((rank, place), listing) in page.into_iter().zip(listings) {
+            let id = ids[place];
+            if words.are_in(&format!("{id} {}", listing.title.as_deref().unwrap_or_default())) {
                 let row = json!({"kind": kind, "id": id, "title": listing.title, "channel_id": listing.owner, "views_count": rank.1.0});
-                found.push((*rank, row));
+                found.push((rank, row));
             }
         }
-        if found.len() >= args.limit() {
-            break;
-        }
+        page_size = (page_size * 2).min(PAGE);
     }
     Ok(found)
 }
