@@ -167,6 +167,6 @@ async fn fill(warehouse: &Warehouse, simulator: &mut Simulator, now: i64) -> Res
     }
     note!("summing it");
     warehouse.refresh(Some(AsOf::Now), Depth::Changed).await?;
-    alerts_check::handle(warehouse).await?;
+    alerts_check::handle(warehouse, &gold_reader::Reader::new(warehouse.lake.storage().clone())).await?;
     warehouse.refresh(Some(AsOf::Now), Depth::Changed).await.map(|_| ())
 }

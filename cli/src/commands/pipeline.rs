@@ -37,7 +37,8 @@ impl Refresh {
                 scorer.announce().await?;
             }
         }
-        let found = alerts_check::handle(&warehouse).await?.found;
+        let reader = gold_reader::Reader::new(warehouse.lake.storage().clone());
+        let found = alerts_check::handle(&warehouse, &reader).await?.found;
         if found > 0 {
             say!("found {}", counted(found, "alert"))?;
             published = warehouse.refresh(Some(self.as_of), Depth::Changed).await?.1;

@@ -54,7 +54,9 @@ impl Query {
         }
         let args = reports::Args::parse(report, pairs)?;
         let table = if self.store == StoreName::Scylla {
-            report.table(Source::Other(&scylla_query::Reports::new(settings).await.as_of_now().await?), &args).await?
+            let reports = scylla_query::Reports::new(settings).await;
+            let store = reports.as_of_now().await?;
+            store.scylla.unless_refilling(report.table(Source::Other(&store), &args)).await?
         } else {
             let storage = Storage::open(&settings.lake)?;
             storage::format::exists(&storage).await?;

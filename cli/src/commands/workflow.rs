@@ -1,6 +1,7 @@
 //! `workflow`: the state machines, run here.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use clap::Subcommand;
@@ -66,7 +67,10 @@ impl Workflow {
                 let warehouse = Warehouse::open(settings).await?;
                 let functions: Box<dyn Functions> = match lambda_url {
                     Some(url) => Box::new(CargoLambda::new(&url)?),
-                    None => Box::new(InProcess::new(warehouse.clone())),
+                    None => {
+                        let reader = Arc::new(gold_reader::Reader::new(warehouse.lake.storage().clone()));
+                        Box::new(InProcess::new(warehouse.clone(), reader))
+                    }
                 };
                 say!("{}", run_workflow(warehouse.lake.storage(), &name, &machine, &*functions, input).await?)
             }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use delta_table::{Lake, from_memory};
 use events::EVENTS;
 use models::Compaction;
 use settings::Settings;
@@ -11,18 +12,15 @@ use thread_priority::{ThreadPriority, ThreadPriorityValue};
 use tokio::runtime::Runtime;
 use tokio::sync::Notify;
 use tokio::task::JoinSet;
-use tokio::time::{MissedTickBehavior, sleep, timeout};
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
-use super::functions::{InProcess, run_workflow};
+use super::functions::InProcess;
+use super::pace::Pace;
 
-/// A bucket charges for each look and each commit; a folder does not.
-const LOOK_EVERY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];
-/// GCS takes one write a second to the manifest.
-const REFRESH_AT_MOST_EVERY: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(1)];
 /// Of 99; on Linux, a niceness of about 10.
 const PRIORITY: u8 = 25;
-const COMPACT_AT_MOST_EVERY: Duration = Duration::from_secs(5);
+
 const AFTER_FAILURE: Duration = Duration::from_secs(5);
 /// Busy ingest makes small files faster than upkeep's schedule would merge them.
 const COMPACT_AFTER_FILES: usize = 200;
@@ -73,32 +71,24 @@ pub fn start(
     for schedule in workflows::schedules()?.into_iter().filter(|schedule| has_youtube || schedule.workflow != "youtube")
     {
         let machine = workflows::built_in(&schedule.workflow)?;
-        let functions = functions.clone();
-        let mut clock = tokio::time::interval(Duration::from_secs(schedule.every_minutes * 60));
-        clock.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        tasks.spawn(async move {
-            loop {
-                clock.tick().await;
-                let run = run_workflow(
-                    functions.warehouse.lake.storage(),
-                    &schedule.workflow,
-                    &machine,
-                    &*functions,
-                    serde_json::json!({}),
-                );
-                survive(&schedule.workflow, run.await).await;
-            }
-        });
+        let every = Duration::from_secs(schedule.every_minutes * 60);
+        tasks.spawn(super::schedule::keep_running(functions.clone(), schedule.workflow, machine, every));
     }
     Ok(())
 }
 
-async fn survive<T>(what: &str, outcome: Result<T>) -> Option<T> {
+pub(super) async fn survive<T>(what: &str, outcome: Result<T>) -> Option<T> {
     if let Err(error) = &outcome {
         tracing::error!("{what} failed: {}", crate::explained(error));
         sleep(AFTER_FAILURE).await;
     }
     outcome.ok()
+}
+
+/// The last version that changed the rows of each table.
+pub(super) async fn bronze_versions(lake: &Lake) -> Result<Vec<i64>> {
+    let bronze = futures::future::try_join_all(models::BRONZE.map(|spec| lake.latest(spec.table))).await?;
+    Ok(bronze.iter().map(|table| table.data_version).collect())
 }
 
 async fn refresh_on_arrival(
@@ -110,13 +100,18 @@ async fn refresh_on_arrival(
     let warehouse = &functions.warehouse;
     let lake = &functions.warehouse.lake;
     let mut refreshed = Vec::new();
-    let pace = usize::from(lake.storage().folder().is_none());
-    let at_most_every = REFRESH_AT_MOST_EVERY[pace].max(Duration::from_secs(warehouse.settings.refresh_seconds));
+    let pace = Pace::of(warehouse);
+    let mut looked_for_imports = Instant::now();
     loop {
         let began = Instant::now();
         let refresh = async {
-            let bronze = futures::future::try_join_all(models::BRONZE.map(|spec| lake.latest(spec.table))).await?;
-            let versions: Vec<_> = bronze.iter().map(|table| table.data_version).collect();
+            let versions = if looked_for_imports.elapsed() >= pace.look_for_imports {
+                looked_for_imports = began;
+                bronze_versions(lake).await?
+            } else {
+                lake.latest(EVENTS.table).await?;
+                from_memory(bronze_versions(lake)).await?
+            };
             if versions != refreshed {
                 let _alone = functions.refreshing.lock().await;
                 let rows = warehouse.refresh_reports().await?;
@@ -129,8 +124,8 @@ async fn refresh_on_arrival(
             Ok(())
         };
         survive("the refresh", refresh.await).await;
-        sleep(at_most_every.saturating_sub(began.elapsed())).await;
-        let _ = timeout(LOOK_EVERY[pace], arrived.notified()).await;
+        sleep(pace.between_refreshes.saturating_sub(began.elapsed())).await;
+        let _ = timeout(pace.look_for_events, arrived.notified()).await;
     }
 }
 
@@ -149,13 +144,16 @@ async fn compact_when_told(functions: Arc<InProcess>, told: Arc<Notify>) {
             Ok(())
         };
         survive("compaction", compact.await).await;
-        sleep(COMPACT_AT_MOST_EVERY).await;
+        sleep(Pace::of(warehouse).between_compactions).await;
     }
 }
 
 async fn score_when_told(functions: Arc<InProcess>, told: Arc<Notify>, arrived: Arc<Notify>) {
     loop {
-        let scored = functions.scorer.lock().await.handle(sentiment_score::Input { seconds: Some(10) }, None).await;
+        let scorer = functions.scorer.lock().await;
+        // It follows this process's own refreshes.
+        let scored = from_memory(scorer.handle(sentiment_score::Input { seconds: Some(10) }, None)).await;
+        drop(scorer);
         match survive("scoring", scored).await {
             // The model may be on its way.
             Some(output) if output.problem.is_some() => sleep(Duration::from_secs(15)).await,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use gold_reader::Reader;
 use models::Warehouse;
 use sentiment_score::Scorer;
 use serde_json::{Value, from_value, to_value};
@@ -19,11 +20,12 @@ pub struct InProcess {
     /// Two refreshes at once are safe, and only get in each other's way.
     pub refreshing: Mutex<()>,
     pub scorer: Mutex<Scorer>,
+    reader: Arc<Reader>,
 }
 
 impl InProcess {
-    pub fn new(warehouse: Arc<Warehouse>) -> Self {
-        Self { scorer: Mutex::new(Scorer::new(warehouse.clone())), refreshing: Mutex::default(), warehouse }
+    pub fn new(warehouse: Arc<Warehouse>, reader: Arc<Reader>) -> Self {
+        Self { scorer: Mutex::new(Scorer::new(warehouse.clone())), refreshing: Mutex::default(), warehouse, reader }
     }
 
     async fn invoke(&self, function: &str, input: Value) -> Result<Value> {
@@ -46,7 +48,7 @@ impl InProcess {
             "youtube-extract" => {
                 to_value(youtube_extract::handle(&warehouse.lake, &warehouse.settings, deadline).await?)?
             }
-            "alerts-check" => to_value(alerts_check::handle(warehouse).await?)?,
+            "alerts-check" => to_value(alerts_check::handle(warehouse, &self.reader).await?)?,
             "upkeep" => to_value(upkeep::handle(warehouse, from_value(input)?, deadline).await?)?,
             _ => bail!("there is no function `{function}`"),
         })

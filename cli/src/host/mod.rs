@@ -4,6 +4,8 @@ mod background;
 pub mod functions;
 mod inbox;
 mod metrics;
+mod pace;
+mod schedule;
 pub mod sinks;
 
 use std::net::{SocketAddr, TcpListener};
@@ -22,6 +24,7 @@ use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use functions::InProcess;
+use pace::Pace;
 
 /// For requests in flight and the last Kafka batch; under systemd's default limit.
 const GRACE: Duration = Duration::from_secs(25);
@@ -70,10 +73,10 @@ impl Host {
         let warehouse = &self.warehouse;
         let settings = &self.warehouse.settings;
         let appender = Arc::new(bronze::Appender::new(warehouse.lake.clone()));
-        let posts = Posts::start(appender.clone(), settings)?;
+        let posts = Posts::start(appender.clone(), settings, Pace::of(warehouse).between_commits)?;
         let reports = query::Reports::new(warehouse.lake.storage().clone(), settings);
         let arrived = posts.committed.clone();
-        let functions = Arc::new(InProcess::new(warehouse.clone()));
+        let functions = Arc::new(InProcess::new(warehouse.clone(), reports.reader.clone()));
 
         // These finish what they have accepted. The others can be dropped at any point.
         let mut draining = JoinSet::new();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use domain::Period;
-use domain::window::{DAY, HOUR, MINUTE, floor};
+use domain::window::{DAY, HOUR, MINUTE, QUARTER, floor};
 use gold_reader::Gold;
 use stats::{Dimension, Filter, Metric, Query};
 
@@ -13,8 +13,7 @@ use crate::chance::Rate;
 use crate::{Finding, Subject};
 
 const WINDOW: i64 = 30 * MINUTE;
-/// The facts are kept by the quarter of an hour.
-const QUARTER: i64 = 15 * MINUTE;
+
 /// How long before the as-of time each window ends. Together they cover an hour, so late events are seen too.
 const WINDOW_LAGS: [i64; 3] = [2 * QUARTER, QUARTER, 0];
 const USUAL_DAYS: i64 = 7;

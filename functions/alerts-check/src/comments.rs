@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use domain::Row;
-use domain::window::{DAY, HOUR, MINUTE, floor};
+use domain::window::{DAY, HOUR, MINUTE, QUARTER, floor};
 use gold_reader::Gold;
 
 use crate::chance::Rate;
@@ -18,7 +18,7 @@ const NONE: Rate = Rate { count: 0.0, exposure: 0.0 };
 pub(crate) async fn find(gold: &Gold) -> Result<Vec<Finding>> {
     let time = floor(gold.as_of(), MINUTE);
     // The sums are kept by the quarter of an hour.
-    let start = floor(time - HOUR, 15 * MINUTE);
+    let start = floor(time - HOUR, QUARTER);
     let mut recent = BTreeMap::new();
     let rows = gold.lookup_during("sentiment", "all|platform", Some(start..time + MINUTE)).await?;
     for row in rows.iter().filter(|row| (start..=time).contains(&row.count("time"))) {

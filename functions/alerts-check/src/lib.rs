@@ -50,8 +50,10 @@ struct Finding {
     usual: f64,
 }
 
-pub async fn handle(warehouse: &Warehouse) -> Result<Output> {
-    let gold = Reader::new(warehouse.lake.storage().clone()).current().await?;
+/// A reader that is kept from run to run fetches only the files that are new.
+pub async fn handle(warehouse: &Warehouse, reader: &Reader) -> Result<Output> {
+    reader.expire().await;
+    let gold = reader.current().await?;
     let mut findings = activity::find(&gold).await?;
     findings.extend(comments::find(&gold).await?);
     let found = episodes::record(warehouse, findings).await?;

@@ -94,11 +94,7 @@ async fn message(gold: &Gold, alert: Row<'_>) -> Result<Value> {
 
 /// The error never holds the URL, which is a secret.
 async fn post(client: &Client, settings: &Settings, body: String) -> Result<(), String> {
-    let key = if settings.alert_secret.is_empty() {
-        settings.secret.split(',').next().unwrap_or_default().trim()
-    } else {
-        &settings.alert_secret
-    };
+    let key = if settings.alert_secret.is_empty() { settings.signing_secret() } else { &settings.alert_secret };
     let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key.as_bytes()), body.as_bytes());
     let signature: String = tag.as_ref().iter().map(|byte| format!("{byte:02x}")).collect();
     let mut cause = String::new();

@@ -29,11 +29,11 @@ pub async fn serve(settings: Settings) -> Result<()> {
     let lake = delta_table::Lake::open(&settings.lake).await?;
     let for_posts = Arc::new(Appender::new(lake.clone()).giving_up_after(POSTS_GIVE_UP_AFTER));
     let router = http_layers::Gate::for_function(&settings)?
-        .router(axum::Router::new(), Posts::start(for_posts, &settings)?.routes());
+        .router(axum::Router::new(), Posts::start(for_posts, &settings, Duration::ZERO)?.routes());
     let records = Records::new(Arc::new(Appender::new(lake.clone())), &settings)?;
     let handle = async |LambdaEvent { payload, context }: LambdaEvent<Value>| -> Result<Value> {
         if payload.get("records").is_some() {
-            return records.store(Arc::new(kafka_records::Batch::from_lambda(&payload)?)).await;
+            return records.store_from_lambda(kafka_records::Batch::from_lambda(&payload)?).await;
         }
         if payload.get("Records").is_some() {
             return objects::ingest(&lake, &settings, serde_json::from_value(payload)?).await;

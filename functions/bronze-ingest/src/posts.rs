@@ -1,6 +1,7 @@
 //! `POST /events`, answered only once the events are committed.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::body::Body;
@@ -38,10 +39,11 @@ pub struct Posts {
 }
 
 impl Posts {
-    pub fn start(appender: Arc<Appender>, settings: &Settings) -> anyhow::Result<Arc<Self>> {
+    /// Commits are at least `between_commits` apart, so that more posts share each.
+    pub fn start(appender: Arc<Appender>, settings: &Settings, between_commits: Duration) -> anyhow::Result<Arc<Self>> {
         let committed = Arc::new(Notify::new());
         Ok(Arc::new(Self {
-            committer: Committer::start(appender, committed.clone()),
+            committer: Committer::start(appender, committed.clone(), between_commits),
             committed,
             viewers: Viewers::new(settings)?,
             snowplow_video_id: settings.snowplow_video_id.clone(),

@@ -1,13 +1,15 @@
 //! Kafka records, whose offsets commit with their rows.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use bronze::{Appender, Guard, Part, REJECTS, Stamp};
 use delta_table::Change;
-use file_formats::columns::TableSpec;
-use kafka_records::{Batch, Decoded, Partition, Position, Routes};
+use file_formats::columns::{Builder, TableSpec};
+use file_formats::{Fault, Parsed, Reject};
+use kafka_records::{Batch, Break, Decoded, Partition, Position, Routes};
 use serde_json::{Value, json};
 use settings::Settings;
 
@@ -21,6 +23,39 @@ pub struct Records {
 impl Records {
     pub fn new(appender: Arc<Appender>, settings: &Settings) -> Result<Self> {
         Ok(Self { appender, routes: Routes::new(settings)? })
+    }
+
+    /// For a batch from Lambda's event source, which reads from offsets of its own and not from the lake's.
+    pub async fn store_from_lambda(&self, batch: Batch) -> Result<Value> {
+        for (partition, found) in batch.breaks_from(&self.positions().await?) {
+            match found {
+                Break::Gap(offsets) => self.note_gap(&partition, offsets).await?,
+                Break::Recreated => bail!(
+                    "Kafka partition {partition}: the lake has read other records at these offsets, so the topic was \
+                     recreated. To go on from its oldest record, run `viewlake consume --skip-lost --until-idle` once"
+                ),
+            }
+        }
+        self.store(Arc::new(batch)).await
+    }
+
+    /// It is no error, since transactions and compaction leave gaps too. Every transaction leaves one of one offset.
+    async fn note_gap(&self, partition: &Partition, offsets: Range<i64>) -> Result<()> {
+        let named = format!("offsets {} to {}", offsets.start, offsets.end - 1);
+        tracing::warn!("Kafka partition {partition}: {named} were not delivered");
+        if offsets.end - offsets.start == 1 {
+            return Ok(());
+        }
+        let fault =
+            Fault::new("Kafka offsets were not delivered: they were aborted, compacted, deleted or passed over");
+        let reject = Reject { line: offsets.start, fault: fault.showing(&named), bytes: Vec::new() };
+        let [txn, _] = partition.txns();
+        let part = Part {
+            parsed: Parsed::new(Builder::new(&events::EVENTS).finish()?, vec![reject], 0),
+            stamp: Stamp::new(&format!("kafka:{partition}")),
+            guard: Guard::Offsets { txn, next: offsets.end, also: Vec::new() },
+        };
+        self.appender.append_rejects(&part).await
     }
 
     /// Gives the numbers accepted and rejected, counting those that were stored before.

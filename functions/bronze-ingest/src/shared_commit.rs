@@ -18,12 +18,13 @@ type Waiting = (Part, oneshot::Sender<Result<(), Problem>>);
 pub(crate) struct Committer(mpsc::Sender<Waiting>);
 
 impl Committer {
-    pub fn start(appender: Arc<Appender>, committed: Arc<Notify>) -> Self {
+    pub fn start(appender: Arc<Appender>, committed: Arc<Notify>, between_commits: Duration) -> Self {
         let (sender, mut queue) = mpsc::channel::<Waiting>(MOST_PARTS);
         tokio::spawn(async move {
             let mut waiting = Vec::new();
             while queue.recv_many(&mut waiting, MOST_PARTS).await > 0 {
-                let (began, (parts, replies)): (_, (Vec<_>, Vec<_>)) = (Instant::now(), waiting.drain(..).unzip());
+                let began = Instant::now();
+                let (parts, replies): (Vec<_>, Vec<_>) = waiting.drain(..).unzip();
                 let outcomes = appender.append(&events::EVENTS, &parts).await.map_err(Problem::from);
                 committed.notify_one();
                 for (index, reply) in replies.into_iter().enumerate() {
@@ -35,8 +36,10 @@ impl Committer {
                         outcomes.as_ref().map_err(Problem::clone).and_then(|outcomes| outcomes[index].map_err(reused)),
                     );
                 }
-                if parts.len() > 1 || !queue.is_empty() {
-                    tokio::time::sleep_until(began + PACE).await;
+                let is_busy = parts.len() > 1 || !queue.is_empty();
+                let pause = if is_busy { between_commits.max(PACE) } else { between_commits };
+                if !pause.is_zero() {
+                    tokio::time::sleep_until(began + pause).await;
                 }
             }
         });

@@ -25,7 +25,7 @@ impl Viewers {
         let path = Some(&settings.geoip_file).filter(|path| !path.is_empty());
         let open =
             |path| maxminddb::Reader::open_readfile(path).with_context(|| format!("cannot read `geoip_file` {path}"));
-        let signing_secret = settings.secret.split(',').next().unwrap_or_default().trim();
+        let signing_secret = settings.signing_secret();
         Ok(Self {
             country_header: settings.country_header.to_lowercase(),
             countries: path.map(open).transpose()?,

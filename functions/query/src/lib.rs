@@ -27,7 +27,7 @@ const STILL_ASKED_FOR: Duration = Duration::from_secs(2);
 const PREPARING_TIME: Duration = Duration::from_millis(200);
 
 pub struct Reports {
-    pub reader: Reader,
+    pub reader: Arc<Reader>,
     replies: Cache<(ManifestHash, Question), Reply>,
     /// What is being asked again and again.
     asked: Cache<Question, ()>,
@@ -38,7 +38,12 @@ impl Reports {
     pub fn new(storage: Storage, settings: &Settings) -> Arc<Self> {
         let replies = gold_reader::sized_cache(REPLY_CACHE_BYTES, |reply: &Reply| reply.body.len());
         let asked = Cache::builder().max_capacity(256).time_to_idle(STILL_ASKED_FOR).build();
-        Arc::new(Self { reader: Reader::new(storage), replies, asked, smallest_group: settings.smallest_group })
+        Arc::new(Self {
+            reader: Arc::new(Reader::new(storage)),
+            replies,
+            asked,
+            smallest_group: settings.smallest_group,
+        })
     }
 
     /// Answers the questions of the last moments from a manifest that is about to be published, so that their askers

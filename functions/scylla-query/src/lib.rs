@@ -11,7 +11,7 @@ use domain::BadRequest;
 use http_layers::{Caller, Problem};
 use reports::Source;
 use reports::http::Question;
-use scylla_store::{Lazy, ScyllaAsOf};
+use scylla_store::{Lazy, Refilling, ScyllaAsOf};
 use settings::Settings;
 use storage::Storage;
 
@@ -61,18 +61,24 @@ impl Reports {
                     "the scylla store is not set up on this server; /delta has the same reports",
                 ));
             }
-            let reply = async { question.answer(Source::Other(&self.as_of_now().await?)).await };
-            reply.await.map(|reply| reply.to(&headers)).map_err(|error| match error.downcast::<BadRequest>() {
-                Ok(bad) => bad.into(),
-                Err(error) => {
-                    tracing::error!("{error:#}");
-                    Problem::new(
-                        StatusCode::SERVICE_UNAVAILABLE,
-                        "ScyllaDB is not answering; /delta has the same reports",
-                    )
-                }
-            })
+            let reply = async {
+                let store = self.as_of_now().await?;
+                store.scylla.unless_refilling(question.answer(Source::Other(&store))).await
+            };
+            reply.await.map(|reply| reply.to(&headers)).map_err(problem)
         };
         Router::new().route("/scylla/{report}", get(handle))
     }
+}
+
+fn problem(error: anyhow::Error) -> Problem {
+    let cause = match error.downcast::<BadRequest>() {
+        Ok(bad) => return bad.into(),
+        Err(error) if error.is::<Refilling>() => "ScyllaDB is being filled from the lake",
+        Err(error) => {
+            tracing::error!("{error:#}");
+            "ScyllaDB is not answering"
+        }
+    };
+    Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("{cause}; /delta has the same reports"))
 }

@@ -48,11 +48,12 @@ impl Sink {
     }
 
     /// Copies what bronze has gained since the last fill, and gives the number of events. If bronze has lost rows, to a
-    /// retraction or an erasure, ScyllaDB is emptied and filled again.
+    /// retraction or an erasure, ScyllaDB is emptied and filled again, and refuses reports meanwhile.
     pub async fn fill(&self, lake: &Lake) -> Result<u64> {
         let scylla = self.scylla.get().await?;
         let mut copied = 0;
         let mut emptied = false;
+        let mut refill = scylla.unfinished_refill().await?;
         for name in [EVENTS.table, SCORES] {
             let table = lake.table(name);
             let progress = scylla.progress(name).await?;
@@ -63,7 +64,15 @@ impl Sink {
                 Some((id, read)) if *id == table_id && !emptied => table.added_since(*read, &snapshot).await?,
                 _ => None,
             };
-            if added.is_none() && progress.is_some() && name == EVENTS.table {
+            // Where only the log is gone, writing every row again changes none that is there.
+            let is_current = |(id, read): &(String, i64)| *id == table_id && snapshot.has_only_grown_since(*read);
+            let starts_over = name == EVENTS.table && added.is_none() && !progress.as_ref().is_some_and(is_current);
+            if starts_over && (progress.is_some() || snapshot.rows() > 0) {
+                refill = Some(scylla.begin_refill().await?);
+            }
+            if starts_over && progress.is_some() {
+                // A refill that is killed must empty the tables again, and copy the scores again.
+                scylla.set_progress(EVENTS.table, "", -1).await?;
                 scylla.set_progress(SCORES, "", -1).await?;
                 scylla.clear().await?;
                 emptied = true;
@@ -81,6 +90,9 @@ impl Sink {
             if snapshot.exists() && progress != Some((table_id.clone(), snapshot.version)) || emptied {
                 scylla.set_progress(name, &table_id, snapshot.version).await?;
             }
+        }
+        if let Some(refill) = refill {
+            scylla.end_refill(refill).await?;
         }
         Ok(copied)
     }

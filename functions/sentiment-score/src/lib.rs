@@ -15,12 +15,13 @@ use futures::{StreamExt, TryStreamExt};
 use models::{SCORES, Warehouse, read_txn};
 use sentiment::{Cache, Model};
 use serde::{Deserialize, Serialize};
-use tokio::sync::OnceCell;
+use tokio::sync::{Mutex, OnceCell};
 
 const COMMENTS: &str = "silver.comments";
 /// The deadline is looked at between groups.
 const TEXTS_PER_GROUP: usize = 256;
 const COMMIT_EVERY: Duration = Duration::from_secs(10);
+const LOOK_IN_BUCKET_EVERY: Duration = Duration::from_secs(5 * 60);
 const PENDING: &str = "
     with texts as (
         select comment_hash, max(comment) as comment from added where comment_hash is not null
@@ -52,11 +53,13 @@ pub struct Scorer {
     warehouse: Arc<Warehouse>,
     model: OnceCell<Arc<Model>>,
     producer: OnceCell<kafka::Producer>,
+    /// When the lake was last searched for a model, and told of the outcome.
+    looked_at: Mutex<Option<Instant>>,
 }
 
 impl Scorer {
     pub fn new(warehouse: Arc<Warehouse>) -> Self {
-        Self { warehouse, model: OnceCell::new(), producer: OnceCell::new() }
+        Self { warehouse, model: OnceCell::new(), producer: OnceCell::new(), looked_at: Mutex::default() }
     }
 
     pub async fn handle(&self, input: Input, deadline: Option<Instant>) -> Result<Output> {
@@ -67,18 +70,34 @@ impl Scorer {
         if comments.rows() == 0 {
             return Ok(Output::default());
         }
-        let model = self.model.get_or_try_init(|| self.load_model()).await;
+        let had_model = self.model.initialized();
+        let may_look = self.may_look_in_lake().await;
+        let model = self.model.get_or_try_init(|| self.load_model(may_look)).await;
         let problem = model.as_ref().err().map(|error| format!("{error:#}"));
-        run_log::set_sentiment_problem(lake.storage(), problem.clone()).await?;
+        if may_look || had_model != model.is_ok() {
+            run_log::set_sentiment_problem(lake.storage(), problem.clone()).await?;
+        }
         let Ok(model) = model else { return Ok(Output { problem, ..Output::default() }) };
         let output = self.score(model, &comments, deadline).await?;
         self.announce().await?;
         Ok(output)
     }
 
-    async fn load_model(&self) -> Result<Arc<Model>> {
+    async fn may_look_in_lake(&self) -> bool {
+        let mut looked_at = self.looked_at.lock().await;
+        let is_free = self.warehouse.lake.storage().folder().is_some();
+        let is_due = is_free || looked_at.is_none_or(|at| at.elapsed() > LOOK_IN_BUCKET_EVERY);
+        if is_due {
+            *looked_at = Some(Instant::now());
+        }
+        is_due
+    }
+
+    async fn load_model(&self, may_look_in_lake: bool) -> Result<Arc<Model>> {
         let cache = Cache::new(&self.warehouse.settings);
-        cache.pull(self.warehouse.lake.storage()).await?;
+        if may_look_in_lake {
+            cache.pull(self.warehouse.lake.storage()).await?;
+        }
         tokio::task::spawn_blocking(move || cache.load().map(Arc::new)).await?
     }
 

@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
-use delta_table::Lake;
+use delta_table::{Cleaning, Lake};
 use domain::Manifest;
+use domain::window::{DAY, floor};
 use models::publish::Depth;
 use models::{Compaction, Warehouse, read_txn};
 use serde::{Deserialize, Serialize};
@@ -54,6 +55,9 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
     // First, so that a lake with much to merge is still cleaned.
     let keep = Duration::from_secs(warehouse.settings.keep_minutes * 60);
     clean(warehouse, Some(keep), deadline, dry_run, &mut output).await?;
+    if !dry_run {
+        expire_youtube_data(warehouse, &mut output).await?;
+    }
     for spec in models::BRONZE {
         let files = compact(lake, spec.table, deadline, dry_run).await?;
         output.note(spec.table, "compact", files);
@@ -70,6 +74,23 @@ pub async fn handle(warehouse: &Warehouse, Input { dry_run }: Input, deadline: O
 
     output.note("workflow runs", "delete", run_log::forget_old_runs(lake.storage(), dry_run).await?);
     Ok(output)
+}
+
+/// A day's rows go together, early on the day in which the first of them would outstay `youtube_keep_days`.
+async fn expire_youtube_data(warehouse: &Warehouse, output: &mut Output) -> Result<()> {
+    let days = i64::from(warehouse.settings.youtube_keep_days);
+    if days == 0 {
+        return Ok(());
+    }
+    let before = floor(Utc::now().timestamp(), DAY) - (days - 1) * DAY;
+    for spec in youtube::api::TABLES {
+        let rows = bronze::expire(&warehouse.lake.table(spec.table), youtube::api::ORIGIN, before).await?;
+        if rows > 0 {
+            tracing::info!(table = spec.table, rows, "deleted data from YouTube's API that has been kept long enough");
+            output.note(spec.table, "expire", 1);
+        }
+    }
+    Ok(())
 }
 
 /// Gives the number of small files merged.
@@ -138,7 +159,8 @@ async fn clean(
             output.note(&table.table, "drop", lake.table(&table.table).delete(dry_run).await?);
         }
     }
-    for name in tables.iter().map(|table| table.table.as_str()) {
+    for table in &tables {
+        let name = table.table.as_str();
         if output.is_out_of_time(deadline) {
             break;
         }
@@ -148,9 +170,12 @@ async fn clean(
         let readers = tables.iter().filter_map(|reader| reader.txn(&read_txn(name))).chain(published_version);
         let read_up_to = readers.min().filter(|_| keep.is_some()).unwrap_or(i64::MAX);
         let published = published_files(&manifest, name);
-        let cleaned = lake.table(name).clean(read_up_to, keep.unwrap_or_default(), &published, dry_run).await?;
+        let keep = keep.map_or(Duration::ZERO, |keep| keep.max(models::spark::held_for(table)));
+        let cleaned =
+            lake.table(name).clean(Cleaning { read_up_to, keep, published: &published, deadline, dry_run }).await?;
         output.note(name, "vacuum", cleaned.files);
         output.note(name, "clean log", cleaned.log_files);
     }
+    output.is_out_of_time(deadline);
     Ok(())
 }

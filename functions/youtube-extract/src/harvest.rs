@@ -89,7 +89,7 @@ impl Harvest {
     }
 
     pub async fn store(&mut self, output: &mut Output) -> Result<()> {
-        let stamp = Stamp::new("youtube");
+        let stamp = Stamp::new(youtube::api::ORIGIN);
         let taken = |rows: &mut Builder, spec| {
             std::mem::replace(rows, Builder::new(spec)).finish().map(|rows| (spec, Parsed::new(rows, Vec::new(), 0)))
         };

@@ -20,7 +20,7 @@ pub use task::{Limits, Task};
 
 const STATE: &str = "_viewlake/youtube/state.json";
 const TASKS_PER_SAVE: usize = 25;
-/// After so many a task is given up, since it would hold up all the others for good.
+/// After so many a task is given up if the API answers otherwise, since it would hold up all the others for good.
 const MOST_FAILURES: u32 = 6;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -98,14 +98,17 @@ pub async fn extract(
         let mut budget = settings.youtube_quota - state.spent;
         let began_with = state.tasks.last().cloned();
         let worked = work(&api, &mut state.tasks, &mut harvest, &mut budget, deadline, &mut output).await;
-        state.spent += before - budget;
-        output.quota_spent += before - budget;
         let earlier = if state.tasks.last() == began_with.as_ref() { state.failures } else { 0 };
         state.failures = if worked.is_ok() { 0 } else { earlier + 1 };
-        if let Some(task) = state.tasks.pop_if(|_| state.failures >= MOST_FAILURES) {
-            tracing::warn!("skipping {task}: it has failed in {MOST_FAILURES} runs");
+        if state.failures >= MOST_FAILURES {
+            let is_to_blame = api.is_answering(&mut budget).await;
+            if let Some(task) = state.tasks.pop_if(|_| is_to_blame) {
+                tracing::warn!("skipping {task}: it has failed in {MOST_FAILURES} runs");
+            }
             state.failures = 0;
         }
+        state.spent += before - budget;
+        output.quota_spent += before - budget;
         state.jobs.retain(|_| !state.tasks.is_empty());
         harvest.store(&mut output).await?;
         let bytes = bytes::Bytes::from(serde_json::to_vec(&state)?);

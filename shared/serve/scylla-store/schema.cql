@@ -24,5 +24,5 @@ CREATE TABLE IF NOT EXISTS ${keyspace}.catalogue (
 
 CREATE TABLE IF NOT EXISTS ${keyspace}.scores (comment_hash bigint PRIMARY KEY, negative double, neutral double, positive double);
 
--- How far each bronze table has been copied.
+-- How far each bronze table has been copied, and whether a refill is running.
 CREATE TABLE IF NOT EXISTS ${keyspace}.progress (source text PRIMARY KEY, table_id text, version bigint);

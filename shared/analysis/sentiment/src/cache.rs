@@ -9,6 +9,7 @@ use settings::Settings;
 use storage::Storage;
 
 use crate::download::staged;
+use crate::model::weights_beside;
 use crate::weights::{GRAPH, LAYOUT};
 use crate::{Model, hub, runtime};
 
@@ -107,12 +108,14 @@ impl Cache {
             files.push((self.root.join(&name), format!("{IN_LAKE}/{name}")));
         }
         let graph = crate::model::graph_in(&self.model)?;
-        let parts = [(graph, "model.onnx")]
-            .into_iter()
-            .chain(["weights.bin", "tokenizer.json", LAST_FILE].map(|name| (self.model.join(name), name)));
-        files.extend(
-            parts.filter(|(path, _)| path.is_file()).map(|(path, name)| (path, format!("{}/{name}", self.pushed[0]))),
-        );
+        let graph_folder = graph.parent().unwrap_or(&self.model).to_owned();
+        let mut parts = vec![(graph, "model.onnx".to_owned())];
+        for weights in ["model.onnx", "model_quantized.onnx"].into_iter().flat_map(weights_beside) {
+            parts.push((graph_folder.join(&weights), weights));
+        }
+        parts.extend(["weights.bin", "tokenizer.json", LAST_FILE].map(|name| (self.model.join(name), name.to_owned())));
+        parts.retain(|(path, _)| path.is_file());
+        files.extend(parts.into_iter().map(|(path, name)| (path, format!("{}/{name}", self.pushed[0]))));
         for (from, to) in files {
             storage.upload(&from, &to).await?;
         }

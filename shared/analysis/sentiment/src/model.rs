@@ -31,6 +31,11 @@ pub struct Model {
     outputs: [usize; 3],
 }
 
+/// Where exporters put the weights of a graph that is too large to hold them.
+pub(crate) fn weights_beside(graph: &str) -> [String; 2] {
+    [format!("{graph}_data"), format!("{graph}.data")]
+}
+
 pub(crate) fn graph_in(folder: &Path) -> Result<PathBuf> {
     let found = GRAPH_NAMES.iter().map(|name| folder.join(name)).find(|path| path.is_file());
     found.with_context(|| format!("it has none of {}", GRAPH_NAMES.join(", ")))

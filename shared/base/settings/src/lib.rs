@@ -49,6 +49,7 @@ pub struct Settings {
     pub youtube_quota: i64,
     pub youtube_regions: Vec<String>,
     pub youtube_channels: Vec<String>,
+    pub youtube_keep_days: u32,
 
     pub scylla_hosts: Vec<String>,
     pub scylla_keyspace: String,
@@ -59,6 +60,13 @@ pub struct Settings {
     pub scylla_ca_file: String,
     pub scylla_user: String,
     pub scylla_password: String,
+}
+
+impl Settings {
+    /// The first of `secret`. The others are only accepted, while it is being replaced.
+    pub fn signing_secret(&self) -> &str {
+        self.secret.split(',').next().unwrap_or_default().trim()
+    }
 }
 
 impl Default for Settings {
@@ -105,6 +113,7 @@ impl Default for Settings {
             youtube_quota: 10_000,
             youtube_regions: Vec::new(),
             youtube_channels: Vec::new(),
+            youtube_keep_days: 0,
             scylla_hosts: Vec::new(),
             scylla_keyspace: "viewlake".into(),
             scylla_replication: 3,

@@ -1,5 +1,6 @@
 //! Records that are stored together, by partition and in order of offset.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::{Context, Result};
@@ -19,6 +20,8 @@ pub struct Batch {
     payloads: Vec<u8>,
     partitions: Vec<(Partition, Vec<Record>)>,
     records: usize,
+    /// Where the batches that were taken before this one ended.
+    earlier_ends: BTreeMap<Partition, i64>,
 }
 
 struct Record {
@@ -45,6 +48,30 @@ pub struct Decoded {
     pub parsed: Parsed,
 }
 
+/// Why records do not follow on from a stored position.
+#[derive(Debug, PartialEq)]
+pub enum Break {
+    /// These offsets were passed over.
+    Gap(Range<i64>),
+    /// They have offsets that were read before, and are other records.
+    Recreated,
+}
+
+impl Break {
+    fn between(stored: Position, records: &[Record]) -> Option<Self> {
+        let first = records.first()?;
+        if first.offset >= stored.next {
+            return (first.offset > stored.next).then_some(Self::Gap(stored.next..first.offset));
+        }
+        let mut repeated = records.iter().take_while(|record| record.offset < stored.next);
+        let is_other = match records.iter().find(|record| record.offset == stored.next - 1) {
+            Some(last_read) => last_read.time.is_some_and(|time| time != stored.time),
+            None => repeated.all(|record| record.time > Some(stored.time)),
+        };
+        (stored.time > 0 && is_other).then_some(Self::Recreated)
+    }
+}
+
 impl Batch {
     /// A record that the batch has already, as after a rebalance, is left out. `time` is in Unix milliseconds.
     pub fn push(&mut self, topic: &str, number: i32, offset: i64, time: Option<i64>, payload: &[u8]) {
@@ -60,6 +87,22 @@ impl Batch {
             self.payloads.extend_from_slice(payload);
             self.records += 1;
         }
+    }
+
+    /// Moves a partition's position to `next`, past offsets that hold no record, such as a transaction's marker.
+    pub fn pass_to(&mut self, partition: &Partition, next: i64) {
+        if self.earlier_ends.get(partition).is_none_or(|end| *end < next) {
+            self.push(&partition.topic, partition.number, next - 1, None, &[]);
+        }
+    }
+
+    /// How each partition's records stand to the position that is stored for it, where they do not follow on from it.
+    pub fn breaks_from(&self, stored: &BTreeMap<Partition, Position>) -> Vec<(Partition, Break)> {
+        let of_partition = |(partition, records): &(Partition, Vec<Record>)| {
+            let stored = stored.get(partition).filter(|stored| stored.next > 0)?;
+            Some((partition.clone(), Break::between(*stored, records)?))
+        };
+        self.partitions.iter().filter_map(of_partition).collect()
     }
 
     /// From the payload of Lambda's Kafka event source.
@@ -81,7 +124,9 @@ impl Batch {
 
     /// Leaves an empty batch with room for as much again.
     pub fn take(&mut self) -> Self {
-        let next = Self { payloads: Vec::with_capacity(self.payloads.len() * 9 / 8), ..Self::default() };
+        let mut earlier_ends = std::mem::take(&mut self.earlier_ends);
+        earlier_ends.extend(self.positions().map(|(partition, position)| (partition.clone(), position.next)));
+        let next = Self { payloads: Vec::with_capacity(self.payloads.len() * 9 / 8), earlier_ends, ..Self::default() };
         std::mem::replace(self, next)
     }
 

@@ -9,7 +9,7 @@ use anyhow::Result;
 use events::EventType;
 use settings::{Settings, Usage};
 
-pub use batch::{Batch, Decoded};
+pub use batch::{Batch, Break, Decoded};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Partition {

@@ -165,6 +165,11 @@ fn read_some(consumer: &BaseConsumer<Member>, batch: &mut Batch) -> Result<()> {
             }
             Some(Err(KafkaError::PartitionEOF(number))) => {
                 let position = consumer.position()?;
+                for one in position.elements().iter().filter(|one| one.partition() == number) {
+                    if let Offset::Offset(next @ 1..) = one.offset() {
+                        batch.pass_to(&Partition { topic: one.topic().into(), number }, next);
+                    }
+                }
                 let is_read = |Behind { partition, end }: &Behind| {
                     let next = position.find_partition(&partition.topic, number).and_then(|one| one.offset().to_raw());
                     partition.number == number && (end.is_none() || next >= *end)

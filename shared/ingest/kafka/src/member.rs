@@ -134,7 +134,7 @@ fn starting_offset(consumer: &BaseConsumer<Member>, partition: &Partition, next:
         return Ok(next);
     };
     let cause = match next {
-        // A transaction ends in a txn, which takes an offset and is never delivered.
+        // Lambda's event source leaves the position short of the marker that ends a transaction.
         _ if next + 1 == low && low == high => {
             tracing::warn!(
                 "Kafka partition {partition}: offset {next} has expired unread; taking it for a transaction's marker"

@@ -3,8 +3,13 @@
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use file_formats::columns::TableSpec;
 use serde_json::Value;
 use settings::{Settings, usage_error};
+
+/// The `origin` of the rows that the API gives, and the tables that they go to.
+pub const ORIGIN: &str = "youtube";
+pub static TABLES: [&TableSpec; 3] = [&events::EVENTS, &crate::resources::STATISTICS, &crate::trending::TRENDING];
 
 const ATTEMPTS: u32 = 6;
 /// Every attempt timing out, with the longest pauses between them.
@@ -62,6 +67,8 @@ impl Api {
                         format!("{status} {reason}: {}", body["error"]["message"].as_str().unwrap_or("no message"));
                     match (status, reason) {
                         (_, "quotaExceeded" | "dailyLimitExceeded") => return Ok(Reply::QuotaSpent),
+                        // Searches have a daily limit of their own, and asking again would spend the budget for nothing.
+                        (429, _) if resource == "search" && attempt > 0 => return Ok(Reply::QuotaSpent),
                         (200 | 429 | 500.., _) | (_, "rateLimitExceeded" | "userRateLimitExceeded") => {
                             pause = pause.max(retry_after)
                         }
@@ -90,6 +97,13 @@ impl Api {
             }
         }
         Err(anyhow!("YouTube's {resource}.list failed: {}", problem.replace(&self.key, "[key]")))
+    }
+
+    /// Whether it gives the simplest of lists, which tells a bad task from an outage or a bad key.
+    pub async fn is_answering(&self, budget: &mut i64) -> bool {
+        *budget -= 1;
+        let query = [("part", "snippet".to_owned()), ("regionCode", "US".to_owned())];
+        matches!(self.get("videoCategories", &query).await, Ok((200, ..)))
     }
 
     async fn get(&self, resource: &str, query: &[(&str, String)]) -> reqwest::Result<(u16, Duration, Value)> {

@@ -1,6 +1,7 @@
 //! ScyllaDB as a second store: events go into tables, and are summed for each request.
 
 mod read;
+mod refill;
 mod sums;
 mod write;
 
@@ -21,6 +22,7 @@ use scylla::statement::Consistency;
 use scylla::statement::prepared::PreparedStatement;
 use settings::{Settings, Usage, usage_error};
 
+pub use refill::{Refill, Refilling};
 pub use sums::ScyllaAsOf;
 
 /// Requests in flight for one report or one batch.

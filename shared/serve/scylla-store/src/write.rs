@@ -8,6 +8,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 use scylla::client::session::Session;
 use scylla::serialize::row::SerializeRow;
 use scylla::statement::prepared::PreparedStatement;
+use scylla::value::MaybeUnset;
 
 use crate::read::{COLUMNS, LANES, progress_key};
 use crate::{AT_ONCE, DAY_MICROS, Scylla, prepare};
@@ -45,7 +46,7 @@ impl Statements {
     }
 }
 
-/// A row of `activity`.
+/// A row of `activity`. What an event lacks is left unset, since the server keeps a null as a tombstone.
 #[derive(scylla::SerializeRow)]
 #[scylla(flavor = "enforce_order", skip_name_checks)]
 struct Written<'a> {
@@ -54,18 +55,22 @@ struct Written<'a> {
     day: i64,
     id: String,
     kind: &'a str,
-    micros: Option<i64>,
-    channel_id: Option<&'a str>,
-    from_tracker: Option<bool>,
-    country: Option<&'a str>,
-    age: Option<i64>,
-    video_second: Option<i64>,
-    watched_micros: Option<i64>,
-    events_count: Option<i64>,
-    comment_id: Option<String>,
-    comment_hash: Option<i64>,
-    likes: Option<i64>,
+    micros: MaybeUnset<i64>,
+    channel_id: MaybeUnset<&'a str>,
+    from_tracker: MaybeUnset<bool>,
+    country: MaybeUnset<&'a str>,
+    age: MaybeUnset<i64>,
+    video_second: MaybeUnset<i64>,
+    watched_micros: MaybeUnset<i64>,
+    events_count: MaybeUnset<i64>,
+    comment_id: MaybeUnset<String>,
+    comment_hash: MaybeUnset<i64>,
+    likes: MaybeUnset<i64>,
     arrival: String,
+}
+
+fn or_unset<T>(value: Option<T>) -> MaybeUnset<T> {
+    value.map_or(MaybeUnset::Unset, MaybeUnset::Set)
 }
 
 impl<'a> Written<'a> {
@@ -81,17 +86,17 @@ impl<'a> Written<'a> {
             day,
             id,
             kind,
-            micros: row.integer("timestamp"),
-            channel_id: row.text("channel_id"),
-            from_tracker: row.flag("from_tracker"),
-            country: row.text("user_country"),
-            age: row.integer("user_age"),
-            video_second: offset.map(|offset| offset.round() as i64),
-            watched_micros: seconds.map(|seconds| (seconds * 1e6).round() as i64),
-            events_count,
-            comment_id: row.text("comment_id").map(pseudonymise),
-            comment_hash: row.integer("comment_hash"),
-            likes: row.integer("likes"),
+            micros: or_unset(row.integer("timestamp")),
+            channel_id: or_unset(row.text("channel_id")),
+            from_tracker: or_unset(row.flag("from_tracker")),
+            country: or_unset(row.text("user_country")),
+            age: or_unset(row.integer("user_age")),
+            video_second: or_unset(offset.map(|offset| offset.round() as i64)),
+            watched_micros: or_unset(seconds.map(|seconds| (seconds * 1e6).round() as i64)),
+            events_count: or_unset(events_count),
+            comment_id: or_unset(row.text("comment_id").map(pseudonymise)),
+            comment_hash: or_unset(row.integer("comment_hash")),
+            likes: or_unset(row.integer("likes")),
             arrival,
         }
     }

@@ -61,7 +61,7 @@ pub struct Appender {
     lake: Arc<Lake>,
     /// By table. Holding it also keeps this process from racing itself.
     keys: Mutex<HashMap<&'static str, Keys>>,
-    /// How long an append goes on losing to other writers.
+    /// An append begins no commit after this long.
     patience: Duration,
 }
 
@@ -93,6 +93,15 @@ impl Appender {
         let rows: Vec<_> = parts.iter().map(|part| (part, part.parsed.rows.clone())).collect();
         let verdicts = self.append_to(spec, "ordinal", &rows, keys.entry(spec.table).or_default(), began).await?;
         Ok(verdicts.iter().map(|verdict| if *verdict == Verdict::Refused { Err(KeyReused) } else { Ok(()) }).collect())
+    }
+
+    /// Stores a part's rejects and not its rows, and leaves their table's position as it is.
+    pub async fn append_rejects(&self, part: &Part) -> Result<()> {
+        let rejects = [(part, reject_rows(&part.parsed.rejects)?)];
+        let mut keys = self.keys.lock().await;
+        self.append_to(&REJECTS, "line", &rejects, keys.entry(REJECTS.table).or_default(), Instant::now())
+            .await
+            .map(drop)
     }
 
     async fn append_to(
@@ -130,12 +139,15 @@ impl Appender {
                 }
             }
             let change = Change { schema: Some(schema.clone()), add: files.clone(), txns, ..Change::default() };
-            if change.add.is_empty() && change.txns.is_empty() || table.commit(&snapshot, &change).await?.is_some() {
+            if change.add.is_empty() && change.txns.is_empty() {
                 return Ok(plan.0);
             }
             if began.elapsed() > self.patience {
                 table.discard(&files).await;
-                bail!("no event was stored, since other writers to {} kept being first; try again", spec.table);
+                bail!("no event was stored, since {} was too slow or too busy; try again", spec.table);
+            }
+            if table.commit(&snapshot, &change).await?.is_some() {
+                return Ok(plan.0);
             }
             staged_for = Some(plan);
             backoff.wait(spec.table).await?;

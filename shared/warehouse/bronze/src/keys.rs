@@ -1,14 +1,18 @@
 //! The idempotency keys of the last day. They are kept with the rows, since a txn would stay for ever.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use anyhow::Result;
-use delta_table::{Snapshot, Table};
+use delta_table::{DataFile, Snapshot, Table};
 use domain::Rows;
+use futures::{StreamExt, TryStreamExt, stream};
 
 use crate::rows::KEY_COLUMN;
 
 pub(crate) const HONOURED_MILLIS: i64 = 24 * 3600 * 1000;
+/// A function that has just started reads a day of them while its caller waits.
+const FILES_AT_ONCE: usize = 16;
 
 /// A stored key is a hash of the client's key, a colon, and a hash of the request.
 #[derive(Default)]
@@ -32,11 +36,15 @@ pub(crate) fn parts(stored: &str) -> Option<(u128, u64)> {
 impl Keys {
     pub async fn catch_up(&mut self, table: &Table, snapshot: &Snapshot) -> Result<()> {
         let now = chrono::Utc::now().timestamp_millis();
-        for file in snapshot.files.values().filter(|file| file.keyed_until > now) {
-            if self.files_read.contains(&file.name) {
-                continue;
-            }
-            for row in Rows(table.read(file, Some(&[KEY_COLUMN, "ingested_at"])).await?).iter() {
+        let mut unread = snapshot.all_files();
+        unread.retain(|file| file.keyed_until > now && !self.files_read.contains(&file.name));
+        let read = |file: Arc<DataFile>| async move {
+            let rows = table.read(&file, Some(&[KEY_COLUMN, "ingested_at"])).await?;
+            anyhow::Ok((file, Rows(rows)))
+        };
+        let mut reads = stream::iter(unread).map(read).buffer_unordered(FILES_AT_ONCE).boxed();
+        while let Some((file, rows)) = reads.try_next().await? {
+            for row in rows.iter() {
                 if let Some((key, request)) = row.text(KEY_COLUMN).and_then(parts) {
                     let found = (request, row.count("ingested_at") / 1000);
                     self.requests

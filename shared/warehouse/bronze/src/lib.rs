@@ -5,6 +5,7 @@
 mod append;
 pub mod compact;
 pub mod erase;
+mod expire;
 mod ingested_files;
 mod keys;
 mod load;
@@ -15,6 +16,7 @@ mod rewrite;
 mod rows;
 
 pub use append::{Appender, Guard, KeyReused, Part};
+pub use expire::expire;
 pub use load::{Load, Loaded, Outcome};
 pub use migrate::migrate;
 pub use rows::{REJECTS, Stamp, schema};

@@ -11,7 +11,7 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use serde_json::{Value, json};
 
-use crate::snapshot::{CONTENTS_TXN, DATA_TXN, checksum};
+use crate::snapshot::{CONTENTS_TXN, DATA_TXN, REWRITE_TXN, checksum};
 use crate::{Change, DataFile, Entry, Snapshot};
 
 /// Tombstones only fill checkpoints: upkeep works from the log itself.
@@ -161,7 +161,8 @@ pub(crate) fn encode(base: &Snapshot, change: &Change) -> Result<Bytes> {
         before ^ checksum(&change.remove, base.schema.as_ref()) ^ checksum(&change.add, schema)
     };
     let own_txns = [(DATA_TXN.to_owned(), data_version), (CONTENTS_TXN.to_owned(), contents)];
-    let txns = change.txns.iter().cloned().chain(own_txns);
+    let rewrite = (data_change && !change.remove.is_empty()).then(|| (REWRITE_TXN.to_owned(), base.version + 1));
+    let txns = change.txns.iter().cloned().chain(own_txns).chain(rewrite);
     let txns = txns.map(|(app_id, version)| Action::Txn(Transaction { app_id, version, last_updated: None }));
     for action in removes.chain(adds).chain(txns) {
         lines.push(serde_json::to_value(action)?);

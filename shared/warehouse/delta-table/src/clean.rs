@@ -1,11 +1,12 @@
 //! Removes the files and log entries that nobody can need any more.
 
 use std::collections::HashSet;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
-use futures::{StreamExt, TryStreamExt, stream};
+use futures::TryStreamExt;
+use futures::future::try_join_all;
 use object_store::ObjectMeta;
 
 use crate::commit::OLDEST_NEW_FILE;
@@ -17,8 +18,23 @@ const LOG_KEPT_AT_LEAST: Duration = TRUSTED_FOR.saturating_mul(4);
 /// A reader that is further behind has probably gone for good, and starts over if it has not.
 const READERS_WAITED_FOR: Duration = Duration::from_secs(7 * 24 * 3600);
 
+const DELETES_AT_ONCE: usize = 16;
+
 /// No file that was written by this Unix millisecond may be committed any more.
 pub(crate) const PURGED_TXN: &str = "purged";
+
+/// What must be kept, and how to go about deleting the rest.
+pub struct Cleaning<'a> {
+    /// The versions after this one are kept for up to a week.
+    pub read_up_to: i64,
+    /// So are all that are younger than this.
+    pub keep: Duration,
+    /// The names of files that readers are being served.
+    pub published: &'a HashSet<String>,
+    /// What is left by then waits for the next cleaning.
+    pub deadline: Option<Instant>,
+    pub dry_run: bool,
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cleaned {
@@ -67,15 +83,8 @@ impl Table {
         Ok(listed.map_ok(named).try_collect().await?)
     }
 
-    /// Keeps whatever the versions younger than `keep` need, those after `read_up_to` for up to a week, and the files
-    /// in `published`.
-    pub async fn clean(
-        &self,
-        read_up_to: i64,
-        keep: Duration,
-        published: &HashSet<String>,
-        dry_run: bool,
-    ) -> Result<Cleaned> {
+    pub async fn clean(&self, cleaning: Cleaning<'_>) -> Result<Cleaned> {
+        let Cleaning { read_up_to, keep, published, deadline, dry_run } = cleaning;
         let now = Utc::now();
         let log = self.log_files().await?;
         let last_before = |age: Duration| {
@@ -110,15 +119,20 @@ impl Table {
         let checkpoint =
             log.iter().rfind(|file| file.is_checkpoint && file.version <= log_needed).map_or(0, |file| file.version);
         let log_files: Vec<_> = log.iter().filter(|file| file.version < checkpoint).collect();
-        if !dry_run {
-            let paths: Vec<_> = files.iter().map(|(_, object)| object.location.to_string()).collect();
-            let deletes = stream::iter(paths).map(|path| async move { self.storage.delete(&path).await });
-            deletes.buffer_unordered(16).try_collect::<()>().await?;
-            // Last, since they name the removed files; and in order, since readers rely on there being no gap.
-            for file in &log_files {
-                self.storage.delete(file.object.location.as_ref()).await?;
-            }
+        if dry_run {
+            return Ok(Cleaned { files: files.len(), log_files: log_files.len() });
         }
-        Ok(Cleaned { files: files.len(), log_files: log_files.len() })
+        let has_time = || deadline.is_none_or(|deadline| Instant::now() < deadline);
+        let mut cleaned = Cleaned::default();
+        for some in files.chunks(DELETES_AT_ONCE).take_while(|_| has_time()) {
+            try_join_all(some.iter().map(|(_, object)| self.storage.delete(object.location.as_ref()))).await?;
+            cleaned.files += some.len();
+        }
+        // Last, since they name the removed files; and in order, since readers rely on there being no gap.
+        for file in log_files.iter().take_while(|_| has_time()) {
+            self.storage.delete(file.object.location.as_ref()).await?;
+            cleaned.log_files += 1;
+        }
+        Ok(cleaned)
     }
 }

@@ -51,11 +51,12 @@ impl Table {
             self.open.lock().await.as_ref().filter(|(_, at)| is_recent(*at)).map(|(snapshot, _)| snapshot.version);
         let newest = match known {
             Some(version) => version,
-            None => self.latest().await?.version,
+            None => self.read_latest().await?.version,
         };
         let version = base.version + 1;
         let bytes = crate::actions::encode(base, change)?;
         if newest != base.version || !self.create_entry(version, &bytes).await? {
+            crate::distrust_memory();
             return Ok(None);
         }
         let mut snapshot = base.clone();

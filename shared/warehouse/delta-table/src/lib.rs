@@ -7,6 +7,7 @@ mod actions;
 mod clean;
 mod commit;
 pub mod engine;
+mod memory;
 mod provider;
 mod ranges;
 mod schema;
@@ -23,8 +24,9 @@ use anyhow::Result;
 use storage::Storage;
 use tokio::sync::OnceCell;
 
-pub use clean::Cleaned;
+pub use clean::{Cleaned, Cleaning};
 pub use commit::{Backoff, Change};
+pub use memory::{distrust_memory, from_memory, trusts_memory};
 pub use snapshot::{DataFile, Entry, Snapshot};
 pub use table::Table;
 

@@ -8,6 +8,9 @@ use arrow::datatypes::SchemaRef;
 /// Set by every commit that changes rows, so that it can be read without the log.
 pub(crate) const DATA_TXN: &str = "data";
 
+/// Set by every commit that takes rows away.
+pub(crate) const REWRITE_TXN: &str = "rewrite";
+
 /// A checksum of the files and columns that viewlake has committed. Other writers do not keep it up.
 pub(crate) const CONTENTS_TXN: &str = "contents";
 
@@ -106,6 +109,11 @@ impl Snapshot {
     pub fn is_intact(&self) -> bool {
         self.txn(CONTENTS_TXN).is_none_or(|contents| contents == self.checksum())
             && !self.files.values().any(|file| file.deletion_vector.is_some())
+    }
+
+    /// Whether every row that it had at `version` is sure to be there still. This needs no log.
+    pub fn has_only_grown_since(&self, version: i64) -> bool {
+        self.is_intact() && self.txn(REWRITE_TXN).is_none_or(|rewritten| rewritten <= version)
     }
 
     /// Whether viewlake made it, as against a table of someone's own that lies in the lake.

@@ -17,6 +17,7 @@ use crate::{DataFile, Entry, Snapshot};
 /// Upkeep leaves far more of the log than this, so a table that was current so recently has lost no entry after it.
 pub(crate) const TRUSTED_FOR: Duration = Duration::from_secs(30);
 const REMEMBERED_ENTRIES: usize = 256;
+const ENTRIES_AT_ONCE: usize = 16;
 
 pub struct Table {
     pub(crate) name: String,
@@ -54,6 +55,15 @@ impl Table {
     }
 
     pub async fn latest(&self) -> Result<Arc<Snapshot>> {
+        if crate::trusts_memory()
+            && let Some((snapshot, _)) = &*self.open.lock().await
+        {
+            return Ok(snapshot.clone());
+        }
+        self.read_latest().await
+    }
+
+    pub(crate) async fn read_latest(&self) -> Result<Arc<Snapshot>> {
         let mut open = self.open.lock().await;
         let began = SystemTime::now();
         let mut snapshot = match &*open {
@@ -65,10 +75,7 @@ impl Table {
             }
             _ => Arc::new(self.last_checkpoint().await?),
         };
-        while let Some(entry) = self.entry(snapshot.version + 1).await? {
-            let next = snapshot.version + 1;
-            Arc::make_mut(&mut snapshot).apply(next, &entry);
-        }
+        self.catch_up(&mut snapshot).await?;
         *open = Some((snapshot.clone(), began));
         if self.name.starts_with("bronze.") && snapshot.files.values().any(|file| file.deletion_vector.is_some()) {
             bail!(
@@ -78,6 +85,20 @@ impl Table {
             );
         }
         Ok(snapshot)
+    }
+
+    /// The further behind it turns out to be, the more entries it asks for at once.
+    async fn catch_up(&self, snapshot: &mut Arc<Snapshot>) -> Result<()> {
+        let began_at = snapshot.version;
+        loop {
+            let at_once = ((snapshot.version - began_at) / 2).clamp(1, ENTRIES_AT_ONCE as i64);
+            let versions = snapshot.version + 1..=snapshot.version + at_once;
+            let entries = futures::future::try_join_all(versions.clone().map(|version| self.entry(version))).await?;
+            for (version, entry) in versions.zip(entries) {
+                let Some(entry) = entry else { return Ok(()) };
+                Arc::make_mut(snapshot).apply(version, &entry);
+            }
+        }
     }
 
     /// The log is cleaned from its oldest end, so while a version's entry is there, so is every later one.
@@ -180,8 +201,11 @@ impl Table {
 
     /// The commits after one version, up to another, if the log still has them all.
     pub async fn entries(&self, after: i64, up_to: i64) -> Result<Option<Vec<Arc<Entry>>>> {
-        let entries: Vec<_> =
-            stream::iter(after + 1..=up_to).map(|version| self.entry(version)).buffered(16).try_collect().await?;
+        let entries: Vec<_> = stream::iter(after + 1..=up_to)
+            .map(|version| self.entry(version))
+            .buffered(ENTRIES_AT_ONCE)
+            .try_collect()
+            .await?;
         Ok(entries.into_iter().collect())
     }
 

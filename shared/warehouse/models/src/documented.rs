@@ -1,6 +1,7 @@
 //! The three gold tables that the docs promise to analysts. Each is rewritten whole, after the reports are published.
 
-use std::time::Instant;
+use std::sync::PoisonError;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use delta_table::Change;
@@ -20,6 +21,9 @@ const REST: u32 = 9;
 /// A schedule runs no more often than this, so a shorter rest need not be noted.
 const SHORTEST_REST_MILLIS: i64 = 60_000;
 
+/// In a bucket, while only the clock moves.
+const REST_WHEN_QUIET: Duration = Duration::from_secs(15 * 60);
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Urgency {
     Now,
@@ -34,11 +38,18 @@ impl Warehouse {
         if urgency == Urgency::WhenDue && chrono::Utc::now().timestamp_millis() < due {
             return Ok(());
         }
-        let manifest = Manifest::read(self.lake.storage()).await?;
         let settled = self.settled_silver().await?;
-        let Some((_, tables)) = settled.filter(|(progress, _)| progress.epoch > 0 && manifest.number > 0) else {
+        let Some((progress, tables)) = settled.filter(|(progress, _)| progress.epoch > 0) else { return Ok(()) };
+        let last = || self.documented.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_quiet =
+            last().is_some_and(|(version, at)| version == progress.version && at.elapsed() < REST_WHEN_QUIET);
+        if urgency == Urgency::WhenDue && is_quiet && self.lake.storage().folder().is_none() {
             return Ok(());
-        };
+        }
+        let manifest = Manifest::read(self.lake.storage()).await?;
+        if manifest.number == 0 {
+            return Ok(());
+        }
         let began = Instant::now();
         let pass = Pass::new(self, manifest.as_of, depth == Depth::StartOver);
         let models = self.models.iter().filter(|model| model.family == DOCUMENTED_FAMILY).collect();
@@ -46,6 +57,8 @@ impl Warehouse {
             Err(error) if error.downcast_ref::<Overtaken>().is_some() => return Ok(()),
             outcome => outcome?,
         };
+        // A time that was asked for may be followed at once by another.
+        *last() = (!manifest.pinned).then_some((progress.version, began));
         let rest = (began.elapsed() * REST).as_millis() as i64;
         if rest > SHORTEST_REST_MILLIS {
             let txns = vec![(DUE_TXN.to_owned(), chrono::Utc::now().timestamp_millis() + rest)];

@@ -20,7 +20,7 @@ pub mod silver;
 pub mod spark;
 mod step;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -96,6 +96,10 @@ pub struct Warehouse {
     is_migrated: AtomicBool,
     /// Held by the one query that is being run again to save memory.
     low_memory: tokio::sync::Mutex<()>,
+    /// The number of the last manifest that this process's snapshots are known to be no older than.
+    seen_manifest: AtomicU64,
+    /// The version of bronze that this process last wrote the documented tables from, and when.
+    documented: std::sync::Mutex<Option<(i64, Instant)>>,
     /// Shown each manifest just before it is published.
     pub preview: OnceLock<Preview>,
 }
@@ -112,6 +116,8 @@ impl Warehouse {
             models,
             is_migrated: AtomicBool::new(false),
             low_memory: Default::default(),
+            seen_manifest: AtomicU64::new(0),
+            documented: Default::default(),
             preview: OnceLock::new(),
         }))
     }

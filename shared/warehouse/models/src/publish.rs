@@ -4,6 +4,7 @@
 //! an earlier moment.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -21,7 +22,7 @@ use crate::schedule::run_all;
 use crate::silver::{Merge, span};
 use crate::{AsOf, Compaction, Model, Urgency, Warehouse};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     /// Only the families of tables whose inputs have changed.
     Changed,
@@ -45,20 +46,35 @@ impl Warehouse {
         let mut backoff = Backoff::default();
         loop {
             match self.try_to_publish(as_of, depth).await {
-                Err(error) if error.downcast_ref::<Overtaken>().is_some() => backoff.wait("gold").await?,
+                Err(error) if error.downcast_ref::<Overtaken>().is_some() => {
+                    delta_table::distrust_memory();
+                    backoff.wait("gold").await?;
+                }
                 outcome => return outcome,
             }
         }
     }
 
-    async fn try_to_publish(&self, as_of: Option<AsOf>, depth: Depth) -> Result<Published> {
+    async fn try_to_publish(&self, as_of: Option<AsOf>, mut depth: Depth) -> Result<Published> {
         let storage = self.lake.storage();
         let revision = storage.read(MANIFEST_PATH).await?;
         let previous =
             revision.as_ref().map(|read| Manifest::parse(storage, &read.bytes)).transpose()?.unwrap_or_default();
+        let is_known = self.seen_manifest.load(Ordering::Relaxed) == previous.number;
+        if !is_known && delta_table::trusts_memory() {
+            // Another process has published, and may have changed any table.
+            delta_table::distrust_memory();
+            depth = depth.max(Depth::EveryTable);
+        }
+        let note_as_seen = |number: u64| {
+            if is_known || depth != Depth::Changed {
+                self.seen_manifest.store(number, Ordering::Relaxed);
+            }
+        };
         let unchanged =
             Published { as_of: (previous.number > 0).then(|| rfc3339(previous.as_of)), ..Published::default() };
         let Some((progress, mut tables)) = self.settled_silver().await? else {
+            delta_table::distrust_memory();
             return Ok(Published { more: true, ..unchanged });
         };
         let now = chrono::Utc::now().timestamp();
@@ -123,6 +139,7 @@ impl Warehouse {
         let same_time =
             if !pinned { floor(time, MINUTE) == floor(previous.as_of, MINUTE) } else { time == previous.as_of };
         if next.tables.is_empty() || next == previous && same_time {
+            note_as_seen(previous.number);
             return Ok(unchanged);
         }
         let next =
@@ -134,6 +151,7 @@ impl Warehouse {
         if !storage.replace(MANIFEST_PATH, next.into(), revision.as_ref()).await? {
             return Err(Overtaken.into());
         }
+        note_as_seen(previous.number + 1);
         for model in derived().filter(|model| model.appends() && !model.is_gold()) {
             self.compact(model, Compaction::Light, false).await?;
         }

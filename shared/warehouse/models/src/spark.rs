@@ -5,10 +5,11 @@
 use std::collections::HashMap;
 use std::process::Stdio;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use delta_table::write::{Run, Written};
-use delta_table::{DataFile, Table};
+use delta_table::{Change, DataFile, Snapshot, Table};
 use events::EVENTS;
 use futures::TryStreamExt;
 use object_store::ObjectStoreExt;
@@ -23,15 +24,28 @@ use crate::step::{MINUTES_KEPT, Step, TIMES};
 use crate::{AsOf, Warehouse};
 
 const JOB: &str = include_str!("../spark/job.py");
+/// When a job last began to read the table, in Unix seconds.
+const HELD_TXN: &str = "spark_began";
+/// A commit refuses files that are older, so no job can take longer.
+const LONGEST_JOB: Duration = Duration::from_secs(12 * 3600);
+
+/// For how far back upkeep must keep a table's versions, since a job may still be reading one.
+pub fn held_for(table: &Snapshot) -> Duration {
+    let age = table.txn(HELD_TXN).map(|began| (chrono::Utc::now().timestamp() - began).max(0) as u64);
+    // A little more, since the store's clock and this one differ.
+    let with_margin = age.map(|seconds| Duration::from_secs(seconds + 60));
+    with_margin.filter(|age| *age < LONGEST_JOB).unwrap_or_default()
+}
 
 impl Warehouse {
     /// `python` must have `pyspark-client`. Gives the number of bronze rows read.
     pub async fn rebuild_silver_on_spark(&self, url: &str, python: &str, as_of: Option<AsOf>) -> Result<u64> {
         self.migrate(None).await?;
-        let bronze = self.lake.latest(EVENTS.table).await?;
-        if bronze.data_version < 0 {
+        let hold = Change { txns: vec![(HELD_TXN.into(), chrono::Utc::now().timestamp())], ..Change::default() };
+        let events = self.lake.table(EVENTS.table);
+        let Some(bronze) = events.commit_with(|now| (now.data_version >= 0).then(|| hold.clone())).await? else {
             return Ok(0);
-        }
+        };
         let names: Vec<_> = self.event_models().map(|model| model.name.as_str()).collect();
         // A step over no files gives each table's schema.
         let empty =
@@ -44,8 +58,9 @@ impl Warehouse {
         let values = Values::of([("first_id_micros", 0), ("last_id_micros", 0), ("minutes_from", minutes_from)]);
         let storage = self.lake.storage();
         let run = Run::default();
-        let root =
-            storage.folder().map_or_else(|| storage.location().to_owned(), |folder| folder.display().to_string());
+        // Hadoop knows S3 by the scheme `s3a`.
+        let in_bucket = || storage.location().replacen("s3://", "s3a://", 1);
+        let root = storage.folder().map_or_else(in_bucket, |folder| folder.display().to_string());
         let folder = format!("{}-spark", run.name());
 
         // Temporary views have no schema to be in.
@@ -61,7 +76,7 @@ impl Warehouse {
                 json!({"path": format!("{root}/{}", self.lake.table(&model.name).path(&folder)), "order": model.directives.order, "columns": columns})
             });
             let sql = values.fill(&model.sql);
-            json!({"name": flat(&model.step_name()), "sql": flat(&sql), "output": output})
+            json!({"name": flat(&model.step_name()), "sql": flat(&sql), "is_view": model.directives.is_view, "output": output})
         });
         let plan = json!({
             "url": url,
