@@ -10,6 +10,7 @@
 
 import os
 import uuid
+from contextlib import ExitStack
 
 import pytest
 
@@ -17,6 +18,7 @@ pytest.register_assert_rewrite("harness", "stand_ins")
 
 import stand_ins
 from harness import BINARY, Viewlake, unavailable
+from invoking import SECRET, mocked_function
 from servers.cassandra import Node
 from servers.kafka import USUAL_TOPICS, Broker
 
@@ -31,6 +33,14 @@ def viewlake(tmp_path):
     command = Viewlake(tmp_path)
     yield command
     command.close()
+
+
+@pytest.fixture
+def start_function(viewlake):
+    """Starts a function's binary on `viewlake`'s lake, given its name and perhaps more settings."""
+    viewlake.env["VIEWLAKE_SECRET"] = SECRET
+    with ExitStack() as running:
+        yield lambda name, env=None: running.enter_context(mocked_function(viewlake, name, env))
 
 
 @pytest.fixture(scope="session")
@@ -93,10 +103,12 @@ def kafka(viewlake, request):
 
 
 @pytest.fixture(scope="session")
-def cql(tmp_path_factory):
-    """HOST:PORT of a CQL server. Tests share it, so each takes a keyspace of its own."""
-    if hosts := os.environ.get("VIEWLAKE_TEST_SCYLLA_HOSTS"):
-        yield hosts
-        return
+def cassandra(tmp_path_factory):
     with Node(tmp_path_factory.mktemp("cassandra")) as node:
-        yield node.address
+        yield node
+
+
+@pytest.fixture(scope="session")
+def cql(request):
+    """HOST:PORT of a CQL server. Tests share it, so each takes a keyspace of its own."""
+    return os.environ.get("VIEWLAKE_TEST_SCYLLA_HOSTS") or request.getfixturevalue("cassandra").address

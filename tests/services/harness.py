@@ -185,6 +185,18 @@ class Viewlake:
         for file in self.lake.rglob("*"):
             os.utime(file, (file.stat().st_mtime - hours * 3600,) * 2)
 
+    @contextmanager
+    def clock_behind(self, hours):
+        """Commands that start inside it take the time to be that much earlier."""
+        command = [tool("faketime"), "-m", "-f", "+0", "printenv", "LD_PRELOAD"]
+        library = subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        usual = self.env
+        self.env = usual | {"LD_PRELOAD": library, "FAKETIME": f"-{hours}h", "FAKETIME_DONT_FAKE_MONOTONIC": 1}
+        try:
+            yield
+        finally:
+            self.env = usual
+
     def close(self):
         for process in self._started:
             process.end()

@@ -6,6 +6,7 @@ import os
 import random
 import subprocess
 import threading
+import uuid
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -50,6 +51,11 @@ def model(name=TINY):
     if (fetched := _fetch(tuple(settings.items()))).returncode:
         unavailable(f"the model cannot be fetched: {fetched.stderr}")
     return settings
+
+
+def scylla_settings(hosts):
+    keyspace = f"test_{uuid.uuid4().hex[:12]}"
+    return {"VIEWLAKE_SCYLLA_HOSTS": hosts, "VIEWLAKE_SCYLLA_KEYSPACE": keyspace, "VIEWLAKE_SCYLLA_REPLICATION": 1}
 
 
 def video_id(number):

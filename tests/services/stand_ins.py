@@ -1,5 +1,6 @@
 """The services that the tests meet: the ones named by VIEWLAKE_TEST_* variables, or else stand-ins on loopback."""
 
+import copy
 import hashlib
 import hmac
 import os
@@ -12,6 +13,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
+import pytest
 from harness import PATIENCE, Process, free_ports, http, ndjson, tool
 
 # Kafka options that make a group notice a change soon.
@@ -32,6 +34,16 @@ class S3:
 
     def new_lake(self):
         return self.env | {"VIEWLAKE_LAKE": f"s3://{self.bucket}/test-{uuid.uuid4().hex[:12]}"}
+
+    def new_versioned_bucket(self):
+        if os.environ.get("VIEWLAKE_TEST_S3_ENDPOINT"):
+            pytest.skip("it makes a bucket, which it may do only in the store that the tests started")
+        other = copy.copy(self)
+        other.bucket = f"versioned-{uuid.uuid4().hex}"
+        versioning = b"<VersioningConfiguration><Status>Enabled</Status></VersioningConfiguration>"
+        assert other.put("")
+        assert other.request("PUT", f"/{other.bucket}?versioning", versioning).status == 200
+        return other
 
     def request(self, method, target, body=b"", headers=None):
         """Signs a request with Signature Version 4, and sends it. `target` is already percent-encoded."""
@@ -70,6 +82,10 @@ class S3:
 
         with mock_server(lambda request: meddle(request, forward)) as url:
             yield {"AWS_ENDPOINT_URL": url}
+
+
+def is_commit(request):
+    return request.method == "PUT" and "/_delta_log/" in request.target and request.target.endswith(".json")
 
 
 class Request(NamedTuple):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 from confluent_kafka import Producer
-from consuming import send
+from consuming import offset_and_lag, send
 from harness import PATIENCE, eventually
 from tally import assert_exact, assert_stored_once, make_events
 
@@ -54,20 +54,37 @@ def test_an_aborted_transaction_counts_for_nothing(viewlake, local_kafka, broker
     wait_for_end(broker, local_kafka, 12)
     viewlake.run("consume", "--until-idle")
     assert_stored_once(viewlake, events)
+    assert offset_and_lag(viewlake) == (12, 0)
 
     events += transact(local_kafka, "last", commit=True)
     wait_for_end(broker, local_kafka, 18)
     viewlake.run("consume", "--until-idle")
+    assert offset_and_lag(viewlake) == (18, 0)
     assert_exact(viewlake, events)
 
 
-def test_a_marker_that_expired_is_not_taken_for_a_lost_record(viewlake, local_kafka, broker):
+def test_markers_and_aborted_records_that_expired_are_not_taken_for_lost_records(viewlake, local_kafka, broker):
     events = transact(local_kafka, "read", commit=True)
+    transact(local_kafka, "aborted", commit=False)
+    wait_for_end(broker, local_kafka, 12)
+    viewlake.run("consume", "--until-idle")
+    events += send(local_kafka, "later", 3, partition=0)
+    broker.delete_records(local_kafka.topic, partition=0, before=12)
+    assert "expired" not in viewlake.run("consume", "--until-idle").stderr
+    assert_stored_once(viewlake, events)
+
+
+def test_a_topic_that_ended_in_a_marker_is_noticed_when_it_is_recreated(viewlake, local_kafka, broker):
+    old = transact(local_kafka, "old", commit=True)
     wait_for_end(broker, local_kafka, 6)
     viewlake.run("consume", "--until-idle")
-    broker.delete_records(local_kafka.topic, partition=0, before=6)
-    viewlake.run("consume", "--until-idle")
-    assert_stored_once(viewlake, events)
+    broker.delete_topics(local_kafka.topic)
+    broker.create_topics(local_kafka.topic)
+    send(local_kafka, "new", 20, partition=0)
+
+    stopped = viewlake.run("consume", "--until-idle", check=False)
+    assert stopped.returncode == 1 and "recreated" in stopped.stderr
+    assert_stored_once(viewlake, old)
 
 
 def test_a_compacted_topic_is_read_across_its_gaps(viewlake, own_kafka):

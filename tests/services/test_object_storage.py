@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 import pytest
 from harness import PATIENCE, Reply, http, ndjson
-from stand_ins import mock_server
+from stand_ins import is_commit, mock_server
 from tally import assert_exact, assert_stored_once, expected, make_events, reported
 
 EVENTS = make_events("stored", 40)
@@ -18,10 +18,6 @@ NO_KEYS = {"AWS_ACCESS_KEY_ID": None, "AWS_SECRET_ACCESS_KEY": None}
 def in_s3(viewlake, s3):
     viewlake.env |= s3.new_lake()
     return viewlake
-
-
-def is_commit(request):
-    return request.method == "PUT" and "/_delta_log/" in request.target and request.target.endswith(".json")
 
 
 def test_a_lake_in_s3_works_from_ingest_to_upkeep(in_s3):

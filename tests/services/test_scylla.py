@@ -1,10 +1,22 @@
 """One suite that both stores pass, and what only ScyllaDB needs: the sink, a fill, and being unset or down."""
 
-import uuid
+from contextlib import contextmanager
 
 import pytest
 from harness import eventually, free_ports, http, ndjson
-from samples import AS_OF, DAY, NOW, column, contract_requests, events, get, model, shared_viewlake
+from samples import (
+    AS_OF,
+    DAY,
+    NOW,
+    column,
+    commits,
+    contract_requests,
+    events,
+    get,
+    model,
+    scylla_settings,
+    shared_viewlake,
+)
 
 SECRET = "a secret of at least thirty-two bytes"
 
@@ -31,11 +43,6 @@ SECOND = [
     event("like", "moved", event_id="twice", seconds_offset=59.5),
     event("comment", "talk", comment_id="1", comment="good", likes=5),
 ]
-
-
-def scylla_settings(hosts):
-    keyspace = f"test_{uuid.uuid4().hex[:12]}"
-    return {"VIEWLAKE_SCYLLA_HOSTS": hosts, "VIEWLAKE_SCYLLA_KEYSPACE": keyspace, "VIEWLAKE_SCYLLA_REPLICATION": 1}
 
 
 @pytest.fixture(scope="module")
@@ -153,8 +160,88 @@ def test_a_retraction_reaches_scylla(viewlake, cql):
     viewlake.ingest([event("view", "wrong"), event("view", "kept", 20)])
     viewlake.run("scylla", "fill")
     viewlake.run("retract", viewlake.rows("ingests")[0]["ingest_id"], "--yes")
-    top = viewlake.rows("query", "top_watched_videos", "--store", "scylla")
-    assert column(top, "video_id", "views_count") == [("kept", 1)]
+    assert top_videos(viewlake) == [("kept", 1)]
+
+
+def top_videos(viewlake):
+    return column(viewlake.rows("query", "top_watched_videos", "--store", "scylla"), "video_id", "views_count")
+
+
+@contextmanager
+def fill_stopped_half_way(viewlake):
+    """A fill has failed for want of bronze's files, which are back afterwards."""
+    files = list(viewlake.lake.glob("bronze/events/*.parquet"))
+    hidden = [file.rename(file.with_suffix(".hidden")) for file in files]
+    assert viewlake.run("scylla", "fill", check=False).returncode == 1
+    yield
+    for file in hidden:
+        file.rename(file.with_suffix(".parquet"))
+
+
+def assert_refuses_reports(viewlake):
+    refused = viewlake.run("query", "top_watched_videos", "--store", "scylla", check=False)
+    assert refused.returncode == 1 and "scylla fill" in refused.stderr
+    with viewlake.serve("--no-schedule") as url:
+        reply = http(f"{url}/scylla/video_history?video_id=kept")
+    assert reply.status == 503 and "being filled" in reply.json()["detail"]
+
+
+def retract_in_the_lake_alone(viewlake):
+    viewlake.run("retract", viewlake.rows("ingests")[0]["ingest_id"], "--yes", env={"VIEWLAKE_SCYLLA_HOSTS": None})
+
+
+def test_a_first_fill_and_a_refill_refuse_reports_until_they_are_done(viewlake, cql):
+    viewlake.env |= scylla_settings(cql)
+    viewlake.ingest([event("view", "kept")])
+    viewlake.ingest([event("view", "wrong")])
+    with fill_stopped_half_way(viewlake):
+        assert_refuses_reports(viewlake)
+    viewlake.run("scylla", "fill")
+    assert top_videos(viewlake) == [("kept", 1), ("wrong", 1)]
+
+    retract_in_the_lake_alone(viewlake)
+    with fill_stopped_half_way(viewlake):
+        assert_refuses_reports(viewlake)
+    viewlake.run("scylla", "fill")
+    assert top_videos(viewlake) == [("kept", 1)]
+
+
+def outlive_the_log(viewlake):
+    """Adds 18 views, and has upkeep remove the log entries from before them."""
+    entries = commits(viewlake, "bronze/events")
+    with viewlake.serve("--no-schedule", env={"VIEWLAKE_SCYLLA_HOSTS": None}) as url:
+        for _ in range(18):
+            assert http(f"{url}/events", ndjson([event("view", "kept")])).status == 200
+    viewlake.age_lake(hours=8 * 24)
+    viewlake.run("upkeep")
+    assert not entries & commits(viewlake, "bronze/events")
+
+
+def test_a_fill_whose_log_entries_are_gone_empties_the_tables_only_if_rows_were_removed(viewlake, cql):
+    viewlake.env |= scylla_settings(cql)
+    viewlake.ingest([event("view", "kept")])
+    viewlake.run("scylla", "fill")
+    outlive_the_log(viewlake)
+    viewlake.ingest([event("view", "wrong")])
+    with fill_stopped_half_way(viewlake):
+        assert top_videos(viewlake) == [("kept", 1)]
+    viewlake.run("scylla", "fill")
+    assert top_videos(viewlake) == [("kept", 19), ("wrong", 1)]
+
+    retract_in_the_lake_alone(viewlake)
+    outlive_the_log(viewlake)
+    viewlake.run("scylla", "fill")
+    assert top_videos(viewlake) == [("kept", 37)]
+
+
+def test_a_partition_of_more_than_a_page_is_read_whole_and_holds_no_tombstones(viewlake, cassandra):
+    viewlake.env |= scylla_settings(cassandra.address)
+    # The driver asks for 5,000 rows at a time, and Cassandra warns of a read that meets 1,000 tombstones.
+    viewlake.ingest([event("view", "popular")] * 5200)
+    viewlake.run("scylla", "fill")
+    assert top_videos(viewlake) == [("popular", 5200)]
+    keyspace = viewlake.env["VIEWLAKE_SCYLLA_KEYSPACE"]
+    assert not [line for line in cassandra.process.log.splitlines() if keyspace in line and "tombstone cells" in line]
 
 
 def test_the_sink_writes_from_kafka_and_a_replay_or_a_fill_adds_nothing(viewlake, kafka, cql):

@@ -113,6 +113,43 @@ def test_a_model_on_the_hub_is_fetched_once(viewlake):
         assert tampered.returncode == 1 and "SHA-256" in tampered.stderr
 
 
+def split_tiny_model(weights_name):
+    """The graph and the weights' file, with the first tensor moved out. No length changes, so nothing else need."""
+
+    def field(number, content):
+        return bytes([number << 3 | 2, len(content)]) + content
+
+    graph = (TINY / "model.onnx").read_bytes()
+    name = field(8, b"words")
+    start = graph.index(name) + len(name)
+    weights = graph[start + 2 :][: graph[start + 1]]
+    # TensorProto's `external_data`, `data_location` and, as padding, `doc_string` take the place of its `raw_data`.
+    reference = field(13, field(1, b"location") + field(2, weights_name.encode())) + bytes([14 << 3, 1])
+    padding = field(12, b" " * (len(weights) - len(reference)))
+    return graph.replace(field(9, weights), reference + padding), weights
+
+
+@pytest.mark.parametrize("weights_name", ["model.onnx_data", "model.onnx.data"])
+def test_a_models_second_file_is_fetched_and_pushed(viewlake, weights_name):
+    model()
+    files = {name: (TINY / name).read_bytes() for name in ("config.json", "tokenizer.json")}
+    files["onnx/model.onnx"], files[f"onnx/{weights_name}"] = split_tiny_model(weights_name)
+
+    def answer(path, _):
+        name = path.removeprefix("/someone/split/resolve/main/")
+        return (200, files[name]) if name in files else (404, b"")
+
+    with web_server(answer) as hub:
+        library = next(CACHE.glob("onnxruntime-*"))
+        viewlake.env |= {"HF_ENDPOINT": hub, "ORT_DYLIB_PATH": library, "VIEWLAKE_SENTIMENT_MODEL": "someone/split"}
+        assert column(classify(viewlake, ["hate"]), "label") == ["negative"]
+        viewlake.run("model", "push")
+    viewlake.env["VIEWLAKE_CACHE"] = viewlake.folder / "empty"
+    viewlake.ingest([comment("love")])
+    refresh(viewlake)
+    assert classes(viewlake) == (1, 0, 0, 0)
+
+
 def test_only_new_texts_are_scored_until_the_model_changes(viewlake):
     viewlake.ingest([comment("good", comment_id="1"), comment("good"), comment("fine music")])
     refresh(viewlake)

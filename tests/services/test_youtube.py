@@ -178,7 +178,51 @@ def test_a_request_that_fails_in_every_run_is_given_up_and_the_rest_goes_on(view
     runs = [viewlake.run("youtube", "channel", "UC1", check=False) for _ in range(7)]
     assert [run.returncode for run in runs] == [1] * 6 + [0]
     assert ["skipping" in run.stderr for run in runs[:6]] == [False] * 5 + [True]
-    assert api.asked[9] == api.asked[14] != api.asked[15]
+    assert api.asked[9] == api.asked[14] not in api.asked[15:]
+
+
+def test_an_outage_of_any_length_drops_no_task(viewlake, api):
+    viewlake.run("youtube", "channel", "UC1", "--quota", 9)
+    # Seven runs, and after the sixth the request that asks whether the API answers at all.
+    api.failures = dict.fromkeys(range(9, 17), error(400, "keyInvalid"))
+    for _ in range(7):
+        failed = viewlake.run("youtube", "channel", "UC1", check=False)
+        assert failed.returncode == 1 and "skipping" not in failed.stderr
+    viewlake.run("youtube", "channel", "UC1")
+    assert stored(viewlake) == (len(VIDEOS), COMMENTS)
+
+
+def test_a_search_that_keeps_getting_429_stops_as_for_spent_quota_and_resumes(viewlake, api):
+    api.failures = dict.fromkeys([0, 1], error(429, "rateLimitExceeded"))
+    assert "quota is spent" in viewlake.run("youtube", "search", "cats").stdout
+    assert len(api.asked) == 2
+    viewlake.run("youtube", "search", "cats")
+    assert stored(viewlake) == (len(VIDEOS), COMMENTS)
+
+
+def test_upkeep_deletes_what_the_api_gave_once_it_is_old_and_nothing_else(viewlake, api):
+    with viewlake.clock_behind(hours=30 * 24):
+        viewlake.run("youtube", "trending", "--region", "DE")
+        viewlake.ingest([{"type": "view", "video_id": "own", "timestamp": "2026-01-01T00:00:00Z"}])
+    with viewlake.clock_behind(hours=28 * 24):
+        viewlake.run("youtube", "trending", "--region", "FR", "--max-videos", 2, "--max-comments", 0)
+    viewlake.run("refresh", "--no-sentiment")
+
+    def expired(keep_days):
+        done = viewlake.rows("upkeep", env={"VIEWLAKE_YOUTUBE_KEEP_DAYS": keep_days})
+        return {row["table"] for row in done if row["action"] == "expire"}
+
+    assert expired(None) == set()
+    assert expired(30) == {"bronze.events", "bronze.video_statistics", "bronze.trending"}
+    assert expired(30) == set()
+    assert stored(viewlake) == (2 + 1, 0)
+    assert len(viewlake.sql("select * from bronze.video_statistics")) == 2
+
+    viewlake.run("refresh", "--no-sentiment")
+    totals = viewlake.query("platform_history")[-1]
+    assert (totals["views_count"], totals["comments_count"]) == (1, 0)
+    assert viewlake.query("popular_videos", region="DE") == []
+    assert len(viewlake.query("popular_videos", region="FR")) == 2
 
 
 def test_the_key_is_in_no_error_or_log(viewlake, api):
