@@ -15,7 +15,7 @@ from lake import Lake
 from questions import PATHS
 from rig import Rig
 from stats import last_28_days
-from workload import DAY
+from workload import DAY, Size
 
 # S3 Standard in us-east-1.
 DOLLARS = {"get": 0.0004 / 1000, "put": 0.005 / 1000, "list": 0.005 / 1000, "delete": 0.0}
@@ -35,10 +35,10 @@ def dollars(counted: Counter[str]) -> float:
     return sum(DOLLARS[kind] * count for kind, count in counted.items())
 
 
-def copy_to_bucket(rig: Rig, store: stand_ins.S3) -> Lake:
+def copy_to_bucket(rig: Rig, store: stand_ins.S3, size: Size) -> Lake:
     lake = rig.new_lake(store.new_lake() | {"VIEWLAKE_LOG": "storage=debug"})
     prefix = lake.env["VIEWLAKE_LAKE"].rpartition("/")[2]
-    source = rig.loaded(rig.standard).lake.path
+    source = rig.loaded(size).lake.path
     for file in source.rglob("*"):
         if file.is_file() and not store.put(f"{prefix}/{file.relative_to(source)}", file.read_bytes()):
             raise RuntimeError(f"the store did not take {file}")
@@ -79,18 +79,17 @@ def logged_during(server: Process, seconds: float) -> Counter[str]:
     return requests(server.log[start:])
 
 
-def idle_hour(lake: Lake, server: Process) -> Figure:
-    """A minute holds one scheduled refresh. Upkeep runs four times an hour, and is counted apart."""
-    lake.run("upkeep")
-    time.sleep(5)
-    minute = logged_during(server, 60).total()
-    upkeep = requests(lake.run("upkeep").log).total()
-    note = f"{minute} a minute, and {upkeep} an upkeep"
-    return Figure("an idle hour of `serve`", 60 * minute + 4 * upkeep, "requests", under=1500, note=note)
+def idle_hour(rig: Rig) -> Iterator[Figure]:
+    """A real hour, on a small lake: the count follows the tables and not their rows."""
+    with stand_ins.s3(rig.new_lake().home) as store:
+        lake = copy_to_bucket(rig, store, Size(10_000, videos=1000))
+        with lake.serve_on_schedule() as server:
+            counted = logged_during(server, 3600)
+    note = f"{counted['put']} puts and {counted['list']} lists among them"
+    yield Figure("an idle hour of `serve`", counted.total(), "requests", under=1500, note=note)
 
 
-def busy_month(rig: Rig, server: Process, setting: str, seed: int) -> Figure:
-    seconds = rig.scaled(2 * THRIFTY_SECONDS, least=2)
+def busy_month(rig: Rig, server: Process, setting: str, seed: int, seconds: int) -> Figure:
     sent = live.posts(rig.standard, seconds, seed)
     with ThreadPoolExecutor(1) as watcher:
         counting = watcher.submit(logged_during, server, seconds)
@@ -106,7 +105,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
     folder = rig.scratch / "s3"
     folder.mkdir()
     with stand_ins.s3(folder) as store:
-        lake = copy_to_bucket(rig, store)
+        lake = copy_to_bucket(rig, store, rig.standard)
         asked = [f"{last_28_days(rig, video)}&by=day" for video in ("v0", "v40", "quiet1")]
         what = "a cold `stats` question about a video's last 28 days"
         yield Figure(what, max(cold_requests(lake, path) for path in asked), "requests", most=8)
@@ -114,12 +113,13 @@ def measure(rig: Rig) -> Iterator[Figure]:
         yield Figure("the worst of the 26 requests, cold", max(cold_requests(lake, path) for path in PATHS), "requests")
 
         with lake.serve_on_schedule() as server:
-            yield idle_hour(lake, server)
-            yield busy_month(rig, server, "by default", seed=2)
+            yield busy_month(rig, server, "by default", seed=2, seconds=rig.scaled(20, least=2))
         lake.env["VIEWLAKE_REFRESH_SECONDS"] = str(THRIFTY_SECONDS)
         with lake.serve() as server:
             time.sleep(rig.scaled(THRIFTY_SECONDS, least=2))
-            yield busy_month(rig, server, f"with `refresh_seconds = {THRIFTY_SECONDS}`", seed=3)
+            setting = f"with `refresh_seconds = {THRIFTY_SECONDS}`"
+            # A minute, so that it holds a scheduled refresh and a compaction.
+            yield busy_month(rig, server, setting, seed=3, seconds=rig.scaled(60, least=2))
 
     package = REPOSITORY / "target/lambda/top_watched_videos/bootstrap.zip"
     if package.exists():

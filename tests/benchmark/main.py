@@ -44,7 +44,7 @@ SUBJECTS: dict[str, dict[str, Row]] = {
         "refresh-10x": loading.small_refresh,
     },
     "Memory and disk": {"memory": loading.memory},
-    "S3": {"bucket": bucket.measure},
+    "S3": {"bucket": bucket.measure, "idle": bucket.idle_hour},
     "Player signals": {"signals": signals.measure},
     "Moments and alerts": {"explain": explain.measure},
     "The graph": {"crawl": crawl.measure},
