@@ -231,6 +231,10 @@ impl Args {
         self.integer("limit").map_or(usize::MAX, |limit| limit as usize)
     }
 
+    pub fn offset(&self) -> usize {
+        self.integer("offset").unwrap_or(0) as usize
+    }
+
     pub fn level(&self) -> Level {
         self.text("level").and_then(Level::parse).unwrap_or(Level::AllTime)
     }

@@ -29,7 +29,7 @@ pub async fn comment_list(gold: &Gold, args: &Args) -> Result<Rows> {
         current.retain(|_| listings.next().is_some_and(|listing| args.asker.sees(&listing)));
     }
     current.sort_by_cached_key(|row| order(*row, args));
-    let page = current.into_iter().skip(args.integer("offset").unwrap_or(0) as usize).take(args.limit());
+    let page = current.into_iter().skip(args.offset()).take(args.limit());
     Ok(page.map(comment).collect())
 }
 
@@ -67,7 +67,7 @@ async fn of_platform(
             *at_place.entry(order(row, args)).or_default() += row.count("copies");
         }
     }
-    let mut lacking = args.integer("offset").unwrap_or(0) + args.limit() as i64;
+    let mut lacking = (args.offset() + args.limit()) as i64;
     let last_place = at_place.into_iter().find(|(_, comments)| {
         lacking -= comments;
         lacking <= 0

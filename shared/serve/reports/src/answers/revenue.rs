@@ -33,6 +33,7 @@ pub async fn revenue(gold: &Gold, args: &Args) -> Result<Rows> {
     if by != "day" {
         lines.sort_by_cached_key(|((currency, _), amount)| (currency.clone(), Reverse(*amount)));
     }
+    lines.drain(..args.offset().min(lines.len()));
     lines.truncate(args.limit());
     if lines.is_empty() {
         return Ok(Vec::new());

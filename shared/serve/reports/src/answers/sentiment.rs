@@ -38,7 +38,7 @@ pub async fn timeseries(gold: &Gold, args: &Args) -> Result<Rows> {
 
 pub async fn videos(gold: &Gold, args: &Args) -> Result<Rows> {
     // A channel may not see them all, and has few enough to look each one up.
-    let limit = if args.asker == Asker::Admin { args.limit() } else { usize::MAX };
+    let limit = if args.asker == Asker::Admin { args.offset() + args.limit() } else { usize::MAX };
     let rows = ranked(gold, args, "all", "video_id", limit).await?;
     let ids: Vec<_> = rows.iter().map(|row| row["video_id"].as_str().unwrap_or_default()).collect();
     let listings = gold.listings(Subject::Videos, &ids).await?;
@@ -50,15 +50,20 @@ pub async fn videos(gold: &Gold, args: &Args) -> Result<Rows> {
         }
         row
     };
-    Ok(shown.take(args.limit()).map(named).collect())
+    Ok(shown.skip(args.offset()).take(args.limit()).map(named).collect())
 }
 
 pub async fn keywords(gold: &Gold, args: &Args) -> Result<Rows> {
-    ranked(gold, args, "keyword", "keyword", args.limit()).await
+    page_of_ranked(gold, args, "keyword", "keyword").await
 }
 
 pub async fn commenters(gold: &Gold, args: &Args) -> Result<Rows> {
-    ranked(gold, args, "commenter", "user_id", args.limit()).await
+    page_of_ranked(gold, args, "commenter", "user_id").await
+}
+
+async fn page_of_ranked(gold: &Gold, args: &Args, facet: &str, column: &str) -> Result<Rows> {
+    let rows = ranked(gold, args, facet, column, args.offset() + args.limit()).await?;
+    Ok(rows.into_iter().skip(args.offset()).collect())
 }
 
 /// Groups by one column: most comments first, ties by its value.

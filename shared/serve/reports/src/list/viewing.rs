@@ -1,8 +1,8 @@
 //! Reports on viewing and revenue.
 
 use super::{
-    CHANNEL, COUNTS, FROM, LEVEL, LIMIT, NAMED_CHANNEL, NAMED_VIDEO, SERIES_FROM, SERIES_TO, STEP, SUBSCRIBERS, TO,
-    VIDEO, ZONE,
+    CHANNEL, COUNTS, FROM, LEVEL, LIMIT, NAMED_CHANNEL, NAMED_VIDEO, OFFSET, SERIES_FROM, SERIES_TO, STEP, SUBSCRIBERS,
+    TO, VIDEO, ZONE,
 };
 use crate::answers::{audience, positions, revenue, totals};
 use crate::args::Takes;
@@ -149,6 +149,7 @@ pub const REPORTS: &[Report] = &[
             ZONE,
             Param::choice("by", &["source", "video", "day"], "What a row is."),
             LIMIT,
+            OFFSET,
         ],
         columns: &[&[
             Column::text("source").chosen_by("by"),
