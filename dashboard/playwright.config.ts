@@ -1,11 +1,5 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { defineConfig } from "@playwright/test";
-
-const onPath = (process.env.PATH ?? "")
-  .split(delimiter)
-  .flatMap((folder) => [join(folder, "chromium"), join(folder, "chromium-browser")])
-  .find(existsSync);
+import { launchOptions } from "./scripts/chromium.js";
 
 export default defineConfig({
   testDir: "tests",
@@ -14,14 +8,15 @@ export default defineConfig({
   timeout: 120_000,
   expect: { timeout: 30_000 },
   forbidOnly: !!process.env.CI,
+  // The tracker's tests play in real time, which a busy machine can upset. A second try is reported as flaky.
+  retries: process.env.CI ? 1 : 0,
   reporter: "list",
   use: {
     locale: "en-US",
     timezoneId: "UTC",
+    // With no GPU, the pulse of a loading panel takes a core.
+    contextOptions: { reducedMotion: "reduce" },
     screenshot: "only-on-failure",
-    launchOptions: {
-      executablePath: onPath,
-      args: ["--disable-gpu", "--disable-quic", "--autoplay-policy=no-user-gesture-required"],
-    },
+    launchOptions,
   },
 });

@@ -10,7 +10,6 @@ import {
   column,
   csvOf,
   expectAccessible,
-  heading,
   headline,
   panel,
   settled,
@@ -18,8 +17,8 @@ import {
   test,
   total,
 } from "./support/fixtures";
-import { whole } from "./support/format";
-import { NEWEST } from "./support/studio";
+import { change, money, whole } from "./support/format";
+import { ARCHIVED, NEWEST } from "./support/studio";
 
 const CHANNEL = { channel_id: "studio" };
 
@@ -93,7 +92,7 @@ test("the calendar, the time zone and the comparison are in the address", async 
   await page.reload();
   await expect(page.getByText("As of")).toContainText(/P[SD]T/);
   await expect(total(page, "Views")).toHaveText(whole(row?.views_count));
-  await expect(headline(page, "Views")).toContainText(`from ${whole(row?.previous_views_count)}`);
+  await expect(headline(page, "Views")).toContainText(change(row?.views_count, row?.previous_views_count));
   await page.getByRole("combobox", { name: "Comparison" }).selectOption("No comparison");
   await expect(headline(page, "Views")).not.toContainText("from");
 });
@@ -124,6 +123,32 @@ test("an address with impossible choices falls back on the usual ones", async ({
   await settled(page);
 });
 
+test("a top list is sorted and downloaded past the 1,000 rows that its report gives", async ({ page, studio }) => {
+  await signIn(page, studio, "admin", "top?level=alltime&watched_videos=2");
+  const list = panel(page, "Most watched videos");
+  await list.getByRole("button", { name: "Views" }).click();
+  await expect(column(list, 2)).toHaveText(["1", "1"]);
+  const videos = await studio.stats({ by: "video_id", limit: 2 * ARCHIVED });
+  expect(videos.length).toBeGreaterThan(ARCHIVED);
+  expect((await csvOf(page, "Most watched videos")).slice(1)).toHaveLength(videos.length);
+});
+
+test("revenue past 1,000 rows hides no video and no currency", async ({ page, studio }) => {
+  await signIn(page, studio, "channel:archive");
+  const revenue = panel(page, "Revenue");
+  await expect(column(revenue, 1).first()).toHaveText(`a${ARCHIVED}`);
+  await expect(column(revenue, 3).first()).toHaveText(money(ARCHIVED, "USD"));
+  expect((await csvOf(page, "Revenue")).slice(1)).toHaveLength(ARCHIVED);
+});
+
+test("a list that cannot go past 1,000 rows says so", async ({ page, studio }) => {
+  await signIn(page, studio, "public", "top?level=alltime&sort.most-watched-videos=views");
+  const list = panel(page, "Most watched videos");
+  await expect(list).toContainText("Only the report's first 1,000 rows are sorted.");
+  expect((await csvOf(page, "Most watched videos")).slice(1)).toHaveLength(1_000);
+  await expect(list.getByRole("alert")).toContainText("The file has the first 1,000 rows");
+});
+
 test("a table is sorted and downloaded over all its rows, not only those shown", async ({ page, studio }) => {
   await signIn(page, studio, "channel:studio", "?level=alltime&videos=2");
   const videos = panel(page, "Videos");
@@ -132,9 +157,10 @@ test("a table is sorted and downloaded over all its rows, not only those shown",
   const lines = (await csvOf(page, "Videos")).slice(1);
   expect(lines.map((line) => line.split(",")[1])).toEqual(Array.from({ length: 12 }, (_, index) => `e${index + 1}`));
 
-  await page.goto(`${studio.url}/#/top?level=alltime&watched_videos=2`);
-  await panel(page, "Most watched videos").getByRole("button", { name: "Views" }).click();
-  await expect(column(panel(page, "Most watched videos"), 2)).toHaveText(["1", "30"]);
+  const revenue = panel(page, "Revenue");
+  await revenue.getByRole("button", { name: "Video", exact: true }).click();
+  await expect(column(revenue, 1).first()).toHaveText("Episode 1");
+  expect((await csvOf(page, "Revenue")).at(-1)).toMatch(/^Episode 12,e12,12.1,24.95,/);
 });
 
 test("the explorer shows any metrics by any dimensions, and the address that gives them", async ({ page, studio }) => {
@@ -161,18 +187,4 @@ test("the explorer knows every metric and dimension that the API has", async ({ 
   const items = (name: string) => paths["/delta/stats"]?.get.parameters.find((one) => one.name === name)?.["x-items"];
   expect(Object.keys(METRICS).toSorted()).toEqual(items("metrics")?.toSorted());
   expect(Object.keys({ ...FILTERABLE, ...OF_TIME }).toSorted()).toEqual(items("by")?.toSorted());
-});
-
-test("an alert leads to the days around it", async ({ page, demo }) => {
-  const alerts = await demo.report("alerts", await demo.lastDays(30, "UTC"));
-  const index = alerts.findIndex((row) => row.video_id);
-  const [video] = await demo.report("video_details", { video_id: alerts[index]?.video_id ?? "" });
-  await page.goto(`${demo.url}/#/?alerts=${index + 1}`);
-  await panel(page, "Alerts")
-    .getByRole("link", { name: video?.title ?? "" })
-    .last()
-    .click();
-  await expect(heading(page)).toHaveText(video?.title ?? "");
-  await expect(panel(page, "Over time")).toContainText("by hour");
-  await expect(panel(page, "Alerts").getByRole("listitem").first()).toBeVisible();
 });

@@ -82,6 +82,20 @@ test("a top list leads through a channel and a video to a comment and its author
   await expect(panel(page, "Comments")).toContainText(comment?.comment ?? "");
 });
 
+test("an alert leads to the days around it", async ({ page, demo }) => {
+  const alerts = await demo.report("alerts", await demo.lastDays(30, "UTC"));
+  const index = alerts.findIndex((row) => row.video_id);
+  const [video] = await demo.report("video_details", { video_id: alerts[index]?.video_id ?? "" });
+  await page.goto(`${demo.url}/#/?alerts=${index + 1}`);
+  await panel(page, "Alerts")
+    .getByRole("link", { name: video?.title ?? "" })
+    .last()
+    .click();
+  await expect(heading(page)).toHaveText(video?.title ?? "");
+  await expect(panel(page, "Over time")).toContainText("by hour");
+  await expect(panel(page, "Alerts").getByRole("listitem").first()).toBeVisible();
+});
+
 test("trending lists follow the region and the category", async ({ page, demo }) => {
   const region = (await demo.report("trending_regions", {}))[0]?.region ?? "";
   const category = (await demo.report("popular_categories", { region }))[0]?.category ?? "";

@@ -1,8 +1,8 @@
 /** What a creator wants to know. Each answer is at most three clicks from its page, and is the API's. */
 
 import { expect, type Locator } from "@playwright/test";
-import { column, csvOf, figure, headline, panel, settled, signIn, test as base, total } from "./support/fixtures";
-import { minutesAndSeconds, money, percent, whole } from "./support/format";
+import { column, csvOf, figure, headline, panel, signIn, test as base, total } from "./support/fixtures";
+import { change, minutesAndSeconds, money, percent, whole } from "./support/format";
 import { LONGEST_HELD, NEWEST, SPONSOR } from "./support/studio";
 
 /** Half an hour off UTC's hours, so that a sum in the wrong zone shows. */
@@ -28,8 +28,6 @@ const test = base.extend<{ creator: Creator; month: { from: string; to: string; 
     await use({
       open: async (view) => {
         await signIn(page, studio, "channel:studio", view);
-        if (view) await expect(panel(page, "Newest video")).toHaveCount(0);
-        await settled(page);
       },
       click: async (target) => {
         clicks += 1;
@@ -66,8 +64,7 @@ for (const [screen, options] of Object.entries(SCREENS)) {
       await creator.click(page.getByRole("button", { name: "Range:" }));
       await creator.click(page.getByRole("button", { name: "This month" }));
       await expectShown(total(page, "Views"), whole(now?.views_count));
-      const same = now?.views_count === before?.views_count;
-      await expect(headline(page, "Views")).toContainText(same ? "No change" : `from ${whole(before?.views_count)}`);
+      await expect(headline(page, "Views")).toContainText(change(now?.views_count, before?.views_count));
     });
 
     test("what happened each day, in my own time zone?", async ({ page, studio, creator, month }) => {
@@ -201,7 +198,10 @@ for (const [screen, options] of Object.entries(SCREENS)) {
     });
 
     test("when in the week is my audience there?", async ({ page, studio, creator, month }) => {
-      const [peak] = await studio.stats({ ...CHANNEL, ...month, by: "weekday,hour_of_day" });
+      const hours = await studio.stats({ ...CHANNEL, ...month, by: "weekday,hour_of_day" });
+      const [peak] = hours
+        .filter((row) => row.views_count === hours[0]?.views_count)
+        .toSorted((a, b) => Number(a.weekday) - Number(b.weekday) || Number(a.hour_of_day) - Number(b.hour_of_day));
       const days = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
       const hour = Number(peak?.hour_of_day);
       const when = `${days[Number(peak?.weekday) - 1] ?? ""} at ${hour % 12 || 12}\\s${hour < 12 ? "AM" : "PM"}`;

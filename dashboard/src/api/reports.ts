@@ -1,8 +1,8 @@
-import { keepPreviousData, queryOptions, useQuery } from "@tanstack/react-query";
+import { keepPreviousData, queryOptions, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { useParam } from "../app/route";
 import type { Values } from "../lib/url";
 import { get } from "./client";
-import type { Params, Report, Row, ScyllaReport, Store } from "./types";
+import type { PagedReport, Params, Report, Row, ScyllaReport, Store } from "./types";
 
 /** A record, so that the compiler holds it to the OpenAPI document. */
 const ON_SCYLLA: Record<ScyllaReport, true> = {
@@ -24,6 +24,15 @@ const ON_SCYLLA: Record<ScyllaReport, true> = {
 /** The most rows that a report other than `stats` gives at once. */
 export const MOST_ROWS = 1_000;
 
+/** The reports that take `offset`. The others stop at `MOST_ROWS`. */
+const PAGED: Report[] = [
+  "revenue",
+  "comment_list",
+  "sentiment_videos",
+  "keywords",
+  "commenters",
+] satisfies PagedReport[];
+
 /** How to get the whole of a list, for its CSV or to sort it. */
 export interface WholeList<R> {
   key: unknown[];
@@ -41,6 +50,15 @@ export interface Result<R> {
   retry: () => void;
   /** Set when `rows` may be only the start of the list. */
   whole?: WholeList<R>;
+}
+
+export function resultOf<R>(query: UseQueryResult<R[]>): Result<R> {
+  return {
+    rows: query.data,
+    error: query.error,
+    superseded: query.isPlaceholderData,
+    retry: () => void query.refetch(),
+  };
 }
 
 export function useStore(report?: Report): Store {
@@ -66,8 +84,9 @@ export async function everyPage<R>(size: number, page: (offset: number) => Promi
 function wholeReport<R extends Report>(store: Store, report: R, params: Values): WholeList<Row<R>> {
   const longest = { ...params, limit: MOST_ROWS, offset: undefined };
   const key = ["report", store, report, longest, "whole"];
-  const page = async (offset?: number) => (await get<Row<R>[]>(`${store}/${report}`, { ...longest, offset })).body;
-  if (report === "comment_list") return { key, load: () => everyPage(MOST_ROWS, page) };
+  const page = async (offset?: number) =>
+    (await get<Row<R>[]>(`${store}/${report}`, { ...longest, offset: offset || undefined })).body;
+  if (PAGED.includes(report)) return { key, load: () => everyPage(MOST_ROWS, page) };
   return { key, load: () => page(), most: MOST_ROWS };
 }
 
@@ -81,13 +100,13 @@ export function useReport<R extends Report>(report: R, params: Params<R> | null)
   });
   const asked = (params ?? {}) as Values;
   const isPart = Boolean(asked.offset) || (query.data?.length ?? 0) >= Number(asked.limit);
-  return {
-    rows: query.data,
-    error: query.error,
-    superseded: query.isPlaceholderData,
-    retry: () => void query.refetch(),
-    whole: isPart ? wholeReport(store, report, asked) : undefined,
-  };
+  return { ...resultOf(query), whole: isPart ? wholeReport(store, report, asked) : undefined };
+}
+
+/** Every row of a report, however many pages that takes. */
+export function useWholeReport<R extends PagedReport>(report: R, params: Params<R>): Result<Row<R>> {
+  const whole = wholeReport(useStore(report), report, params);
+  return resultOf(useQuery({ queryKey: whole.key, queryFn: whole.load, placeholderData: keepPreviousData }));
 }
 
 export function mapRows<From, To>(result: Result<From>, change: (rows: From[]) => To[]): Result<To> {

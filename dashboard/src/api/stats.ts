@@ -4,13 +4,16 @@ import { useQueries, useQuery } from "@tanstack/react-query";
 import type { Values } from "../lib/url";
 import type { Metric } from "../view/metrics";
 import { get } from "./client";
-import { everyPage, type Result } from "./reports";
+import { everyPage, resultOf, type Result, type WholeList } from "./reports";
 
 export const STATS_PATH = "delta/stats";
 export const MOST_STATS_ROWS = 100_000;
 
 /** Keeps an address that lists ids well under any proxy's limit. */
 const IDS_PER_REQUEST = 25;
+
+/** Whatever has events has one of these. */
+export const SIGNS_OF_LIFE = ["views_count", "minutes_count", "likes_count", "comments_count", "errors_count"] as const;
 
 type Figures = Partial<Record<Metric | `previous_${Metric}`, number | null>>;
 export type StatsRow = Figures & Record<string, string | number | null | undefined>;
@@ -39,6 +42,12 @@ function askForAll(params: Values): Promise<StatsRow[]> {
   );
 }
 
+/** Every row of the answer, whatever the question's limit. */
+export function wholeStats(question: Question): WholeList<StatsRow> {
+  const params = statsParams({ ...question, limit: undefined });
+  return { key: ["report", "delta", "stats", params], load: () => askForAll(params) };
+}
+
 /** With `question` null, waits until it is known. */
 export function useStats(question: Question | null): Result<StatsRow> {
   const params = question ? statsParams(question) : {};
@@ -51,14 +60,7 @@ export function useStats(question: Question | null): Result<StatsRow> {
     placeholderData: (rows, before) => (before?.queryKey[3] === columns ? rows : undefined),
   });
   const isPart = (query.data?.length ?? 0) >= Number(params.limit);
-  const unlimited = { ...params, limit: undefined };
-  return {
-    rows: query.data,
-    error: query.error,
-    superseded: query.isPlaceholderData,
-    retry: () => void query.refetch(),
-    whole: isPart ? { key: ["report", "delta", "stats", unlimited], load: () => askForAll(unlimited) } : undefined,
-  };
+  return { ...resultOf(query), whole: question && isPart ? wholeStats(question) : undefined };
 }
 
 /** Names for reports that give only ids. An id with no events is left out; one with no title stands for itself. */
@@ -68,7 +70,7 @@ export function useNames(dimension: "video_id" | "channel_id", given: (string | 
   for (let start = 0; start < ids.length; start += IDS_PER_REQUEST) {
     batches.push(ids.slice(start, start + IDS_PER_REQUEST));
   }
-  const metrics = "views_count,minutes_count,likes_count,comments_count,errors_count";
+  const metrics = SIGNS_OF_LIFE.join();
   const answers = useQueries({
     queries: batches.map((batch) => ({
       queryKey: ["names", dimension, batch],

@@ -7,6 +7,7 @@ export type Store = "delta" | "scylla";
 export type Report = ReportsOf<"delta">;
 export type ScyllaReport = ReportsOf<"scylla">;
 export type Params<R extends Report> = NonNullable<paths[`/delta/${R}`]["get"]["parameters"]["query"]>;
+export type PagedReport = { [R in Report]: "offset" extends keyof Params<R> ? R : never }[Report];
 export type Row<R extends Report> = Schemas[R];
 export type Status = Schemas["Status"];
 export type Health = Schemas["Health"];

@@ -1,4 +1,6 @@
-import { useReport } from "../api/reports";
+import { useReport, useStore, type WholeList } from "../api/reports";
+import { isAdmin } from "../api/session";
+import { wholeStats } from "../api/stats";
 import type { Row } from "../api/types";
 import { numberColumn, type Column } from "../ui/columns";
 import { ChannelName, VideoName } from "../ui/Names";
@@ -36,15 +38,35 @@ interface Props {
   period: Period;
 }
 
+type Ranked = Row<`top_watched_${Props["of"]}`>;
+
+/** The same list from `stats`, which does not stop at 1,000 rows. Only `admin` sees every channel there. */
+function wholeFromStats({ by, of, period }: Props): WholeList<Ranked> {
+  const measure = by === "watched" ? "views_count" : "likes_count";
+  const id = of === "videos" ? "video_id" : "channel_id";
+  const { key, load } = wholeStats({
+    metrics: ["views_count", "likes_count", "minutes_count", "comments_count"],
+    by: [id],
+    where: rangeParams(period),
+    sort: `-${measure}`,
+  });
+  return {
+    key: [...key, "ranked"],
+    load: async () => (await load()).filter((row) => row[id] !== null && (row[measure] ?? 0) > 0) as Ranked[],
+  };
+}
+
 function TopList({ by, of, period }: Props) {
   const more = useLimit(`${by}_${of}`);
   const result = useReport(`top_${by}_${of}`, { ...rangeParams(period), limit: more.limit });
-  const name = (of === "videos" ? VIDEO : CHANNEL) as Column<Row<`top_watched_${typeof of}`>>;
+  const hasStats = useStore() === "delta" && isAdmin;
+  const whole = result.whole && hasStats ? wholeFromStats({ by, of, period }) : result.whole;
+  const name = (of === "videos" ? VIDEO : CHANNEL) as Column<Ranked>;
   const counted = by === "watched" ? "view" : "like";
   return (
     <Panel
       title={`Most ${by} ${of}`}
-      result={result}
+      result={{ ...result, whole }}
       columns={by === "watched" ? [name, VIEWS, MINUTES] : [name, LIKES, VIEWS]}
       order={{ column: by === "watched" ? VIEWS : LIKES, falling: true }}
       bar={(row) => (by === "watched" ? row.views_count : row.likes_count)}

@@ -93,7 +93,7 @@ export function Panel<R>(props: Props<R>) {
         </p>
       )}
       {more && rows && (rows.length > more.limit || (result.whole && rows.length === more.limit)) && (
-        <ShowMore {...more} />
+        <ShowMore {...more} isCut={result.whole?.most !== undefined} />
       )}
       {chosenOrder && rows && rows.length === result.whole?.most && (
         <p className="text-center text-xs text-muted">Only the report's first {whole(rows.length)} rows are sorted.</p>
@@ -103,8 +103,13 @@ export function Panel<R>(props: Props<R>) {
   );
 }
 
-function ShowMore({ param, limit }: Limit) {
-  if (limit >= MOST_ROWS) return <p className="text-center text-xs text-muted">{whole(limit)} rows are shown.</p>;
+function ShowMore({ param, limit, isCut }: Limit & { isCut: boolean }) {
+  if (limit >= MOST_ROWS)
+    return (
+      <p className="text-center text-xs text-muted">
+        The first {whole(limit)} rows are shown. {isCut ? "This report gives no more." : "The CSV has them all."}
+      </p>
+    );
   return (
     <button
       className="button -my-1.5 self-center text-xs"

@@ -1,12 +1,10 @@
 /** What a page is looking at: whose events, when, and through which filters. */
 
-import { useStats, type StatsRow } from "../api/stats";
+import { SIGNS_OF_LIFE, useStats, type StatsRow } from "../api/stats";
 import type { Subject } from "../api/types";
 import type { Values } from "../lib/url";
 import { filterParams, useFilters, type Filter } from "./filters";
 import { rangeParams, usePeriod, type Period } from "./period";
-
-const SIGNS_OF_LIFE = ["views_count", "minutes_count", "likes_count", "comments_count", "errors_count"] as const;
 
 export interface View {
   subject: Subject;

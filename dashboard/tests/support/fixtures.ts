@@ -110,8 +110,12 @@ export async function settled(page: Page) {
 
 export async function signIn(page: Page, lake: Lake, scope: string, view?: string) {
   await page.goto(`${lake.url}/#token=${await lake.token(scope)}`);
+  if (view) {
+    // Once the token is taken, and before the first page has asked for its panels.
+    await page.waitForURL(`${lake.url}/#/`);
+    await page.goto(`${lake.url}/#/${view}`);
+  }
   await settled(page);
-  if (view) await page.goto(`${lake.url}/#/${view}`);
 }
 
 export async function csvOf(page: Page, title: string): Promise<string[]> {

@@ -8,6 +8,8 @@ export const percent = (ratio: Figure) =>
 export const money = (amount: Figure, currency: string) =>
   Number(amount).toLocaleString("en-US", { style: "currency", currency });
 
+export const change = (now: Figure, before: Figure) => (now === before ? "No change" : `from ${whole(before)}`);
+
 export function minutesAndSeconds(value: Figure): string {
   const seconds = Math.round(Number(value));
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;

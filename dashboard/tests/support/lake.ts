@@ -12,6 +12,9 @@ import { queryString, type Values } from "../../src/lib/url";
 
 const BINARY = resolve(process.env.VIEWLAKE_TEST_BINARY ?? join(import.meta.dirname, "../../../target/debug/viewlake"));
 
+/** Alerts need a week to learn what is usual. */
+const DEMO_DAYS = 8;
+
 export const SECRET = { VIEWLAKE_SECRET: "a secret that only these tests use" };
 
 export class Lake {
@@ -19,6 +22,7 @@ export class Lake {
   log = "";
   private readonly folder = mkdtempSync(join(tmpdir(), "viewlake-"));
   private readonly options;
+  private readonly tokens = new Map<string, Promise<string>>();
   private server?: ChildProcess;
   private admin?: string;
 
@@ -34,7 +38,9 @@ export class Lake {
   }
 
   token(scope: string): Promise<string> {
-    return this.run("token", "--scope", scope);
+    const token = this.tokens.get(scope) ?? this.run("token", "--scope", scope);
+    this.tokens.set(scope, token);
+    return token;
   }
 
   async refresh() {
@@ -60,8 +66,12 @@ export class Lake {
     return this.start("serve", "--no-schedule");
   }
 
-  demo() {
-    return this.start("demo", "--lake", this.options.env.VIEWLAKE_LAKE, "--no-model", "--rate", "0");
+  /** The demo's lake, served without its schedule, which would take a core and move the figures under a test. */
+  async demo() {
+    const lake = this.options.env.VIEWLAKE_LAKE;
+    await this.start("demo", "--lake", lake, "--days", String(DEMO_DAYS), "--no-model", "--rate", "0");
+    await this.stop();
+    await this.serve();
   }
 
   private async start(...args: string[]) {
@@ -107,8 +117,12 @@ export class Lake {
     return { from: await this.date(timezone, days - 1), to: await this.date(timezone), timezone };
   }
 
-  async close() {
+  private async stop() {
     if (this.server?.kill("SIGKILL")) await once(this.server, "exit");
+  }
+
+  async close() {
+    await this.stop();
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
   }
 }

@@ -16,6 +16,9 @@ export const NEWEST = { id: "e12", title: "Episode 12" };
 export const LONGEST_HELD = { id: "e5", title: "Episode 5" };
 export const SPONSOR = { second: 80, words: "a word from our sponsor" };
 
+/** The videos of a second channel, "archive": more than a report gives at once. */
+export const ARCHIVED = 1_010;
+
 export const STUDIO_SETTINGS = {
   VIEWLAKE_DIMENSIONS: "plan",
   // It knows a few words, such as "love" and "hate".
@@ -90,6 +93,15 @@ function comment(video_id: string, daysAgo: number, text: string) {
   return { type: "comment", video_id, timestamp: NOW - daysAgo * DAY, comment: text, user_id: "viewer1" };
 }
 
+function archived(number: number): object[] {
+  const shared = { video_id: `a${number}`, channel_id: "archive", timestamp: NOW - DAY };
+  const earned = { ...shared, type: "revenue", source: "ads" };
+  return [
+    { ...shared, type: "view" },
+    { ...earned, amount: String(number), currency: number === ARCHIVED ? "USD" : "EUR" },
+  ];
+}
+
 function events(): object[] {
   const all = [
     ...Array.from({ length: VIDEOS }, (_, index) => episode(index + 1)).flat(),
@@ -99,8 +111,8 @@ function events(): object[] {
     comment("e3", 3, "The sound is bad"),
     comment("e3", 20, "A bad start"),
   ];
-  const neighbour = { type: "view", video_id: "other", channel_id: "neighbour", timestamp: NOW - DAY };
-  return [...all.map((event) => ({ ...event, channel_id: "studio" })), neighbour];
+  const archive = Array.from({ length: ARCHIVED }, (_, index) => archived(index + 1)).flat();
+  return [...all.map((event) => ({ ...event, channel_id: "studio" })), ...archive];
 }
 
 export async function fillStudio(lake: Lake) {

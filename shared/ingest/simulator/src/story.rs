@@ -15,10 +15,16 @@ pub(crate) fn plant(videos: &mut [Video], now: i64) {
     for video in &mut first_channel {
         video.published_at = video.published_at.min(now - 12 * DAY_MILLIS);
     }
-    if let [most_watched, newest, ..] = &mut first_channel[..] {
+    if let [most_watched, newest, others @ ..] = &mut first_channel[..] {
         most_watched.drop_at = Some((most_watched.duration * 0.15).round());
+        most_watched.published_at = now - 52 * DAY_MILLIS;
         newest.published_at = now - 6 * DAY_MILLIS;
         newest.popularity = 0.25;
+        // Pace sets a video against the ten before it, so those too must begin within the demo's history.
+        for (place, earlier) in (1..=10).zip(others) {
+            earlier.published_at = most_watched.published_at - place * DAY_MILLIS;
+            earlier.popularity = 0.05 + 0.015 * place as f64;
+        }
     }
 }
 
