@@ -9,7 +9,7 @@ use settings::Settings;
 use storage::Storage;
 
 use crate::download::staged;
-use crate::model::weights_beside;
+use crate::model::weight_names;
 use crate::weights::{GRAPH, LAYOUT};
 use crate::{Model, hub, runtime};
 
@@ -108,11 +108,8 @@ impl Cache {
             files.push((self.root.join(&name), format!("{IN_LAKE}/{name}")));
         }
         let graph = crate::model::graph_in(&self.model)?;
-        let graph_folder = graph.parent().unwrap_or(&self.model).to_owned();
-        let mut parts = vec![(graph, "model.onnx".to_owned())];
-        for weights in ["model.onnx", "model_quantized.onnx"].into_iter().flat_map(weights_beside) {
-            parts.push((graph_folder.join(&weights), weights));
-        }
+        let mut parts: Vec<_> = weight_names().map(|name| (graph.with_file_name(&name), name)).collect();
+        parts.push((graph, "model.onnx".to_owned()));
         parts.extend(["weights.bin", "tokenizer.json", LAST_FILE].map(|name| (self.model.join(name), name.to_owned())));
         parts.retain(|(path, _)| path.is_file());
         files.extend(parts.into_iter().map(|(path, name)| (path, format!("{}/{name}", self.pushed[0]))));

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 
 use crate::download::{download, save};
-use crate::model::{GRAPH_NAMES, weights_beside};
+use crate::model::{GRAPH_NAMES, weight_names};
 use crate::weights::{GRAPH, LAYOUT, Layout};
 
 async fn get(repo: &str, revision: &str, name: &str, sha256: Option<&str>, to: &Path) -> Result<bool> {
@@ -44,10 +44,9 @@ pub(crate) async fn fetch(name: &str, folder: &Path) -> Result<()> {
     }
     for graph in GRAPH_NAMES {
         if get(repo, revision, graph, None, &folder.join("model.onnx")).await? {
-            // The graph names this file, so it keeps its name.
-            for weights in weights_beside(graph) {
-                let to = folder.join(Path::new(&weights).file_name().unwrap_or_default());
-                get(repo, revision, &weights, None, &to).await?;
+            let (hub_folder, graph_name) = graph.split_at(graph.rfind('/').map_or(0, |slash| slash + 1));
+            for weights in weight_names().filter(|name| name.starts_with(graph_name)) {
+                get(repo, revision, &format!("{hub_folder}{weights}"), None, &folder.join(weights)).await?;
             }
             return Ok(std::fs::rename(config, folder.join("config.json"))?);
         }

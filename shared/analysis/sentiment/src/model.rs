@@ -31,9 +31,10 @@ pub struct Model {
     outputs: [usize; 3],
 }
 
-/// Where exporters put the weights of a graph that is too large to hold them.
-pub(crate) fn weights_beside(graph: &str) -> [String; 2] {
-    [format!("{graph}_data"), format!("{graph}.data")]
+/// What exporters call the second file of a graph that is too large to hold its weights. The graph refers to it by name.
+pub(crate) fn weight_names() -> impl Iterator<Item = String> {
+    let graphs = GRAPH_NAMES.iter().filter(|name| !name.contains('/'));
+    graphs.flat_map(|graph| [format!("{graph}_data"), format!("{graph}.data")])
 }
 
 pub(crate) fn graph_in(folder: &Path) -> Result<PathBuf> {
@@ -64,10 +65,12 @@ impl Model {
         let threads = std::thread::available_parallelism().map_or(1, usize::from).min(4);
         let mut builder = Session::builder(&runtime).map_err(failed)?.with_intra_threads(threads).map_err(failed)?;
         let session = builder.commit_from_file(&graph).map_err(failed)?;
-        let hash = blake3::Hasher::new()
-            .update_reader(std::fs::File::open(&graph)?)?
-            .update(&outputs.map(|place| place as u8))
-            .finalize();
+        let mut hasher = blake3::Hasher::new();
+        hasher.update_reader(std::fs::File::open(&graph)?)?;
+        for weights in weight_names().map(|name| graph.with_file_name(name)).filter(|weights| weights.is_file()) {
+            hasher.update_reader(std::fs::File::open(weights)?)?;
+        }
+        let hash = hasher.update(&outputs.map(|place| place as u8)).finalize();
         Ok(Self {
             identity: format!("{}@{}", if Path::new(name) == folder { "folder" } else { name }, &hash.to_hex()[..12]),
             inputs: session.inputs().iter().map(|input| input.name().to_owned()).collect(),
