@@ -1,82 +1,54 @@
-"""`rebuild --spark`, on Sail with several workers, or on the Spark Connect server at VIEWLAKE_TEST_SPARK_URL."""
+"""What `rebuild --spark` does around its job. `slow/test_apache_spark.py` runs the job on Spark."""
 
-import importlib.util
-import os
-import subprocess
+import json
 import sys
 
-import pytest
-from harness import Process, free_ports, unavailable
-from samples import AS_OF, commits, contract_requests, events, reports, shared_viewlake
+from harness import free_ports
+from samples import events
 
-SAIL = """
-import sys
-from pysail.spark import SparkConnectServer
-server = SparkConnectServer(ip="127.0.0.1", port=0)
-server.start()
-print(server.listening_address[1], flush=True)
-sys.stdin.read()
-"""
-REQUESTS = [
-    *contract_requests(),
-    *(f"revenue?level={level}" for level in ("hour", "week", "alltime")),
-    *(f"{report}?video_id=v{n}" for report in ("retention", "video_details") for n in range(6)),
-    *("commenters?limit=100", "keywords", "sentiment_videos"),
-]
+NOWHERE = f"sc://127.0.0.1:{free_ports(1)[0]}"
 
 
-def require(package):
-    if not importlib.util.find_spec(package):
-        unavailable(f"{package} is not installed")
+def plan_of_failed_job(viewlake):
+    python = viewlake.folder / "python"
+    python.write_text("#!/bin/sh\ncat >plan.json\nexit 1\n")
+    python.chmod(0o755)
+    failed = viewlake.run("rebuild", "--spark", NOWHERE, "--python", python, check=False)
+    assert failed.returncode == 1 and "nothing was committed" in failed.stderr
+    return json.loads((viewlake.folder / "plan.json").read_text())
 
 
-@pytest.fixture
-def spark(tmp_path):
-    require("pyspark")
-    if url := os.environ.get("VIEWLAKE_TEST_SPARK_URL"):
-        yield url
-        return
-    require("pysail")
-    env = {
-        "SAIL_MODE": "local-cluster",
-        "SAIL_CLUSTER__WORKER_INITIAL_COUNT": "3",
-        "SAIL_EXECUTION__DEFAULT_PARALLELISM": "3",
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
-    server = Process([sys.executable, "-c", SAIL], tmp_path, env=os.environ | env, stdin=subprocess.PIPE)
-    try:
-        yield f"sc://127.0.0.1:{server.until(lambda: server.output.strip(), 'its port')}"
-    finally:
-        server.end()
-
-
-def test_spark_gives_the_same_reports_and_refreshes_carry_on(viewlake, spark, tmp_path_factory):
-    viewlake.env |= {"VIEWLAKE_KEYWORDS": "music"}
-    with shared_viewlake(tmp_path_factory, VIEWLAKE_KEYWORDS="music") as embedded:
-        first, second = events(600, seed=1), events(200, seed=2)
-        for lake in (viewlake, embedded):
-            lake.ingest(first[:300])
-            lake.ingest(first[300:])
-        embedded.run("refresh", "--as-of", AS_OF, "--no-sentiment")
-        viewlake.run("rebuild", "--spark", spark, "--python", sys.executable, "--as-of", AS_OF)
-        assert list(viewlake.lake.glob("gold/totals/*-spark/*.parquet"))
-        assert reports(viewlake, REQUESTS) == reports(embedded, REQUESTS)
-
-        # Repeats of events that Spark counted, and edits of its comments.
-        second += [event for event in first if "event_id" in event]
-        for lake in (viewlake, embedded):
-            lake.ingest(second)
-            refreshed = lake.run("refresh", "--as-of", AS_OF, "--no-sentiment")
-            assert f"read {len(second)} " in refreshed.stdout
-        assert reports(viewlake, REQUESTS) == reports(embedded, REQUESTS)
-        viewlake.run("verify")
-
-
-def test_a_failed_job_says_why_and_commits_nothing(viewlake):
-    require("pyspark")
+def test_a_python_that_is_missing_or_lacks_pyspark_is_named(viewlake):
     viewlake.ingest(events(10, seed=1))
-    before, url = commits(viewlake, "*/*"), f"sc://127.0.0.1:{free_ports(1)[0]}"
-    for python, advice in ((sys.executable, "nothing answers at"), ("no-such-python", "--python")):
-        failed = viewlake.run("rebuild", "--spark", url, "--python", python, check=False)
+    bare = viewlake.folder / "bare-python"
+    bare.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
+    bare.chmod(0o755)
+    for python, advice in ((bare, "pip install pyspark-client"), ("no-such-python", "--python")):
+        failed = viewlake.run("rebuild", "--spark", NOWHERE, "--python", python, check=False)
         assert failed.returncode == 1 and advice in failed.stderr
-    assert commits(viewlake, "*/*") == before
+    assert not list(viewlake.lake.glob("gold/*"))
+
+
+def test_a_lake_in_s3_is_given_by_hadoops_scheme(viewlake, s3):
+    viewlake.env |= s3.new_lake()
+    viewlake.ingest(events(10, seed=1))
+    plan = plan_of_failed_job(viewlake)
+    paths = [plan["bronze"]["path"], *(view["output"]["path"] for view in plan["views"] if view.get("output"))]
+    assert all(path.startswith(f"s3a://{s3.bucket}/") for path in paths)
+
+
+def test_upkeep_keeps_the_files_that_a_job_may_be_reading(viewlake):
+    for seed in range(12):
+        viewlake.ingest(events(5, seed))
+    files = list(viewlake.lake.glob("bronze/events/*.parquet"))
+    with viewlake.clock_behind(hours=3):
+        plan_of_failed_job(viewlake)
+    assert "compact" in {row["action"] for row in viewlake.rows("upkeep")}
+    viewlake.age_lake(hours=2)
+    viewlake.run("upkeep")
+    assert all(file.exists() for file in files)
+
+    with viewlake.clock_behind(hours=13):
+        plan_of_failed_job(viewlake)
+    viewlake.run("upkeep")
+    assert not any(file.exists() for file in files), "no job takes that long"

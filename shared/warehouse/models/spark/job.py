@@ -1,6 +1,7 @@
 """Runs a plan from standard input on Spark Connect: views over bronze, some of them written as Parquet."""
 
 import json
+import re
 import socket
 import sys
 from typing import Any
@@ -16,6 +17,10 @@ except ImportError as error:
     sys.exit(f"{sys.executable} cannot import PySpark ({error}); run `pip install pyspark-client`")
 
 
+def is_read(name: str, plan: dict[str, Any]) -> bool:
+    return any(re.search(rf"\b{name}\b", view["sql"]) for view in plan["views"])
+
+
 def run(plan: dict[str, Any]) -> dict[str, Any]:
     spark = SparkSession.builder.remote(plan["url"]).getOrCreate()
     bronze = plan["bronze"]
@@ -23,6 +28,9 @@ def run(plan: dict[str, Any]) -> dict[str, Any]:
     events.createOrReplaceTempView(bronze["name"])
     for view in plan["views"]:
         rows = spark.sql(view["sql"])
+        if not view.get("is_view", True) and is_read(view["name"], plan):
+            # Or each model that reads it would compute it again from bronze. A cache would keep the whole plan.
+            rows = rows.localCheckpoint()
         if output := view.get("output"):
             stored = rows.select(*(col(name).cast(kind).alias(name) for name, kind in output["columns"]))
             stored.sortWithinPartitions(*output["order"]).write.parquet(output["path"])

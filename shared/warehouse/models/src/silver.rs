@@ -83,6 +83,11 @@ impl Warehouse {
                 }
                 return Ok(merged);
             }
+            if delta_table::trusts_memory() {
+                // Snapshots of different ages can look like work where there is none.
+                delta_table::distrust_memory();
+                continue;
+            }
             if merge.deadline.zip(longest).is_some_and(|(deadline, longest)| began + longest * 2 > deadline) {
                 return Ok(Merged { more: true, ..merged });
             }
