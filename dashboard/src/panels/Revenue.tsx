@@ -37,7 +37,7 @@ export function Revenue({ view }: { view: View }) {
     "video_id",
     videos.slice(0, more.limit).map(({ key }) => key || null),
   );
-  const result: Result<Earner> = { ...grouped, rows };
+  const result: Result<Earner> = { ...grouped, rows, whole: undefined };
   if (videos.length > more.limit) {
     const key = ["revenue with titles", grouped.rows];
     result.whole = { key, load: () => withTitles(videos, view.subject) };
