@@ -203,7 +203,9 @@ def test_a_search_that_keeps_getting_429_stops_as_for_spent_quota_and_resumes(vi
 def test_upkeep_deletes_what_the_api_gave_once_it_is_old_and_nothing_else(viewlake, api):
     with viewlake.clock_behind(hours=30 * 24):
         viewlake.run("youtube", "trending", "--region", "DE")
-        viewlake.ingest([{"type": "view", "video_id": "own", "timestamp": "2026-01-01T00:00:00Z"}])
+        # The file's name is also the origin of the API's rows.
+        (viewlake.folder / "youtube").write_text('{"type": "view", "video_id": "own", "timestamp": 1767225600}\n')
+        viewlake.run("ingest", "youtube")
     with viewlake.clock_behind(hours=28 * 24):
         viewlake.run("youtube", "trending", "--region", "FR", "--max-videos", 2, "--max-comments", 0)
     viewlake.run("refresh", "--no-sentiment")

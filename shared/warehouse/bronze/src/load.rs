@@ -179,7 +179,7 @@ impl Load {
         if prefix.splits_line && skip > prefix.whole_lines {
             tracing::warn!("{}: line {skip} was read before it was whole, and is not read again", input.name);
         }
-        let stamp = Stamp::new(&input.name);
+        let stamp = Stamp::of_file(&input.name);
         staged.loaded = Loaded { ingest_id: stamp.ingest_id.clone(), grown: prefix.length > 0, ..Loaded::default() };
         let last_read = self.upload(input, &before, &stamp, erased, staged).await?;
         let parts = if prefix.length > 0 { before.covered.gaps(last_read) } else { Vec::new() };

@@ -39,6 +39,12 @@ impl Stamp {
         Self { ingest_id, at: chrono::Utc::now().timestamp_micros(), origin: origin.to_owned() }
     }
 
+    /// A file named `youtube` must not pass for the API, whose rows expire.
+    pub(crate) fn of_file(name: &str) -> Self {
+        let is_taken = ["http", "youtube"].contains(&name) || name.starts_with("kafka:");
+        if is_taken { Self::new(&format!("./{name}")) } else { Self::new(name) }
+    }
+
     pub(crate) fn apply(&self, rows: &RecordBatch, key: Option<&str>) -> Result<RecordBatch> {
         let count = rows.num_rows();
         let text = |value: &str| Arc::new(StringArray::new_repeated(value, count)) as ArrayRef;
