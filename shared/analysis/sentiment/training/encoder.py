@@ -1,4 +1,4 @@
-"""The pretrained encoder in bfloat16, with low-rank adapters on its upper layers."""
+"""The pretrained encoder, with low-rank adapters on its upper layers."""
 
 import hashlib
 from collections.abc import Sequence
@@ -12,6 +12,8 @@ from torch.nn import functional
 
 FROZEN = 6
 RANK = 16
+# Where the processor lacks bfloat16, emulating it is far slower than float32.
+FLOAT = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 Weights = dict[str, Tensor]
 
 
@@ -19,12 +21,17 @@ def load_weights() -> Weights:
     return load_file(download("model.safetensors"))
 
 
+def scaled_back(trained: Weights, scale: float) -> Weights:
+    """The last epochs overfit; scaling the adapters back towards the pretrained encoder undoes some of that."""
+    return trained | {name: scale * tensor for name, tensor in trained.items() if name.endswith(".up")}
+
+
 class Linear(nn.Module):
     """Pretrained matrices stacked by row, plus `up @ down` and a new bias when adapted."""
 
     def __init__(self, weights: Weights, names: Sequence[str], rank: int) -> None:
         super().__init__()
-        self.weight = torch.cat([weights[f"{name}.weight"] for name in names]).bfloat16()
+        self.weight = torch.cat([weights[f"{name}.weight"] for name in names]).to(FLOAT)
         self.bias = nn.Parameter(torch.cat([weights[f"{name}.bias"] for name in names]))
         rows, columns = self.weight.shape
         self.rank = rank
@@ -32,8 +39,8 @@ class Linear(nn.Module):
         self.up = nn.Parameter(torch.zeros(rows, rank))
 
     def forward(self, x: Tensor) -> Tensor:
-        y = functional.linear(x, self.weight, self.bias.bfloat16())
-        return y.addmm_(x @ self.down.bfloat16().T, self.up.bfloat16().T) if self.rank else y
+        y = functional.linear(x, self.weight, self.bias.to(FLOAT))
+        return y.addmm_(x @ self.down.to(FLOAT).T, self.up.to(FLOAT).T) if self.rank else y
 
 
 class Norm(nn.Module):
@@ -62,7 +69,7 @@ class Layer(nn.Module):
         # Attention's many small products are faster in float32.
         q, k, v = self.qkv(x).float().view(batch, length, 3, HEADS, -1).permute(2, 0, 3, 1, 4)
         context = functional.scaled_dot_product_attention(q, k, v, mask[:, None, None, :])
-        x = self.mix_norm(x + self.mix(context.transpose(1, 2).reshape(-1, WIDTH).bfloat16()))
+        x = self.mix_norm(x + self.mix(context.transpose(1, 2).reshape(-1, WIDTH).to(FLOAT)))
         return self.reduce_norm(x + self.reduce(functional.gelu(self.expand(x))))
 
 
@@ -85,7 +92,7 @@ class Upper(nn.Module):
 def embed(weights: Weights, tokens: Tensor) -> Tensor:
     x = weights["embeddings.word_embeddings.weight"][tokens] + weights["embeddings.token_type_embeddings.weight"][0]
     x += weights["embeddings.position_embeddings.weight"][: tokens.shape[1]]
-    return Norm(weights, "embeddings.LayerNorm")(x).flatten(0, 1).bfloat16()
+    return Norm(weights, "embeddings.LayerNorm")(x).flatten(0, 1).to(FLOAT)
 
 
 def pad(rows: list[Tensor]) -> tuple[Tensor, Tensor]:
@@ -97,7 +104,7 @@ def pad(rows: list[Tensor]) -> tuple[Tensor, Tensor]:
 def lower_states(weights: Weights, texts: list[str], work: Path) -> list[Tensor]:
     """Each text's states after the frozen layers, which are computed once and kept in `work`."""
     ids = encode(texts)
-    path = work / f"states-{hashlib.sha256(repr((FROZEN, ids)).encode()).hexdigest()[:16]}.pt"
+    path = work / f"states-{hashlib.sha256(repr((FROZEN, FLOAT, ids)).encode()).hexdigest()[:16]}.pt"
     lengths = [len(row) for row in ids]
     if not path.exists():
         layers = [Layer(weights, index, 0) for index in range(FROZEN)]

@@ -8,6 +8,7 @@ import corpus
 import metrics
 import numpy as np
 import onnxruntime
+import youtube
 from corpus import NEGATIVE, NEUTRAL, POSITIVE, Example
 from pretrained import batches, encode
 from scipy.special import softmax
@@ -51,14 +52,18 @@ def report(name: str, examples: list[Example], logits: np.ndarray) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds umsab/ and youtube/")
+    parser.add_argument("data", type=Path, help="the folder that holds umsab/, comments/ and youtube/")
     parser.add_argument("graph", type=Path, help="graph.onnx, with weights.bin beside it")
     parser.add_argument("--test", action="store_true", help="use the test sets: never to choose between models")
     args = parser.parse_args()
     if args.test:
         sets = {"UMSAB test": corpus.umsab(args.data, "test"), "tutorials": corpus.tutorial_comments(args.data)}
     else:
-        sets = {"UMSAB validation": corpus.validation(args.data), "held-out comments": comments.validation()}
+        sets = {
+            "UMSAB validation": corpus.validation(args.data),
+            "written comments": comments.validation(),
+            "YouTube comments": youtube.load(args.data, "validation"),
+        }
     session = load(args.graph)
     for name, examples in sets.items():
         report(name, examples, run(session, encode([example.text for example in examples])))

@@ -12,13 +12,13 @@ import evaluate
 import metrics
 import numpy as np
 import torch
-from encoder import FROZEN, Layer, Linear, Upper, Weights, embed, load_weights
+import youtube
+from encoder import FROZEN, Layer, Linear, Upper, Weights, embed, load_weights, scaled_back
 from graph import Blend, Builder, Ranges
 from pretrained import encode
 from scipy import optimize
 
-# The last epochs overfit; scaling the adapters back towards the pretrained encoder undoes some of that.
-ADAPTER_SCALE = 0.75
+ADAPTER_SCALE = 0.8
 
 
 @torch.no_grad()
@@ -47,12 +47,12 @@ def activation_ranges(weights: Weights, trained: Weights, texts: list[str]) -> R
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds umsab/")
+    parser.add_argument("data", type=Path, help="the folder that holds umsab/, semeval2017/ and comments/")
     parser.add_argument("work", type=Path)
     args = parser.parse_args()
     rng = random.Random(0)
-    weights, adapters = load_weights(), torch.load(args.work / "adapters.pt")
-    adapters |= {name: ADAPTER_SCALE * tensor for name, tensor in adapters.items() if name.endswith(".up")}
+    weights = load_weights()
+    adapters = scaled_back(torch.load(args.work / "tuned.pt"), ADAPTER_SCALE)
     sample = rng.sample(corpus.tweets(args.data)[0], 120) + comments.composed(comments.load(False), 80, rng)
     ranges = activation_ranges(weights, adapters, [example.text for example in sample])
     pretrained = {name: tensor.numpy() for name, tensor in weights.items()}
@@ -66,7 +66,7 @@ def main() -> None:
         (args.work / "layout.json").write_text(json.dumps(builder.layout(), indent=2) + "\n")
 
     write(None)
-    validation = corpus.validation(args.data) + comments.validation()
+    validation = corpus.validation(args.data) + comments.validation() + youtube.load(args.data, "validation")
     both = evaluate.run(evaluate.load(graph), encode([example.text for example in validation]))
     parts, truth = both.reshape(-1, 2, 3).transpose(0, 2, 1), metrics.labels(validation)
     blend = Blend(*optimize.minimize(lambda w: metrics.log_loss(truth, parts @ w), [0.5, 0.5]).x.tolist())

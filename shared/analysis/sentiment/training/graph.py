@@ -88,18 +88,26 @@ class Builder:
         return self.join([self.f32(f"encoder.layer.{layer}.{source}.{kind}") for source in SOURCES[part]])
 
     def matrix(self, layer: int, part: str) -> tuple[str, str]:
-        """An int8 matrix and its scales. The runtime folds the adapter into it once, on loading."""
+        """An int8 matrix and its scales. The runtime folds the adapter in and requantises once, on loading."""
         stored = [self.int8(f"encoder.layer.{layer}.{source}.weight", "int8_transposed") for source in SOURCES[part]]
         matrix, scales = (self.join(names) for names in zip(*stored, strict=True))
-        if f"layers.{layer}.{part}.up" not in self.trained:
-            return matrix, scales
-        factors = [
-            self.constant(self.trained[f"layers.{layer}.{part}.{side}"].T, np.float16) for side in ("down", "up")
-        ]
-        change = self.op("MatMul", *map(self.to_float, factors))
-        merged = self.op("Add", self.op("Mul", self.to_float(matrix), scales), change)
-        scales = self.op("Div", self.op("ReduceMax", self.op("Abs", merged), axes=[0], keepdims=0), self.constant(127))
+        merged = self.op("Mul", self.to_float(matrix), scales)
+        if f"layers.{layer}.{part}.up" in self.trained:
+            factors = [
+                self.constant(self.trained[f"layers.{layer}.{part}.{side}"].T, np.float16) for side in ("down", "up")
+            ]
+            merged = self.op("Add", merged, self.op("MatMul", *map(self.to_float, factors)))
+        scales = self.safe_scales(merged)
         return self.op("Cast", self.op("Round", self.op("Div", merged, scales)), to=TensorProto.INT8), scales
+
+    def safe_scales(self, matrix: str) -> str:
+        """Without VNNI, x86 adds the products of two neighbouring rows in 16 bits, so their sum must fit int8 too."""
+        end, axis, step = self.integers(np.iinfo(np.int64).max), self.integers(0), self.integers(2)
+        even, odd = (self.op("Slice", matrix, self.integers(start), end, axis, step) for start in (0, 1))
+        largest = [
+            self.op("ReduceMax", self.op("Abs", x), axes=[0], keepdims=0) for x in (matrix, self.op("Add", even, odd))
+        ]
+        return self.op("Div", self.op("Max", *largest), self.constant(127))
 
     def quantise(self, x: str, layer: int, part: str) -> tuple[str, str, str]:
         """Fixed ranges: ranges taken from the batch would make a text's score depend on its neighbours."""

@@ -12,6 +12,7 @@ import comments
 import corpus
 import metrics
 import numpy as np
+import youtube
 from pretrained import VOCABULARY, encode, tokenizer
 from scipy import optimize, sparse
 from scipy.special import log_softmax
@@ -20,7 +21,7 @@ BUCKETS = 262139
 MULTIPLIER = 1000003
 PENALTY = 0.6
 PAIR_WEIGHT = 0.6
-GROUP_WEIGHTS = {"semeval": 0.5, "composed": 0.3}
+GROUP_WEIGHTS = {"semeval": 0.5, "composed": 0.3, "youtube": 1.5}
 
 
 def counts(rows: list[list[int]], columns: int) -> sparse.csr_matrix:
@@ -53,13 +54,14 @@ def features(ids: list[list[int]], rarity: np.ndarray) -> tuple[sparse.csr_matri
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds umsab/ and semeval2017/")
+    parser.add_argument("data", type=Path, help="the folder that holds umsab/, semeval2017/ and comments/")
     parser.add_argument("work", type=Path)
     args = parser.parse_args()
     rng = random.Random(0)
     umsab, semeval = corpus.tweets(args.data)
     pools = comments.load(held_out=False)
     train = umsab + corpus.balanced(semeval, 6000) + comments.plain(pools, rng) + comments.composed(pools, 10000, rng)
+    train += youtube.load(args.data, "train")
     ids = encode([example.text for example in train])
     frequency = np.bincount([token for row in ids for token in set(row)], minlength=VOCABULARY)
     rarity = (np.log((len(ids) + 1) / (frequency + 1)) + 1) / 8
@@ -84,7 +86,7 @@ def main() -> None:
     args.work.mkdir(parents=True, exist_ok=True)
     np.savez(args.work / "lexicon.npz", tokens=token_table, pairs=pair_table, rarity=rarity)
 
-    validation = corpus.validation(args.data) + comments.validation()
+    validation = corpus.validation(args.data) + comments.validation() + youtube.load(args.data, "validation")
     tokens, pairs = features(encode([example.text for example in validation]), rarity)
     print(metrics.summary(validation, tokens @ token_table + pairs @ pair_table))
 
