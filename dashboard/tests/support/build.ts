@@ -11,8 +11,8 @@ export async function serveLocalBuild(context: BrowserContext) {
 
     const response = await route.fetch();
     const policy = response.headers()["content-security-policy"];
-    // The tracker's tests have a site of their own, which sends no policy.
-    if (!policy) return route.fulfill({ response });
+    // The tracker's tests have a site of their own, which sends no policy. A fulfilled page may not call loopback.
+    if (!policy) return route.continue();
     return route.fulfill({ path: join(DIST, "index.html"), headers: { "content-security-policy": policy } });
   });
 }
