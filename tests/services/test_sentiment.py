@@ -87,6 +87,21 @@ def test_a_model_pushed_to_a_bucket_scores_on_a_machine_that_has_none(viewlake, 
     assert classes(viewlake) == (1, 0, 0, 0)
 
 
+def test_a_cache_that_the_first_release_filled_gets_this_releases_model_with_no_download(viewlake):
+    model("default")
+    released = "default-914866c83d2f"
+    folder = viewlake.folder / "cache" / released
+    folder.mkdir(parents=True)
+    for name in ("config.json", "tokenizer.json", "weights.bin"):
+        shutil.copy(CACHE / released / name, folder)
+    shutil.copy(TINY / "model.onnx", folder)
+    viewlake.env |= {"VIEWLAKE_CACHE": folder.parent, "ORT_DYLIB_PATH": next(CACHE.glob("onnxruntime-*"))}
+    viewlake.ingest([comment("Ich liebe dieses Lied")])
+    refresh(viewlake)
+    assert classes(viewlake) == (1, 0, 0, 0)
+    assert (folder / "model.onnx").read_bytes() == (CACHE / released / "model.onnx").read_bytes()
+
+
 def test_a_model_on_the_hub_is_fetched_once(viewlake):
     model()
     asked = []

@@ -8,12 +8,14 @@ use futures::TryStreamExt;
 use settings::Settings;
 use storage::Storage;
 
-use crate::download::staged;
+use crate::download::{save, staged};
 use crate::model::weight_names;
-use crate::weights::{GRAPH, LAYOUT};
+use crate::weights::GRAPH;
 use crate::{Model, hub, runtime};
 
 const IN_LAKE: &str = "_viewlake/models";
+/// Named for the weights that are downloaded, so it must change when `layout.json` does, and not with the graph.
+const DEFAULT_FOLDER: &str = "default-914866c83d2f";
 /// A folder that has this has everything.
 const LAST_FILE: &str = "config.json";
 /// Whatever machine pushes the model, this is where functions run it.
@@ -45,10 +47,7 @@ impl Cache {
         let root = if settings.cache.is_empty() { usual() } else { settings.cache.clone().into() };
         let name = settings.sentiment_model.clone();
         let key = match name.as_str() {
-            "default" => format!(
-                "default-{}",
-                &blake3::Hasher::new().update(GRAPH).update(LAYOUT.as_bytes()).finalize().to_hex()[..12]
-            ),
+            "default" => DEFAULT_FOLDER.to_owned(),
             name => format!("other-{}", &blake3::hash(name.as_bytes()).to_hex()[..12]),
         };
         let library = library_name((OS, ARCH), DLL_SUFFIX);
@@ -151,7 +150,21 @@ impl Cache {
                 "the sentiment model is not on this machine; run `viewlake model fetch`, or for functions `viewlake model push`"
             );
         }
+        if self.name == "default" {
+            self.renew_graph();
+        }
         Model::load(&self.name, &self.model, &self.library)
             .with_context(|| format!("cannot load the model in {}", self.model.display()))
+    }
+
+    /// An earlier release's folder gets this one's graph, so that an upgrade needs no download.
+    fn renew_graph(&self) {
+        let path = self.model.join("model.onnx");
+        if std::fs::read(&path).is_ok_and(|stored| stored == GRAPH) {
+            return;
+        }
+        if let Err(error) = save(&path, GRAPH) {
+            tracing::warn!("an earlier release's sentiment model stays in use: {error:#}");
+        }
     }
 }
