@@ -13,10 +13,12 @@ use settings::Settings;
 const STACK_BYTES: usize = 32 << 20;
 /// Left for the last commit and the reply.
 const MARGIN: Duration = Duration::from_secs(10);
+/// An idle thread keeps the memory that it has read files into, and a refresh starts dozens of them.
+const IDLE_THREAD_LIFE: Duration = Duration::from_millis(50);
 
 pub fn threads() -> tokio::runtime::Builder {
     let mut builder = tokio::runtime::Builder::new_multi_thread();
-    builder.thread_stack_size(STACK_BYTES).enable_all();
+    builder.thread_stack_size(STACK_BYTES).thread_keep_alive(IDLE_THREAD_LIFE).enable_all();
     builder
 }
 
