@@ -144,7 +144,8 @@ impl Session {
             runs.push(self.context.read_table(Arc::new(file))?.execute_stream().await?);
         }
         let as_read = runs.first().map_or_else(|| Arc::new(schema.clone()), |run| run.schema());
-        Ok(crate::sort::merged(runs, as_read, &sort_keys(schema, order)?, self.context.task_ctx())?)
+        // Outside the memory pool: it holds a batch of each file and cannot spill, so a limit could only make it fail.
+        Ok(crate::sort::merged(runs, as_read, &sort_keys(schema, order)?, Arc::default())?)
     }
 
     /// Gives some of a table's files a name of their own.

@@ -55,9 +55,14 @@ pub(crate) fn small_runs(snapshot: &Snapshot, most_rows: u64) -> Vec<Vec<Arc<Dat
 pub(crate) fn compacted(model: &Model, source: &str, schema: &Schema) -> String {
     let names: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
     if let Some((keys, by)) = &model.directives.latest {
-        let window = format!("partition by {} order by {} desc", keys.join(", "), by.join(" desc, "));
-        let numbered = format!("select *, row_number() over ({window}) as place from {source}");
-        return format!("select {} from ({numbered}) where place = 1", names.join(", "));
+        // An aggregate, since a window function is many times slower where most keys have one row.
+        let newest_first = format!("order by {} desc", by.join(" desc, "));
+        let column = |name: &&str| match keys.iter().any(|key| key == name) {
+            true => (*name).to_owned(),
+            false => format!("first_value({name} {newest_first}) as {name}"),
+        };
+        let columns = names.iter().map(column).collect::<Vec<_>>().join(", ");
+        return format!("select {columns} from {source} group by {}", keys.join(", "));
     }
     let sums = &model.directives.sums;
     if sums.is_empty() {
