@@ -29,6 +29,34 @@ enum Numbers {
     Bits64(Vec<i64>),
 }
 
+/// Compiles `$body` once for each width, with `$value_in` as a function from a row to its value.
+macro_rules! each_width {
+    ($numbers:expr, $value_in:ident => $body:expr) => {
+        match $numbers {
+            Numbers::Same(value) => {
+                let $value_in = |_: u32| *value;
+                $body
+            }
+            Numbers::Bits8(numbers) => {
+                let $value_in = reader(numbers, i8::MIN);
+                $body
+            }
+            Numbers::Bits16(numbers) => {
+                let $value_in = reader(numbers, i16::MIN);
+                $body
+            }
+            Numbers::Bits32(numbers) => {
+                let $value_in = reader(numbers, i32::MIN);
+                $body
+            }
+            Numbers::Bits64(numbers) => {
+                let $value_in = reader(numbers, NULL);
+                $body
+            }
+        }
+    };
+}
+
 impl Column {
     /// For a column that a table lacks.
     pub(crate) fn of_nulls() -> Self {
@@ -54,28 +82,39 @@ impl Column {
     }
 
     /// The value in one row, or [`NULL`].
+    #[inline]
     pub fn value(&self, row: usize) -> i64 {
-        match &self.numbers {
-            Numbers::Same(value) => *value,
-            Numbers::Bits8(numbers) => widened(numbers[row], i8::MIN),
-            Numbers::Bits16(numbers) => widened(numbers[row], i16::MIN),
-            Numbers::Bits32(numbers) => widened(numbers[row], i32::MIN),
-            Numbers::Bits64(numbers) => numbers[row],
-        }
+        each_width!(&self.numbers, value_in => value_in(row as u32))
     }
 
     /// The values in these rows, with [`NULL`] for null.
     pub fn values(&self, rows: &[u32]) -> Vec<i64> {
-        fn picked<T: Copy + PartialEq + Into<i64>>(numbers: &[T], null: T, rows: &[u32]) -> Vec<i64> {
-            rows.iter().map(|row| widened(numbers[*row as usize], null)).collect()
-        }
-        match &self.numbers {
-            Numbers::Same(value) => vec![*value; rows.len()],
-            Numbers::Bits8(numbers) => picked(numbers, i8::MIN, rows),
-            Numbers::Bits16(numbers) => picked(numbers, i16::MIN, rows),
-            Numbers::Bits32(numbers) => picked(numbers, i32::MIN, rows),
-            Numbers::Bits64(numbers) => picked(numbers, NULL, rows),
-        }
+        each_width!(&self.numbers, value_in => rows.iter().map(|row| value_in(*row)).collect())
+    }
+
+    /// Shows `visit` the value in each of these rows, after its place among them.
+    #[inline]
+    pub fn for_each(&self, rows: &[u32], mut visit: impl FnMut(usize, i64)) {
+        each_width!(&self.numbers, value_in => {
+            for (place, row) in rows.iter().enumerate() {
+                visit(place, value_in(*row));
+            }
+        });
+    }
+
+    /// Narrows `rows` to those whose value is kept.
+    #[inline]
+    pub fn retain(&self, rows: &mut Vec<u32>, is_kept: impl Fn(i64) -> bool) {
+        let mut kept = 0;
+        // With no branch, since the processor cannot predict which rows are kept.
+        each_width!(&self.numbers, value_in => {
+            for place in 0..rows.len() {
+                let row = rows[place];
+                rows[kept] = row;
+                kept += usize::from(is_kept(value_in(row)));
+            }
+        });
+        rows.truncate(kept);
     }
 
     pub fn text(&self, code: i64) -> Option<&str> {
@@ -94,8 +133,12 @@ impl Column {
     }
 }
 
-fn widened<T: PartialEq + Into<i64>>(number: T, null: T) -> i64 {
-    if number == null { NULL } else { number.into() }
+#[inline]
+fn reader<T: Copy + PartialEq + Into<i64>>(numbers: &[T], null: T) -> impl Fn(u32) -> i64 {
+    move |row| {
+        let number = numbers[row as usize];
+        std::hint::select_unpredictable(number == null, NULL, number.into())
+    }
 }
 
 impl Numbers {
@@ -107,8 +150,8 @@ impl Numbers {
         if numbers.iter().all(|number| *number == first) {
             return Self::Same(first);
         }
-        // Null's absolute value wraps around to the least, and so does not count.
-        match numbers.iter().map(|number| number.wrapping_abs()).max().unwrap_or(0) {
+        // Null's absolute value wraps around to the least, and so counts as 0. Joining bits is quicker than comparing.
+        match numbers.iter().fold(0, |bits, number| bits | number.wrapping_abs()) & i64::MAX {
             ..=0x7f => Self::Bits8(narrowed(&numbers, i8::MIN)),
             0x80..=0x7fff => Self::Bits16(narrowed(&numbers, i16::MIN)),
             0x8000..=0x7fff_ffff => Self::Bits32(narrowed(&numbers, i32::MIN)),

@@ -14,7 +14,7 @@ use tokio::sync::Mutex;
 use crate::pages::{OpenFile, Pages};
 use crate::{Block, Selection, TextIndex};
 use domain::window::{MINUTE, floor};
-use domain::{MANIFEST_PATH, Manifest, Rows};
+use domain::{MANIFEST_PATH, Manifest, PublishedFile, Rows};
 
 /// How long a manifest read from a bucket is trusted. A folder's is checked on every request.
 const TRUSTED_FOR: Duration = Duration::from_millis(500);
@@ -76,7 +76,7 @@ pub type ManifestHash = blake3::Hash;
 #[derive(Clone)]
 pub struct Gold {
     pub manifest: Arc<Manifest>,
-    /// Of the manifest's bytes; `None` for a lake that has never been refreshed.
+    /// Of the manifest's bytes; `None` for a lake that has never been refreshed, and for a part of one.
     pub id: Option<ManifestHash>,
     pages: Arc<Pages>,
 }
@@ -89,6 +89,19 @@ impl Gold {
     /// Unix seconds. Until a refresh it is the clock's minute.
     pub fn as_of(&self) -> i64 {
         if self.manifest.number == 0 { floor(chrono::Utc::now().timestamp(), MINUTE) } else { self.manifest.as_of }
+    }
+
+    pub fn files(&self, table: &str) -> &[PublishedFile] {
+        self.manifest.tables.get(table).map_or(&[], |published| &published.files)
+    }
+
+    /// As if a table had only some of its files, for summing it in parts.
+    pub fn with_files(&self, table: &str, files: Vec<PublishedFile>) -> Self {
+        let mut manifest = Manifest::clone(&self.manifest);
+        if let Some(published) = manifest.tables.get_mut(table) {
+            published.files = files;
+        }
+        Self { manifest: Arc::new(manifest), id: None, pages: self.pages.clone() }
     }
 
     pub fn has_rows(&self, table: &str) -> bool {
@@ -146,8 +159,7 @@ impl Gold {
     }
 
     fn reads(&self, table: &str, selection: Selection, groups_per_read: usize) -> BoxStream<'_, Result<Read>> {
-        let files = self.manifest.tables.get(table).into_iter().flat_map(|published| &published.files);
-        let files = files.filter(|file| selection.may_be_in_file(file));
+        let files = self.files(table).iter().filter(|file| selection.may_be_in_file(file));
         let opening: Vec<_> = files.map(|file| self.pages.open(format!("gold/{table}/{}", file.name), file)).collect();
         let reads_of = move |file: Arc<OpenFile>| {
             let groups = file.groups(&selection);

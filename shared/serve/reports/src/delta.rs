@@ -1,7 +1,5 @@
 //! Gold as a [`Store`]: each answer is a saved query of the facts.
 
-use std::cmp::Reverse;
-
 use anyhow::Result;
 use domain::window::{DAY, Level};
 use domain::{Period, Zone};
@@ -24,14 +22,12 @@ impl Scope<'_> {
 
 /// Groups that [`Counts::of`] can read.
 pub async fn counts(gold: &Gold, scope: Scope<'_>, period: &Period, by: Vec<Dimension>) -> Result<Groups> {
-    let query = Query {
-        metrics: Counts::METRICS.to_vec(),
-        by,
-        filters: scope.filters(),
-        period: period.clone(),
-        ..Query::default()
-    };
-    stats::sum(gold, query).await
+    stats::sum(gold, counts_query(scope, period, by)).await
+}
+
+pub(crate) fn counts_query(scope: Scope<'_>, period: &Period, by: Vec<Dimension>) -> Query {
+    let metrics = Counts::METRICS.to_vec();
+    Query { metrics, by, filters: scope.filters(), period: period.clone(), ..Query::default() }
 }
 
 pub(crate) async fn total(gold: &Gold, scope: Scope<'_>, period: &Period) -> Result<Counts> {
@@ -113,19 +109,7 @@ impl Store for Gold {
         period: &Period,
         limit: usize,
     ) -> Result<Vec<(String, Counts)>> {
-        let by = if subject == Subject::Videos { Dimension::Video } else { Dimension::Channel };
-        let groups = counts(self, Scope::Platform, period, vec![by]).await?;
-        let entry = |group: usize| {
-            let value = Counts::of(&groups, group).measure(measure);
-            Some((Reverse(value), groups.label(group, 0).text()?, group)).filter(|_| value > 0)
-        };
-        let mut ranked: Vec<_> = groups.indices().filter_map(entry).collect();
-        if limit < ranked.len() {
-            ranked.select_nth_unstable(limit);
-            ranked.truncate(limit);
-        }
-        ranked.sort_unstable();
-        Ok(ranked.into_iter().map(|(_, id, group)| (id.to_owned(), Counts::of(&groups, group))).collect())
+        crate::top_list::top(self, subject, measure, period, limit).await
     }
 
     async fn history(&self, scope: Scope<'_>) -> Result<Vec<(Level, Counts)>> {

@@ -14,6 +14,7 @@ pub mod openapi;
 pub mod output;
 mod report;
 pub mod store;
+mod top_list;
 
 pub use args::{Args, Param};
 pub use asker::Asker;

@@ -7,6 +7,7 @@
 pub mod catalogue;
 mod dimension;
 mod labels;
+mod memo;
 mod metric;
 mod query;
 mod question;

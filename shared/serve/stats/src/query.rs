@@ -167,15 +167,20 @@ async fn describe_videos(
         Some(_) => catalogue::videos(gold, &ids).await?,
         None => catalogue::entries(gold, &ids).await?,
     };
+    let needs_category = query.dimensions().any(|dimension| *dimension == Dimension::Category);
+    let needs_age = query.dimensions().any(|dimension| *dimension == Dimension::DaysSincePublished);
     let mut videos = vec![VideoFacts::default(); texts.len()];
     for (number, video) in numbers.into_iter().zip(described) {
         let is_foreign = query.asker.as_deref().is_some_and(|asker| video.owner() != Some(asker));
         videos[number as usize] = match is_foreign {
             true => VideoFacts { is_hidden: !video.is_public(), ..VideoFacts::default() },
             false => VideoFacts {
-                category: texts.number(video.category()),
+                category: if needs_category { texts.number(video.category()) } else { NULL },
                 duration_micros: video.duration().map_or(0, |seconds| (seconds * 1e6).round() as i64),
-                published_day: video.published_at().map(|time| query.period.zone.local(time).div_euclid(DAY)),
+                published_day: needs_age
+                    .then(|| video.published_at())
+                    .flatten()
+                    .map(|time| query.period.zone.local(time).div_euclid(DAY)),
                 is_hidden: false,
             },
         };
@@ -184,6 +189,11 @@ async fn describe_videos(
 }
 
 impl Query {
+    /// The table of gold that it is summed from.
+    pub fn table(&self) -> &'static str {
+        Source::of(self).table
+    }
+
     pub(crate) fn dimensions(&self) -> impl Iterator<Item = &Dimension> {
         self.by.iter().chain(self.filters.iter().map(|filter| &filter.dimension))
     }

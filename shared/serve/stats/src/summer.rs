@@ -7,7 +7,8 @@ use domain::window::{DAY, HOUR};
 use foldhash::HashMap;
 use gold_reader::{Block, Column, NULL};
 
-use crate::labels::{Key, Texts};
+use crate::labels::{Key, Keys, Texts};
+use crate::memo::remembered;
 use crate::metric::{Formula, Input};
 use crate::viewers::Viewers;
 use crate::{Dimension, Filter, Groups, Metric, Query};
@@ -44,8 +45,7 @@ pub(crate) struct Summer {
     folded: HashMap<Key, Key>,
     /// What each time has been found to be in each dimension, since asking a zone is slow.
     calendars: Vec<(Dimension, HashMap<i64, i64>)>,
-    groups: HashMap<Key, u32>,
-    keys: Vec<Key>,
+    keys: Keys,
     /// Each with its total by group.
     sums: Vec<(Input, Vec<i128>)>,
     viewers: Option<Vec<Viewers>>,
@@ -57,7 +57,7 @@ pub(crate) struct Summer {
 /// The rows of a block that are still wanted.
 struct Chosen {
     rows: Vec<u32>,
-    /// When each counts. Empty if the query has no use for time.
+    /// When each counts. It may be empty if no dimension is of time.
     times: Vec<i64>,
 }
 
@@ -102,8 +102,7 @@ impl Summer {
             videos,
             folded,
             calendars: Vec::new(),
-            groups: HashMap::default(),
-            keys: Vec::new(),
+            keys: Keys::default(),
             sums,
             viewers,
             viewers_kept: 0,
@@ -141,8 +140,7 @@ impl Summer {
         for filter in &self.query.filters {
             let Some(column) = filter.dimension.column().map(|name| self.column(block, name)) else { continue };
             let is_kept: Vec<_> = column.texts.iter().flatten().map(|text| filter.keeps(text)).collect();
-            let codes = column.values(&chosen.rows);
-            chosen.keep(codes.into_iter().map(|code| is_kept.get(code as usize).copied().unwrap_or(filter.excludes)));
+            column.retain(&mut chosen.rows, |code| is_kept.get(code as usize).copied().unwrap_or(filter.excludes));
         }
         if self.query.needs_time() {
             self.choose_by_time(block, &mut chosen);
@@ -163,20 +161,27 @@ impl Summer {
 
     fn choose_by_time(&self, block: &Block, chosen: &mut Chosen) {
         let period = &self.query.period;
-        let mut times = self.column(block, "time").values(&chosen.rows);
-        let whole_days = self.column(block, "whole_day");
-        if whole_days.same().is_none_or(|same| same == 1) {
-            let has_hours = self.query.dimensions().any(Dimension::is_shorter_than_a_day);
-            for (time, _) in
-                times.iter_mut().zip(whole_days.values(&chosen.rows)).filter(|(_, whole_day)| *whole_day == 1)
-            {
-                *time = period.counted_at(*time, true).filter(|_| !has_hours).unwrap_or(NULL);
-            }
-        }
         // Null is before every span, so what is undated is left out.
         let span = period.span.clone().unwrap_or(NULL + 1..i64::MAX);
+        let is_in_span = |time: i64| (span.start <= time) & (time < span.end);
+        let stored = self.column(block, "time");
+        let whole_days = self.column(block, "whole_day");
+        if whole_days.same().is_some_and(|same| same != 1) {
+            stored.retain(&mut chosen.rows, is_in_span);
+            if self.query.dimensions().any(Dimension::is_of_time) {
+                chosen.times = stored.values(&chosen.rows);
+            }
+            return;
+        }
+        let has_hours = self.query.dimensions().any(Dimension::is_shorter_than_a_day);
+        let mut times = stored.values(&chosen.rows);
+        whole_days.for_each(&chosen.rows, |place, whole_day| {
+            if whole_day == 1 {
+                times[place] = period.counted_at(times[place], true).filter(|_| !has_hours).unwrap_or(NULL);
+            }
+        });
         chosen.times = times.clone();
-        chosen.keep(times.iter().map(|time| span.contains(time)));
+        chosen.keep(times.into_iter().map(is_in_span));
     }
 
     fn labels(&mut self, dimension: &Dimension, block: &Block, chosen: &Chosen) -> Vec<i64> {
@@ -227,7 +232,7 @@ impl Summer {
             self.calendars.len() - 1
         });
         let known = &mut self.calendars[place].1;
-        times.iter().map(|time| *known.entry(*time).or_insert_with(|| label(*time))).collect()
+        remembered(times.iter().map(|time| [*time]), |[time]| *known.entry(time).or_insert_with(|| label(time)))
     }
 
     fn video(&self, number: i64) -> VideoFacts {
@@ -242,22 +247,17 @@ impl Summer {
     fn group(&mut self, block: &Block, chosen: &Chosen) -> Vec<u32> {
         let labels: Vec<_> =
             self.query.by.clone().iter().map(|dimension| self.labels(dimension, block, chosen)).collect();
-        // Facts are sorted, so a row is often in the group of the one before.
-        let mut last = None;
-        let group_of = |row: usize| {
-            let key: Key = std::array::from_fn(|place| labels.get(place).map_or(0, |labels| labels[row]));
-            if let Some((_, group)) = last.filter(|(last_key, _)| *last_key == key) {
-                return group;
+        let mut group_of = |key: Key| self.keys.number(*self.folded.get(&key).unwrap_or(&key));
+        match &labels[..] {
+            [] => vec![group_of([0; 3]); chosen.rows.len()],
+            [first] => remembered(first.iter().map(|a| [*a]), |[a]| group_of([a, 0, 0])),
+            [first, second] => {
+                remembered(first.iter().zip(second).map(|(a, b)| [*a, *b]), |[a, b]| group_of([a, b, 0]))
             }
-            let counted_as = if self.folded.is_empty() { key } else { *self.folded.get(&key).unwrap_or(&key) };
-            let group = *self.groups.entry(counted_as).or_insert_with(|| {
-                self.keys.push(counted_as);
-                self.keys.len() as u32 - 1
-            });
-            last = Some((key, group));
-            group
-        };
-        (0..chosen.rows.len()).map(group_of).collect()
+            [first, second, third, ..] => {
+                remembered(first.iter().zip(second).zip(third).map(|((a, b), c)| [*a, *b, *c]), group_of)
+            }
+        }
     }
 
     fn add_sums(&mut self, block: &Block, rows: &[u32], groups: &[u32]) {
@@ -270,14 +270,17 @@ impl Summer {
             if matches!(column.same(), Some(0 | NULL)) {
                 continue;
             }
-            for (row, (group, value)) in groups.iter().zip(column.values(rows)).enumerate() {
-                let factor = match input {
-                    Input::Sum(_) => 1,
-                    Input::Less(_) => -1,
-                    Input::WithDuration(_) => videos[row].duration_micros.signum(),
-                    Input::TimesDuration(_) => videos[row].duration_micros,
-                };
-                totals[*group as usize] += i128::from(value) * i128::from(factor);
+            let totals = &mut totals[..];
+            let mut add = |place: usize, value: i128| totals[groups[place] as usize] += value;
+            match input {
+                Input::Sum(_) => column.for_each(rows, |place, value| add(place, value.into())),
+                Input::Less(_) => column.for_each(rows, |place, value| add(place, -i128::from(value))),
+                Input::WithDuration(_) => column.for_each(rows, |place, value| {
+                    add(place, i128::from(value) * i128::from(videos[place].duration_micros.signum()));
+                }),
+                Input::TimesDuration(_) => column.for_each(rows, |place, value| {
+                    add(place, i128::from(value) * i128::from(videos[place].duration_micros));
+                }),
             }
         }
         self.sums = sums;
@@ -351,7 +354,7 @@ impl Summer {
             values
         };
         let values = self.query.metrics.iter().map(values).collect();
-        Groups { by: self.query.by, keys: self.keys, values, texts: self.texts }
+        Groups { by: self.query.by, keys: self.keys.in_order, values, texts: self.texts }
     }
 }
 
