@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use datafusion::physical_plan::memory::MemoryStream;
 use delta_table::engine::Session;
 use delta_table::write::Written;
 use delta_table::{Change, DataFile, Snapshot, fingerprint};
@@ -192,10 +191,7 @@ impl<'a> Pass<'a> {
             sources.iter().try_for_each(|(name, snapshot, files)| add_table(&session, name, snapshot, files))?;
             if let Some(computation) = model.computation {
                 let outputs = self.computed[computation.family].get_or_try_init(|| (computation.run)(session)).await?;
-                let (schema, batches) = outputs.take(&model.name)?;
-                return table
-                    .write(Box::pin(MemoryStream::try_new(batches, schema, None)?), model.shape(), unless)
-                    .await;
+                return table.write(outputs.take(&model.name)?, model.shape(), unless).await;
             }
             let mut query = session.query(&Values::of_clock(self.as_of).fill(&model.sql)).await?;
             if let Some(runs) = compact_with {

@@ -71,5 +71,5 @@ fn tables(listed: &Rows) -> Result<Outputs> {
             note.into(),
         ])?;
     }
-    Outputs::of([forecasts, trials])
+    Ok(Outputs::of([forecasts, trials]))
 }

@@ -9,7 +9,7 @@ use file_formats::columns::{Cell, Kind, TableSpec};
 use futures::TryStreamExt;
 use graph::{Graph, GraphBuilder, Pattern};
 
-use super::{Output, Outputs};
+use super::{Output, Outputs, ROWS_PER_BATCH};
 
 const MOST_MATCHES: usize = 1000;
 /// The sum of every node's change in a round at which PageRank has converged.
@@ -58,7 +58,21 @@ pub async fn load(session: &Session) -> Result<Graph> {
 pub(super) async fn run(session: Session) -> Result<Outputs> {
     let graph = load(&session).await?;
     let videos = Rows(session.rows("select * from silver.crawled_videos").await?);
-    tokio::task::spawn_blocking(move || tables(&graph, &videos)).await?
+    tokio::task::spawn_blocking(move || Ok(tables(&graph, &videos)?.with_parts(&LINKS, link_parts(graph)))).await?
+}
+
+/// In parts, since as text the links are three times the size of the graph.
+fn link_parts(graph: Graph) -> impl Iterator<Item = Result<Output>> {
+    graph.nodes().step_by(ROWS_PER_BATCH).map(move |first| {
+        let joined = |nodes: &[u32]| nodes.iter().map(|node| graph.id(*node)).collect::<Vec<_>>().join(" ");
+        let mut links = Output::new(&LINKS);
+        for node in (first..graph.nodes().end).take(ROWS_PER_BATCH) {
+            let to = joined(graph.links_to(node));
+            let from = joined(graph.links_from(node));
+            links.push(&[graph.id(node).into(), to.as_str().into(), from.as_str().into()])?;
+        }
+        Ok(links)
+    })
 }
 
 fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
@@ -71,7 +85,6 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
     tracing::debug!(seconds = began.elapsed().as_secs_f64(), "pagerank");
 
     let mut nodes = Output::new(&NODES);
-    let mut links = Output::new(&LINKS);
     for (node, (row, rank)) in graph.nodes().zip(described.iter().zip(ranks)) {
         let to = graph.links_to(node);
         let from = graph.links_from(node);
@@ -82,9 +95,6 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
         cells.extend([from.len(), to.len(), from.len() + to.len()].map(|degree| Cell::from(degree as i64)));
         cells.push(rank.into());
         nodes.push(&cells)?;
-        let [to, from] =
-            [to, from].map(|linked| linked.iter().map(|node| graph.id(*node)).collect::<Vec<_>>().join(" "));
-        links.push(&[graph.id(node).into(), to.as_str().into(), from.as_str().into()])?;
     }
 
     let categories: Vec<_> = described.iter().map(|row| row.and_then(|row| row.text("category_key"))).collect();
@@ -106,5 +116,5 @@ fn tables(graph: &Graph, videos: &Rows) -> Result<Outputs> {
             }
         }
     }
-    Outputs::of([nodes, links, motifs])
+    Ok(Outputs::of([nodes, motifs]))
 }

@@ -9,9 +9,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result};
 use arrow::array::RecordBatch;
 use arrow::datatypes::{Schema, SchemaRef};
+use datafusion::error::DataFusionError;
+use datafusion::execution::SendableRecordBatchStream;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use delta_table::engine::Session;
 use file_formats::columns::{Builder, Cell, Kind, TableSpec};
 use futures::future::BoxFuture;
+use futures::{StreamExt, TryStreamExt, stream};
 
 const ROWS_PER_BATCH: usize = 8192;
 
@@ -41,16 +45,32 @@ pub(crate) static COMPUTATIONS: [Computation; 2] = [
     },
 ];
 
-pub(crate) struct Outputs(Mutex<HashMap<&'static str, (SchemaRef, Vec<RecordBatch>)>>);
+pub(crate) struct Outputs(Mutex<HashMap<&'static str, SendableRecordBatchStream>>);
 
 impl Outputs {
-    fn of(tables: impl IntoIterator<Item = Output>) -> Result<Self> {
-        let finish = |mut table: Output| table.flush().map(|()| (table.spec.table, (table.schema, table.batches)));
-        Ok(Self(Mutex::new(tables.into_iter().map(finish).collect::<Result<_>>()?)))
+    fn of(tables: impl IntoIterator<Item = Output>) -> Self {
+        let empty = Self(Mutex::default());
+        tables.into_iter().fold(empty, |outputs, table| outputs.with_parts(table.spec, [Ok(table)].into_iter()))
+    }
+
+    /// Adds a table whose parts are made one at a time, as it is written.
+    fn with_parts(
+        self,
+        spec: &'static TableSpec,
+        parts: impl Iterator<Item = Result<Output>> + Send + 'static,
+    ) -> Self {
+        let batches_of = |part: Result<Output>| match part.and_then(Output::finish) {
+            Ok(batches) => Ok(stream::iter(batches).map(Ok::<_, DataFusionError>)),
+            Err(error) => Err(DataFusionError::External(error.into())),
+        };
+        let batches = stream::iter(parts).map(batches_of).try_flatten();
+        let rows = Box::pin(RecordBatchStreamAdapter::new(schema_of(spec.columns), batches));
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(spec.table, rows);
+        self
     }
 
     /// Hands a table over, so that its memory is free once it is written.
-    pub fn take(&self, table: &str) -> Result<(SchemaRef, Vec<RecordBatch>)> {
+    pub fn take(&self, table: &str) -> Result<SendableRecordBatchStream> {
         self.0
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
@@ -81,6 +101,11 @@ impl Output {
         let (rows, _) = std::mem::replace(&mut self.open, (Builder::new(self.spec), 0));
         self.batches.push(delta_table::write::conform(&rows.finish()?, &self.schema)?);
         Ok(())
+    }
+
+    fn finish(mut self) -> Result<Vec<RecordBatch>> {
+        self.flush()?;
+        Ok(self.batches)
     }
 }
 
