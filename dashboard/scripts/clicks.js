@@ -65,6 +65,8 @@ async function timeClick(page, target) {
   // As a reader would pause, so that scrolling to the target is not timed.
   await page.waitForTimeout(200);
   const drawn = page.evaluate(untilDrawn, BUSY);
+  // A click that came before the listener would never be seen.
+  await page.waitForTimeout(100);
   // Playwright's own click would run its checks in the page while that is being timed.
   await page.mouse.down();
   await page.mouse.up();
