@@ -1,25 +1,25 @@
-import { Suspense, lazy, useEffect, useRef } from "react";
+import { useEffect, useRef } from "react";
 import { hasStatus } from "../api/client";
 import { useHeartbeat } from "../api/freshness";
 import { access, isAdmin, mayRead } from "../api/session";
+import { Channel } from "../pages/Channel";
+import { Commenter } from "../pages/Commenter";
+import { Comments } from "../pages/Comments";
+import { Explore } from "../pages/Explore";
+import { Graph } from "../pages/Graph";
 import { Overview } from "../pages/Overview";
+import { Pipeline } from "../pages/Pipeline";
+import { Search } from "../pages/Search";
 import { Top } from "../pages/Top";
+import { Trending } from "../pages/Trending";
+import { Video } from "../pages/Video";
 import { Boundary } from "../ui/Boundary";
 import { Notice } from "../ui/Page";
 import { Header } from "./Header";
 import { useRoute, type Route } from "./route";
 import { SignIn } from "./SignIn";
 
-const Channel = lazy(() => import("../pages/Channel"));
-const Commenter = lazy(() => import("../pages/Commenter"));
-const Comments = lazy(() => import("../pages/Comments"));
-const Explore = lazy(() => import("../pages/Explore"));
-const Graph = lazy(() => import("../pages/Graph"));
-const Pipeline = lazy(() => import("../pages/Pipeline"));
-const Search = lazy(() => import("../pages/Search"));
-const Trending = lazy(() => import("../pages/Trending"));
-const Video = lazy(() => import("../pages/Video"));
-
+// No page is loaded lazily, since React holds back a suspended one for 300 ms.
 function Content({ page, id }: Pick<Route, "page" | "id">) {
   const closed = <Notice title="Not open to you">Your token does not cover this page.</Notice>;
   const ownsAny = access.scope !== "public";
@@ -75,15 +75,7 @@ export function App() {
         className="mx-auto flex max-w-7xl flex-col gap-4 px-3 pt-5 pb-12 outline-none sm:px-6"
       >
         <Boundary key={view}>
-          <Suspense
-            fallback={
-              <p role="status" aria-busy className="text-muted">
-                Loading…
-              </p>
-            }
-          >
-            <Content page={page} id={id} />
-          </Suspense>
+          <Content page={page} id={id} />
         </Boundary>
       </main>
     </>

@@ -17,7 +17,7 @@ import { Heading } from "../ui/Page";
 import { LoadingPage } from "../ui/States";
 import { useView, type View } from "../view/view";
 
-export default function Channel({ id }: { id: string }) {
+export function Channel({ id }: { id: string }) {
   const details = useReport("channel_details", { channel_id: id }).rows?.[0];
   const view = useView({ channel_id: id });
   const about = (

@@ -7,7 +7,7 @@ import { SentimentTrend } from "../panels/SentimentTrend";
 import { Heading } from "../ui/Page";
 import { LoadingPage } from "../ui/States";
 
-export default function Commenter({ id }: { id: string }) {
+export function Commenter({ id }: { id: string }) {
   const filters = { ...subjectOf(), user_id: id };
   const name = useReport("comment_list", { ...filters, limit: 1 }).rows?.[0]?.user_name;
   const period = useCommentPeriod(filters);

@@ -11,7 +11,7 @@ import { SentimentTrend } from "../panels/SentimentTrend";
 import { Heading } from "../ui/Page";
 import { LoadingPage } from "../ui/States";
 
-export default function Comments() {
+export function Comments() {
   const video = useParam("video");
   const keyword = useParam("keyword");
   const user = useParam("user");

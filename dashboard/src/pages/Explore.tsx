@@ -17,7 +17,7 @@ const NO_DIMENSION = "none";
 const listed = (text: string) => [...new Set(text.split(","))];
 
 /** Any metrics by any dimensions. */
-export default function Explore() {
+export function Explore() {
   const view = useView({});
   const dimensions = [...useFilterable({}), ...Object.keys(OF_TIME)];
   const [first = "views_count", ...others] = listed(useParam("metrics") ?? "").filter(isMetric);

@@ -31,7 +31,7 @@ function summaryStats([row]: Row<"graph_summary">[]): Stat[] {
   ];
 }
 
-export default function Graph() {
+export function Graph() {
   const summary = useReport("graph_summary", {});
   const heading = (
     <Heading title="Graph" about="Which videos recommend which. A link is one video listing another as related." />

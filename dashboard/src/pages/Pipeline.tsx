@@ -17,7 +17,7 @@ const quoted = (text: string) => (
   <code className="block w-64 max-w-full py-1.5 text-xs wrap-anywhere whitespace-normal">{text}</code>
 );
 
-export default function Pipeline() {
+export function Pipeline() {
   const { data, error, refetch } = useStatus();
   const clock = useClock();
   const part = <R,>(rows: R[] | undefined): Result<R> => ({

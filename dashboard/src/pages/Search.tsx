@@ -8,7 +8,7 @@ import { Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
 import { numberColumn, textColumn } from "../ui/columns";
 
-export default function Search() {
+export function Search() {
   const q = useParam("q");
   const more = useLimit("results", 20);
   const result = useReport("search", q ? { q, channel_id: access.channel, limit: more.limit } : null);

@@ -9,7 +9,7 @@ import { Panel, useLimit } from "../ui/Panel";
 import { Empty } from "../ui/States";
 import { numberColumn, textColumn, wide } from "../ui/columns";
 
-export default function Trending() {
+export function Trending() {
   const slice = { region: useParam("region"), category: useParam("category") };
   const { region } = slice;
   const regions = useReport("trending_regions", {}).rows;

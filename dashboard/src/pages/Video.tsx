@@ -25,7 +25,7 @@ import { Empty, LoadingPage } from "../ui/States";
 import { useActivity, useView, type View } from "../view/view";
 import { useClock } from "../view/zone";
 
-export default function Video({ id }: { id: string }) {
+export function Video({ id }: { id: string }) {
   const subject = { video_id: id };
   const details = useReport("video_details", subject).rows;
   const view = useView(subject);
