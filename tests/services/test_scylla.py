@@ -206,6 +206,16 @@ def test_a_first_fill_and_a_refill_refuse_reports_until_they_are_done(viewlake, 
     assert top_videos(viewlake) == [("kept", 1)]
 
 
+def test_a_channel_keeps_the_title_that_came_with_a_video_which_has_moved(viewlake, cql):
+    viewlake.env |= scylla_settings(cql)
+    first = event("video", "moved", 2 * DAY, channel_id="mill", channel_title="The Mill")
+    second = event("video", "moved", DAY, channel_id="bakery", channel_title="The Bakery")
+    viewlake.ingest([first, second, event("view", "other", channel_id="mill")])
+    viewlake.run("scylla", "fill")
+    rows = viewlake.rows("query", "top_watched_channels", "level=alltime", "--store", "scylla")
+    assert column(rows, "channel_title") == ["The Mill"]
+
+
 def outlive_the_log(viewlake):
     """Adds 18 views, and has upkeep remove the log entries from before them."""
     entries = commits(viewlake, "bronze/events")

@@ -39,6 +39,8 @@ pub(crate) struct Subject {
     pub catalogue: BTreeMap<String, ((i64, String), String)>,
     /// Every channel that the catalogue has given it, oldest first.
     pub channels: Vec<((i64, String), String)>,
+    /// Likewise, since a channel keeps the title that came with a video which has since moved.
+    pub channel_titles: Vec<((i64, String), String)>,
 }
 
 pub(crate) struct Statements {
@@ -109,12 +111,16 @@ impl Scylla {
         let events = merged(stream::iter(reads).buffer_unordered(AT_ONCE / 8).try_concat().await?);
         let mut claims = self.rows::<(String, String, i64, String)>(&self.reads.claims, (name,)).await?;
         claims.sort_by(|a, b| (a.2, &a.3).cmp(&(b.2, &b.3)));
-        let channels = claims.iter().filter(|(field, ..)| field == "catalogue_channel_id");
-        let channels =
-            channels.map(|(_, value, micros, arrival)| ((*micros, arrival.clone()), value.clone())).collect();
+        let history_of = |wanted: &str| {
+            let given = claims.iter().filter(|(field, ..)| field == wanted);
+            given.map(|(_, value, micros, arrival)| ((*micros, arrival.clone()), value.clone())).collect()
+        };
+        let channels = history_of("catalogue_channel_id");
+        let channel_titles = history_of("channel_title");
         let catalogue =
             claims.into_iter().map(|(field, value, micros, arrival)| (field, ((micros, arrival), value))).collect();
-        Ok(Subject { video_id: name.strip_prefix("video:").map(str::to_owned), events, catalogue, channels })
+        let video_id = name.strip_prefix("video:").map(str::to_owned);
+        Ok(Subject { video_id, events, catalogue, channels, channel_titles })
     }
 
     /// Negative, neutral, positive.

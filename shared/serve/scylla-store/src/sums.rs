@@ -135,10 +135,8 @@ impl ScyllaAsOf<'_> {
         let note = |video: &Subject| {
             let names_it = |event: &Event| event.is_trusted() && event.channel_id.as_deref() == Some(channel_id);
             is_vouched |= video.field("catalogue_channel_id") == Some(channel_id) || video.events.iter().any(names_it);
-            let said = video
-                .catalogue
-                .get("channel_title")
-                .filter(|(given_at, _)| video.channel_at(given_at).as_deref() == Some(channel_id));
+            let mut titles = video.channel_titles.iter();
+            let said = titles.rfind(|(given_at, _)| video.channel_at(given_at).as_deref() == Some(channel_id));
             newest = newest.take().max(said.cloned());
         };
         self.each_subject(Scope::Channel(channel_id), None, note).await?;
