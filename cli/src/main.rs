@@ -23,7 +23,8 @@ fn main() -> ExitCode {
     let run = |runtime: tokio::runtime::Runtime| {
         let handle = runtime.handle().clone();
         let outcome = runtime.block_on(runtime.spawn_blocking(move || handle.block_on(cli.run())));
-        runtime.shutdown_background();
+        // Shutting it down would detach threads as they end, which can crash glibc. The process is about to exit anyway.
+        std::mem::forget(runtime);
         outcome?
     };
     let Err(error) = lambda_host::threads().build().map_err(anyhow::Error::from).and_then(run) else {
