@@ -1,7 +1,9 @@
 """The standard workload: a log of playbacks as a live platform would send it, with ids, context and uploads."""
 
+import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import duckdb
@@ -19,6 +21,8 @@ SOURCES = ["home", "suggested", "search", "external", "channel", "playlist", "di
 DEVICES = ["mobile", "mobile", "desktop", "tv", "desktop", "tablet", "console"]
 SYSTEMS = ["Android", "iOS", "Windows", "webOS", "macOS", "Android", "PlayStation"]
 BROWSERS = ["Chrome", "Safari", "Edge", "Chrome", "Firefox", "Chrome", "WebKit"]
+# A longer log is written a slice of time at a time, since sorting it whole would not fit in memory.
+PLAYBACKS_PER_SLICE = 1_000_000
 SYLLABLES = [consonant + vowel for consonant in "bdklmnrst" for vowel in "aeio"]
 # These videos have the same playbacks in a log of any size.
 QUIET_VIDEOS = 20
@@ -127,18 +131,27 @@ def _uploads(size: Size, end: int, seconds: int) -> str:
 
 def write(path: Path, size: Size, end: int, seconds: int = 120 * DAY) -> Path:
     """NDJSON in order of arrival, over the `seconds` up to `end`: about five events a playback, and the catalogue."""
-    events = _events(_playbacks(size, end, seconds, QUIET_VIDEOS * QUIET_PLAYBACKS), end)
-    with with_draws(seed=1) as db:
+    playbacks = _playbacks(size, end, seconds, QUIET_VIDEOS * QUIET_PLAYBACKS)
+    slices = -(-size.playbacks // PLAYBACKS_PER_SLICE)
+    # The first slice also has the uploads from before the log begins.
+    starts = [0, *(end - seconds + seconds * place // slices for place in range(1, slices)), end + 1]
+    part = path.with_suffix(".part")
+    with with_draws(seed=1) as db, path.open("wb") as log:
         _define_videos(db, size)
-        db.execute(f"""
-            copy (
-                select line from (
-                    select arrival, n, step, {as_json(EVENT_TEXTS, EVENT_NUMBERS)} as line from ({events})
-                    union all
-                    select timestamp, video, -1, {as_json(UPLOAD_TEXTS, UPLOAD_NUMBERS)}
-                    from ({_uploads(size, end, seconds)})
-                ) order by arrival, n, step
-            ) to '{path}' {AS_LINES}""")
+        for start, stop in pairwise(starts):
+            events = _events(f"from ({playbacks}) where reported between {start - DAY} and {stop}", end)
+            db.execute(f"""
+                copy (
+                    select line from (
+                        select arrival, n, step, {as_json(EVENT_TEXTS, EVENT_NUMBERS)} as line from ({events})
+                        union all
+                        select timestamp, video, -1, {as_json(UPLOAD_TEXTS, UPLOAD_NUMBERS)}
+                        from ({_uploads(size, end, seconds)})
+                    ) where arrival >= {start} and arrival < {stop} order by arrival, n, step
+                ) to '{part}' {AS_LINES}""")
+            with part.open("rb") as lines:
+                shutil.copyfileobj(lines, log)
+    part.unlink()
     return path
 
 
