@@ -101,6 +101,12 @@ def test_every_layout_of_a_transcript_gives_the_same_phrases(lake):
     assert lake.query("phrases", video_id=ROLLING) == lake.query("phrases", video_id=LISTED) == plain
 
 
+def test_a_captions_start_may_be_written_as_text(viewlake):
+    (viewlake.folder / "t.json").write_text('[{"text": "hello", "start": "0.5"}, {"text": "again", "start": "2.25"}]')
+    viewlake.run("import", "transcripts", "t.json", "--video-id", "intro")
+    assert viewlake.sql("select starts from bronze.transcripts") == [{"starts": "0.5 2.25"}]
+
+
 def test_importing_again_changes_nothing(lake):
     before = commits(lake, "bronze/*")
     import_all(lake)

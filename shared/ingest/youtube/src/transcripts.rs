@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 use file_formats::columns::{Builder, Kind, TableSpec};
-use file_formats::{Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text};
+use file_formats::{Decimal, Fault, Input, Parsed, ReadOptions, Reader, Reading, Reject, Text, number};
 use serde_json::Value;
 
 /// A row is one whole transcript, a line of text per caption. `starts` has the second at which each line begins.
@@ -103,7 +103,8 @@ fn from_json(captions: &Value) -> Option<Spoken> {
     // The library's command line saves a list of transcripts, and its newer versions an object.
     let list =
         captions.get("snippets").or(captions.get(0).filter(|first| first.is_array())).unwrap_or(captions).as_array()?;
-    let line = |caption: &Value| Some((caption["start"].as_f64(), without_markup(caption["text"].as_str()?)));
+    let start = |start: &Value| start.as_f64().or_else(|| number::real(start.as_str()?, Some(Decimal::Point)));
+    let line = |caption: &Value| Some((start(&caption["start"]), without_markup(caption["text"].as_str()?)));
     let lines = list.iter().map(line).collect::<Option<Vec<_>>>()?;
     Some(Spoken(lines.into_iter().filter(|(_, line)| !line.is_empty()).collect()))
 }
