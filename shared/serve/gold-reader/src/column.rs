@@ -1,5 +1,6 @@
 //! A row group's column as whole numbers, each kept in the fewest bytes that fit. Text is numbered by a dictionary.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -12,6 +13,18 @@ pub const NULL: i64 = i64::MIN;
 pub struct Block {
     pub rows: usize,
     pub columns: Vec<Arc<Column>>,
+}
+
+impl Block {
+    /// The distinct pairs of texts in the first two columns, in stored order. Null, or a lacking column, is empty.
+    pub(crate) fn distinct_texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        let code = |place: usize, row| self.columns.get(place).map_or(NULL, |column| column.value(row));
+        let text =
+            |place: usize, code| self.columns.get(place).and_then(|column| column.text(code)).unwrap_or_default();
+        let mut seen = HashSet::new();
+        let codes = (0..self.rows).map(move |row| (code(0, row), code(1, row)));
+        codes.filter(move |codes| seen.insert(*codes)).map(move |(first, second)| (text(0, first), text(1, second)))
+    }
 }
 
 pub struct Column {

@@ -9,7 +9,7 @@ mod selection;
 mod text_index;
 
 pub use column::{Block, Column, NULL};
-pub use pages::sized_cache;
+pub use pages::{Columns, sized_cache};
 pub use reader::{Gold, ManifestHash, Reader};
 pub use selection::Selection;
 pub use text_index::{TextIndex, Words};

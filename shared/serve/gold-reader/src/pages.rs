@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use arrow_array::RecordBatch;
+use arrow_array::{Array, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
 use bytes::Bytes;
 use domain::PublishedFile;
@@ -40,6 +40,13 @@ pub(crate) struct OpenFile {
     whole: Option<Bytes>,
 }
 
+/// Which of a table's columns to read.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Columns {
+    All,
+    Only(&'static [&'static str]),
+}
+
 #[derive(Clone)]
 enum Part {
     Group(RecordBatch),
@@ -49,7 +56,7 @@ enum Part {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum PartName {
-    Group,
+    Group(Columns),
     Column(usize),
     Text(&'static [&'static str]),
 }
@@ -59,6 +66,15 @@ impl OpenFile {
         let time_column = self.as_stored.schema().index_of("time").ok();
         let groups = self.as_stored.metadata().row_groups().iter().enumerate();
         groups.filter(|(_, group)| selection.may_be_in_group(group, time_column)).map(|(place, _)| place).collect()
+    }
+
+    fn places_of(&self, columns: Columns) -> Vec<usize> {
+        let is_wanted = |name: &str| match columns {
+            Columns::All => true,
+            Columns::Only(names) => names.contains(&name),
+        };
+        let fields = self.as_stored.schema().fields().iter().enumerate();
+        fields.filter(|(_, field)| is_wanted(field.name())).map(|(place, _)| place).collect()
     }
 
     fn rows_in(&self, group: usize) -> usize {
@@ -107,13 +123,12 @@ impl Pages {
         Ok(open)
     }
 
-    /// Whole row groups.
-    pub async fn batches(&self, file: &Arc<OpenFile>, groups: &[usize]) -> Result<Vec<RecordBatch>> {
-        let key = |group: usize| (file.path.clone(), group, PartName::Group);
+    /// A batch for each row group.
+    pub async fn batches(&self, file: &Arc<OpenFile>, groups: &[usize], columns: Columns) -> Result<Vec<RecordBatch>> {
+        let key = |group: usize| (file.path.clone(), group, PartName::Group(columns));
         let mut found: Vec<_> = groups.iter().map(|group| self.parts.get(&key(*group))).collect();
-        let every_column: Vec<_> = (0..file.as_stored.schema().fields().len()).collect();
         let missing = groups.iter().zip(&found).filter(|(_, part)| part.is_none());
-        let missing: Vec<_> = missing.map(|(group, _)| (*group, every_column.clone())).collect();
+        let missing: Vec<_> = missing.map(|(group, _)| (*group, file.places_of(columns))).collect();
         let mut decoded =
             self.decode(file, &file.as_stored, missing, |batch| vec![Part::Group(batch)]).await?.into_iter();
         for (group, part) in groups.iter().zip(&mut found).filter(|(_, part)| part.is_none()) {
@@ -180,12 +195,12 @@ impl Pages {
             }
         }
         if !missing.is_empty() {
-            let columns = names.iter().map(|name| file.as_stored.schema().index_of(name));
-            let columns = columns.collect::<Result<Vec<_>, _>>()?;
+            let columns = file.places_of(Columns::Only(names));
             let wanted = missing.iter().map(|(_, group)| (*group, columns.clone())).collect();
             let as_index = |batch: RecordBatch| {
                 let columns = batch.columns().iter().map(|values| Arc::new(Column::new(values))).collect();
-                vec![Part::Text(Arc::new(TextIndex::new(&Block { rows: batch.num_rows(), columns })))]
+                let block = Block { rows: batch.num_rows(), columns };
+                vec![Part::Text(Arc::new(TextIndex::new(block.distinct_texts())))]
             };
             for ((place, group), part) in
                 missing.into_iter().zip(self.decode(file, &file.as_codes, wanted, as_index).await?)
@@ -238,12 +253,19 @@ impl Pages {
                     .build()?;
                 decoder.push_ranges(ranges, chunks)?;
                 let DecodeResult::Data(batch) = decoder.try_decode()? else { bail!("row group {group} has no rows") };
-                parts.extend(into_parts(batch));
+                parts.extend(into_parts(shrunk(batch)?));
             }
             Ok(parts)
         };
         tokio::task::spawn_blocking(decode).await?.with_context(|| format!("cannot decode {path}"))
     }
+}
+
+/// The decoder leaves spare room behind text, which would crowd the cache.
+fn shrunk(batch: RecordBatch) -> Result<RecordBatch> {
+    let (schema, mut columns, _) = batch.into_parts();
+    columns.iter_mut().for_each(Array::shrink_to_fit);
+    Ok(RecordBatch::try_new(schema, columns)?)
 }
 
 /// Evicts by age alone: the default favours what was once popular, and so would keep out a refresh's new files.

@@ -12,7 +12,7 @@ use storage::{Revision, Storage};
 use tokio::sync::Mutex;
 
 use crate::pages::{OpenFile, Pages};
-use crate::{Block, Selection, TextIndex};
+use crate::{Block, Columns, Selection, TextIndex};
 use domain::window::{MINUTE, floor};
 use domain::{MANIFEST_PATH, Manifest, PublishedFile, Rows};
 
@@ -104,8 +104,12 @@ impl Gold {
         Self { manifest: Arc::new(manifest), id: None, pages: self.pages.clone() }
     }
 
+    pub fn rows(&self, table: &str) -> u64 {
+        self.manifest.tables.get(table).map_or(0, |table| table.rows)
+    }
+
     pub fn has_rows(&self, table: &str) -> bool {
-        self.manifest.tables.get(table).is_some_and(|table| table.rows > 0)
+        self.rows(table) > 0
     }
 
     /// Every row with this key, in a table that is sorted by it. A table of sums may give several partial rows for one
@@ -116,7 +120,7 @@ impl Gold {
 
     /// As [`Self::lookup`], less the row groups that lie outside these times.
     pub async fn lookup_during(&self, table: &str, key: &str, times: Option<Range<i64>>) -> Result<Rows> {
-        let batches = self.batches(table, Selection::of_keys([key]).during(times));
+        let batches = self.batches(table, Selection::of_keys([key]).during(times), Columns::All);
         batches.map_ok(|batch| Rows::with_key(&batch, key)).try_collect().await.map(Rows)
     }
 
@@ -124,15 +128,15 @@ impl Gold {
     pub fn scan<'a>(&'a self, table: &str, key: &'a str) -> BoxStream<'a, Result<Rows>> {
         let reads = self.reads(table, Selection::of_keys([key]), 1);
         let read = move |(file, groups): Read| async move {
-            let batches = self.pages.batches(&file, &groups).await?;
+            let batches = self.pages.batches(&file, &groups, Columns::All).await?;
             Ok(batches.iter().map(|batch| Rows::with_key(batch, key)).collect())
         };
         reads.and_then(read).boxed()
     }
 
     /// The row groups that may hold selected rows, in stored order.
-    pub fn batches(&self, table: &str, selection: Selection) -> BoxStream<'_, Result<RecordBatch>> {
-        let read = move |(file, groups): Read| async move { self.pages.batches(&file, &groups).await };
+    pub fn batches(&self, table: &str, selection: Selection, columns: Columns) -> BoxStream<'_, Result<RecordBatch>> {
+        let read = move |(file, groups): Read| async move { self.pages.batches(&file, &groups, columns).await };
         let read = self.reads(table, selection, GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE);
         read.map_ok(|batches| stream::iter(batches).map(Ok)).try_flatten().boxed()
     }
@@ -152,10 +156,11 @@ impl Gold {
     pub fn text_indexes(
         &self,
         table: &str,
+        selection: Selection,
         columns: &'static [&'static str],
     ) -> BoxStream<'_, Result<Vec<Arc<TextIndex>>>> {
         let read = move |(file, groups): Read| async move { self.pages.text_indexes(&file, &groups, columns).await };
-        self.reads(table, Selection::default(), GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
+        self.reads(table, selection, GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
     }
 
     fn reads(&self, table: &str, selection: Selection, groups_per_read: usize) -> BoxStream<'_, Result<Read>> {

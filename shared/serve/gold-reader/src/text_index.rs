@@ -1,26 +1,24 @@
 //! Finds the rows of a row group whose text holds some words, without reading most of that text.
 //!
-//! The rows are cut into 128 parts, and each trigram (three bytes in a row) has a bit for every part that holds it.
-
-use std::collections::HashSet;
+//! The rows are cut into 128 parts, and each n-gram (a few bytes in a row) has a bit for every part that holds it.
 
 use arrow_array::builder::StringBuilder;
 use arrow_array::{Array, StringArray};
 use memchr::memmem::Finder;
 
-use crate::Block;
-
 const PARTS: usize = u128::BITS as usize;
-/// Trigrams share buckets by their hash. This keeps the index to about half the size of the text.
+/// Most parts hold most trigrams, so a longer n-gram is what tells them apart. The shorter is for short words.
+const GRAM_BYTES: [usize; 2] = [3, 5];
+/// N-grams share buckets by their hash. This keeps the index to about half the size of the text.
 const TEXT_BYTES_PER_BUCKET: usize = 48;
 
 pub struct TextIndex {
-    /// The first column's value, for each line.
+    /// One for each line.
     keys: StringArray,
-    /// A line per distinct row: its columns in lower case, each followed by a space.
+    /// A line per row: its key and its text in lower case, each followed by a space.
     lines: StringArray,
     lines_per_part: usize,
-    /// By bucket, the parts that hold one of its trigrams.
+    /// By bucket, the parts that hold one of its n-grams.
     parts_with: Vec<u128>,
 }
 
@@ -48,32 +46,21 @@ fn all_found(finders: &[Finder<'_>], text: &[u8]) -> bool {
 }
 
 /// `buckets` is a power of two.
-fn buckets_of(text: &[u8], buckets: usize) -> impl Iterator<Item = usize> {
-    text.windows(3).map(move |trigram| {
-        let number = u32::from_le_bytes([trigram[0], trigram[1], trigram[2], 0]);
-        (number.wrapping_mul(0x9e37_79b1) >> 14) as usize & (buckets - 1)
+fn buckets_of(word: &[u8], buckets: usize) -> impl Iterator<Item = usize> {
+    GRAM_BYTES.into_iter().flat_map(|length| word.windows(length)).map(move |gram| {
+        let number = gram.iter().fold(0, |number, byte| number << 8 | u64::from(*byte));
+        (number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize & (buckets - 1)
     })
 }
 
 impl TextIndex {
-    /// The block has a key, and may have one more column of text.
-    pub(crate) fn new(block: &Block) -> Self {
+    /// Each row is a key and some more text. Both are searched.
+    pub fn new<'a>(rows: impl Iterator<Item = (&'a str, &'a str)>) -> Self {
         let mut keys = StringBuilder::new();
         let mut lines = StringBuilder::new();
-        let mut seen = HashSet::new();
-        let mut line = String::new();
-        for row in 0..block.rows {
-            let codes = [0, 1].map(|place| block.columns.get(place).map_or(crate::NULL, |column| column.value(row)));
-            if !seen.insert(codes) {
-                continue;
-            }
-            line.clear();
-            for (column, code) in block.columns.iter().zip(codes) {
-                line.push_str(column.text(code).unwrap_or_default());
-                line.push(' ');
-            }
-            keys.append_value(block.columns[0].text(codes[0]).unwrap_or_default());
-            lines.append_value(line.to_lowercase());
+        for (key, text) in rows {
+            keys.append_value(key);
+            lines.append_value([key, " ", text, " "].concat().to_lowercase());
         }
         let mut keys = keys.finish();
         let mut lines = lines.finish();
@@ -85,8 +72,8 @@ impl TextIndex {
         let mut parts_with = vec![0; buckets];
         for (number, line) in lines.iter().flatten().enumerate() {
             let part = 1_u128 << (number / lines_per_part);
-            for bucket in buckets_of(line.as_bytes(), buckets) {
-                parts_with[bucket] |= part;
+            for word in line.split_ascii_whitespace() {
+                buckets_of(word.as_bytes(), buckets).for_each(|bucket| parts_with[bucket] |= part);
             }
         }
         Self { keys, lines, lines_per_part, parts_with }
@@ -119,25 +106,14 @@ impl TextIndex {
         }
     }
 
-    pub(crate) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.keys.get_array_memory_size() + self.lines.get_array_memory_size() + size_of_val(&self.parts_with[..])
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
-    use arrow_array::types::Int32Type;
-    use arrow_array::{ArrayRef, DictionaryArray};
-
     use super::*;
-    use crate::Column;
-
-    fn column(texts: &[String]) -> Arc<Column> {
-        let coded: DictionaryArray<Int32Type> = texts.iter().map(String::as_str).collect();
-        Arc::new(Column::new(&(Arc::new(coded) as ArrayRef)))
-    }
 
     #[test]
     fn it_finds_the_rows_that_reading_every_one_does() {
@@ -146,7 +122,7 @@ mod tests {
             let ids: Vec<_> = (0..rows).map(|row| format!("V{row}")).collect();
             let title = |row: usize| [row % 8, row / 8 % 7, row / 700].map(|word| vocabulary[word]).join(" ");
             let titles: Vec<_> = (0..rows).map(title).collect();
-            let index = TextIndex::new(&Block { rows, columns: vec![column(&ids), column(&titles)] });
+            let index = TextIndex::new(ids.iter().zip(&titles).map(|(id, title)| (id.as_str(), title.as_str())));
             for query in ["crème", "brûlée 音", "a", "v12 HOW", "οδος", "x1 v49", "v4999", "v0", "nothing", "1cr"]
             {
                 let words = Words::new(query);

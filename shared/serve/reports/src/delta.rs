@@ -54,8 +54,7 @@ pub(crate) async fn positions(
         for block in blocks {
             let mut rows: Vec<_> = (0..block.rows as u32).collect();
             for (filter, column) in filters.iter().zip(&block.columns[4..]) {
-                let kept = rows.iter().zip(column.values(&rows)).filter(|(_, code)| filter.keeps(column.text(*code)));
-                rows = kept.map(|(row, _)| *row).collect();
+                column.retain(&mut rows, |code| filter.keeps(column.text(code)));
             }
             let [times, seconds, watchers, likes] = [0, 1, 2, 3].map(|place| block.columns[place].values(&rows));
             for row in (0..rows.len()).filter(|row| period.holds(Some(times[*row]).filter(|time| *time != NULL))) {
@@ -93,7 +92,7 @@ impl Store for Gold {
 
     async fn listings(&self, subject: Subject, ids: &[&str]) -> Result<Vec<Listing>> {
         if subject == Subject::Videos {
-            return Ok(catalogue::videos(self, ids).await?.iter().map(Listing::from).collect());
+            return Ok(catalogue::listed_videos(self, ids).await?.iter().map(Listing::from).collect());
         }
         let (titles, are_vouched) =
             futures::try_join!(catalogue::channel_titles(self, ids), catalogue::are_vouched_channels(self, ids))?;

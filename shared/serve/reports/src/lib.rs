@@ -12,6 +12,7 @@ pub mod http;
 pub mod list;
 pub mod openapi;
 pub mod output;
+mod popular;
 mod report;
 pub mod store;
 mod top_list;

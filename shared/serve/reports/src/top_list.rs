@@ -21,7 +21,7 @@ use crate::store::{Measure, Scope, Subject};
 const BASE_FILE_BYTES: u64 = 256 << 10;
 /// For each place in the list. With more, it is rarer that everything must be summed again.
 const LEADERS_PER_PLACE: usize = 20;
-const CACHE_BYTES: u64 = 8 << 20;
+const CACHE_BYTES: u64 = 12 << 20;
 const BYTES_PER_LEADER: usize = 160;
 
 /// By the question and the names of the base's files, which no other lake's files have.
@@ -40,17 +40,37 @@ pub(crate) async fn top(
 ) -> Result<List> {
     let by = if subject == Subject::Videos { Dimension::Video } else { Dimension::Channel };
     let query = counts_query(Scope::Platform, period, vec![by]);
-    let table = query.table();
-    let (base, recent): (Vec<_>, _) = gold.files(table).iter().cloned().partition(|file| file.size >= BASE_FILE_BYTES);
-    let recent = gold.with_files(table, recent);
-    let wanted = limit.saturating_mul(LEADERS_PER_PLACE);
-    let leaders = leaders_of(gold, &query, base, measure, wanted);
-    let (leaders, recent) = futures::try_join!(leaders, stats::sum(&recent, query.clone()))?;
+    let (leaders, recent) = leaders_and_recent(gold, &query, measure, limit.saturating_mul(LEADERS_PER_PLACE)).await?;
     if let Some(list) = leaders.with_recent(entries(&recent), measure, limit) {
         return Ok(list);
     }
     let everything = stats::sum(gold, query).await?;
     Ok(listed(entries(&everything).collect(), measure, limit))
+}
+
+/// The videos that lead the base in views, and the most views that any other can have now. `None` if the base has no other.
+pub(crate) async fn most_viewed(gold: &Gold, wanted: usize) -> Result<Option<(Arc<Leaders>, i64)>> {
+    let query = counts_query(Scope::Platform, &Period::default(), vec![Dimension::Video]);
+    let (leaders, recent) = leaders_and_recent(gold, &query, Measure::Views, wanted).await?;
+    let others = entries(&recent).filter(|(id, _)| !leaders.counts.contains_key(*id));
+    let greatest_gain = others.map(|(_, counts)| counts.views).fold(0, i64::max);
+    Ok(leaders.most_of_others.map(|most| (leaders, most + greatest_gain)))
+}
+
+/// A table's base, and its other files.
+pub(crate) fn base_and_recent(gold: &Gold, table: &str) -> (Vec<PublishedFile>, Vec<PublishedFile>) {
+    gold.files(table).iter().cloned().partition(|file| file.size >= BASE_FILE_BYTES)
+}
+
+async fn leaders_and_recent(
+    gold: &Gold,
+    query: &Query,
+    measure: Measure,
+    wanted: usize,
+) -> Result<(Arc<Leaders>, Groups)> {
+    let (base, recent) = base_and_recent(gold, query.table());
+    let recent = gold.with_files(query.table(), recent);
+    futures::try_join!(leaders_of(gold, query, base, measure, wanted), stats::sum(&recent, query.clone()))
 }
 
 async fn leaders_of(
@@ -91,13 +111,17 @@ fn listed(mut entries: Vec<Entry<'_>>, measure: Measure, limit: usize) -> List {
     best(entries, measure, limit).into_iter().map(|(id, counts)| (id.to_owned(), counts)).collect()
 }
 
-struct Leaders {
+pub(crate) struct Leaders {
     counts: HashMap<String, Counts>,
     /// The most that any other has in the base. `None` if the base has no other.
     most_of_others: Option<i64>,
 }
 
 impl Leaders {
+    pub fn ids(&self) -> impl Iterator<Item = &str> {
+        self.counts.keys().map(String::as_str)
+    }
+
     fn of(base: Vec<Entry<'_>>, measure: Measure, wanted: usize) -> Self {
         let mut leaders = best(base, measure, wanted.saturating_add(1));
         let first_other = if leaders.len() > wanted { leaders.pop() } else { None };

@@ -10,9 +10,13 @@ use arrow_array::cast::AsArray;
 use domain::Row;
 use domain::facts::NO_ID;
 use futures::TryStreamExt;
-use gold_reader::{Gold, Selection};
+use gold_reader::{Columns, Gold, Selection};
 
 use crate::{Dimension, Filter, Metric, Query, sum};
+
+/// What a list shows of a video, and what says which entry is the newest.
+const LISTED: Columns =
+    Columns::Only(&["video_id", "channel_id", "title", "visibility", "micros", "arrived_at", "ordinal"]);
 
 /// One row of `gold.catalogue` or `gold.channel_catalogue`.
 #[derive(Clone)]
@@ -94,13 +98,31 @@ impl Video {
 
 /// Only what the catalogue says, in the order of `ids`. [`videos`] is needed for an owner and for who may see them.
 pub async fn entries(gold: &Gold, ids: &[&str]) -> Result<Vec<Video>> {
-    let found = lookup(gold, "catalogue", ids).await?;
+    entries_with(gold, ids, Columns::All).await
+}
+
+async fn entries_with(gold: &Gold, ids: &[&str], columns: Columns) -> Result<Vec<Video>> {
+    let found = lookup(gold, "catalogue", ids, columns).await?;
     Ok(found.into_iter().map(|entries| Video { entries, ..Video::default() }).collect())
 }
 
 /// In the order of `ids`.
 pub async fn videos(gold: &Gold, ids: &[&str]) -> Result<Vec<Video>> {
-    let mut videos = entries(gold, ids).await?;
+    with_claims(gold, ids, entries(gold, ids).await?).await
+}
+
+/// As [`videos`], with only a title, an owner and a visibility. More of these fit in the cache.
+pub async fn listed_videos(gold: &Gold, ids: &[&str]) -> Result<Vec<Video>> {
+    with_claims(gold, ids, entries_with(gold, ids, LISTED).await?).await
+}
+
+/// In the order of `ids`.
+pub async fn video_titles(gold: &Gold, ids: &[&str]) -> Result<Vec<Option<String>>> {
+    Ok(entries_with(gold, ids, LISTED).await?.iter().map(|video| video.title().map(str::to_owned)).collect())
+}
+
+/// Adds what events say of the videos that the catalogue gives no owner.
+async fn with_claims(gold: &Gold, ids: &[&str], mut videos: Vec<Video>) -> Result<Vec<Video>> {
     let ownerless: Vec<_> =
         ids.iter().zip(&videos).filter(|(_, video)| video.owner().is_none()).map(|(id, _)| *id).collect();
     if ownerless.is_empty() {
@@ -137,7 +159,7 @@ pub async fn video(gold: &Gold, id: &str) -> Result<Video> {
 
 /// In the order of `ids`. A title that was given with no channel is that of its video's channel at the time.
 pub async fn channel_titles(gold: &Gold, ids: &[&str]) -> Result<Vec<Option<String>>> {
-    let mut found = lookup(gold, "channel_catalogue", &[ids, &[NO_ID]].concat()).await?;
+    let mut found = lookup(gold, "channel_catalogue", &[ids, &[NO_ID]].concat(), Columns::All).await?;
     let unplaced = found.pop().unwrap_or_default();
     let their_ids: Vec<_> = unplaced.iter().map(|entry| entry.row().text("video_id").unwrap_or_default()).collect();
     let their_videos = videos(gold, &their_ids).await?;
@@ -158,7 +180,7 @@ pub async fn are_vouched_channels(gold: &Gold, ids: &[&str]) -> Result<Vec<bool>
     if !gold.has_rows("catalogue") {
         return Ok(vec![true; ids.len()]);
     }
-    let listed = lookup(gold, "channel_catalogue", ids).await?;
+    let listed = lookup(gold, "channel_catalogue", ids, Columns::All).await?;
     let unlisted = ids.iter().zip(&listed).filter(|(_, entries)| entries.is_empty()).map(|(id, _)| *id);
     let trusted =
         with_events(gold, "trusted_events", Dimension::Channel, Filter::is(Dimension::Channel, unlisted)).await?;
@@ -201,12 +223,12 @@ pub async fn views_of_videos(gold: &Gold, ids: &[&str]) -> Result<Vec<i64>> {
 }
 
 /// Each key's rows, newest first.
-async fn lookup(gold: &Gold, table: &str, keys: &[&str]) -> Result<Vec<Vec<Entry>>> {
+async fn lookup(gold: &Gold, table: &str, keys: &[&str], columns: Columns) -> Result<Vec<Vec<Entry>>> {
     let mut wanted: Vec<_> = keys.iter().copied().zip(0..).collect();
     wanted.sort_unstable();
     let (sorted, places): (Vec<&str>, Vec<usize>) = wanted.into_iter().unzip();
     let mut found = vec![Vec::new(); keys.len()];
-    let mut batches = gold.batches(table, Selection::of_keys(sorted.iter().copied()));
+    let mut batches = gold.batches(table, Selection::of_keys(sorted.iter().copied()), columns);
     while let Some(batch) = batches.try_next().await? {
         let batch = Arc::new(batch);
         let stored = batch.column(0).as_string::<i32>();
@@ -238,14 +260,19 @@ fn for_each_match<'a>(
     }
 }
 
-/// In strides that double, since among many keys the next is usually near.
+/// In strides that double and then halve, since among many keys the next is usually near.
 fn first_at_least<'a>(key: &str, mut row: usize, end: usize, stored: impl Fn(usize) -> &'a str) -> usize {
-    while row < end && stored(row) < key {
-        let mut stride = 1;
-        while row + 2 * stride < end && stored(row + 2 * stride) < key {
-            stride *= 2;
-        }
+    let is_before = |row: usize| row < end && stored(row) < key;
+    let mut stride = 1;
+    while is_before(row + stride - 1) {
         row += stride;
+        stride *= 2;
+    }
+    while stride > 1 {
+        stride /= 2;
+        if is_before(row + stride - 1) {
+            row += stride;
+        }
     }
     row
 }

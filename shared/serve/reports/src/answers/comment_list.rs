@@ -7,7 +7,7 @@ use anyhow::Result;
 use domain::Row;
 use domain::window::rfc3339;
 use futures::TryStreamExt;
-use gold_reader::{Gold, Selection};
+use gold_reader::{Columns, Gold, Selection};
 use serde_json::{Value, json};
 
 use super::sentiment::{is_wanted, user_key};
@@ -58,7 +58,8 @@ async fn of_platform(
 ) -> Result<domain::Rows> {
     let is_wanted = |row: &Row<'_>| row.text("key").is_some_and(|key| key.starts_with("video:")) && wanted(row);
     let batches = || {
-        gold.batches("comments", Selection::default().during(times.clone())).map_ok(|batch| domain::Rows(vec![batch]))
+        gold.batches("comments", Selection::default().during(times.clone()), Columns::All)
+            .map_ok(|batch| domain::Rows(vec![batch]))
     };
     let mut at_place = BTreeMap::<_, i64>::new();
     let mut first_pass = batches();

@@ -7,7 +7,7 @@ use anyhow::Result;
 use domain::facts::NO_ID;
 use domain::{Period, Row};
 use futures::TryStreamExt;
-use gold_reader::{Gold, Selection};
+use gold_reader::{Columns, Gold, Selection};
 use serde_json::{Value, json};
 use stats::{Dimension, Label, Step};
 
@@ -61,7 +61,7 @@ async fn amounts(gold: &Gold, scope: Scope<'_>, period: &Period, by: &str) -> Re
         Scope::Video(id) => row.text("video_id") == Some(id),
     };
     let mut sums = BTreeMap::<Line, (i128, i64)>::new();
-    let mut batches = gold.batches("revenue", selection.during(stored_times(period)));
+    let mut batches = gold.batches("revenue", selection.during(stored_times(period)), Columns::All);
     while let Some(batch) = batches.try_next().await? {
         for row in domain::Rows(vec![batch]).iter().filter(is_in_scope) {
             let time = row.integer("time").and_then(|time| period.counted_at(time, row.count("whole_day") == 1));

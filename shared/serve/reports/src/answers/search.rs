@@ -8,10 +8,11 @@ use std::collections::{BinaryHeap, HashMap};
 use anyhow::Result;
 use domain::facts::NO_ID;
 use futures::TryStreamExt;
-use gold_reader::{Gold, TextIndex, Words};
+use gold_reader::{Gold, Selection, TextIndex, Words};
 use serde_json::{Value, json};
 use stats::{Dimension, Filter, Metric, Query, catalogue};
 
+use crate::popular::{Popular, popular};
 use crate::store::{Store, Subject};
 use crate::{Args, Rows};
 
@@ -22,33 +23,61 @@ const MOST_PICKED_OUT: usize = 5_000;
 
 /// An exact id first, then by views.
 type Rank = (Reverse<bool>, Reverse<i64>);
+/// Best first.
+type Found = Vec<(Rank, Value)>;
 /// A table, with the column that gives a candidate and the one that gives its title.
 type Searched = (&'static str, &'static [&'static str]);
 
-const VIDEOS: [Searched; 2] = [("catalogue", &["video_id", "title"]), ("totals", &["video_id"])];
+const VIDEO_TITLES: Searched = ("catalogue", &["video_id", "title"]);
+const VIDEOS: [Searched; 2] = [VIDEO_TITLES, ("totals", &["video_id"])];
 const CHANNELS: [Searched; 2] = [("channel_catalogue", &["channel_id", "channel_title"]), ("totals", &["channel_id"])];
 
 pub async fn search(gold: &Gold, args: &Args) -> Result<Rows> {
     let words = Words::new(args.get("q"));
-    let (channels, videos) = match args.text("channel_id") {
+    let (mut found, videos) = match args.text("channel_id") {
         Some(channel_id) => {
-            let mut videos = Ids::default();
-            for (id, _) in catalogue::videos_of_channel(gold, channel_id).await? {
-                videos.push(&id);
-            }
-            let mut channels = Ids::default();
-            if !videos.ends.is_empty() || crate::delta::total(gold, args.scope(), &Default::default()).await?.events > 0
-            {
-                channels.push(channel_id);
-            }
-            (channels, videos)
+            let videos = catalogue::videos_of_channel(gold, channel_id).await?;
+            let exists =
+                !videos.is_empty() || crate::delta::total(gold, args.scope(), &Default::default()).await?.events > 0;
+            let channels = Vec::from_iter(exists.then_some(channel_id));
+            let videos: Vec<_> = videos.iter().map(|(id, _)| id.as_str()).collect();
+            futures::try_join!(
+                best(gold, args, &words, Subject::Channels, &channels),
+                best(gold, args, &words, Subject::Videos, &videos)
+            )?
         }
-        None => futures::try_join!(channel_candidates(gold, args, &words), candidates(gold, VIDEOS, &words))?,
+        None => futures::try_join!(best_channels(gold, args, &words), best_videos(gold, args, &words))?,
     };
-    let mut found = best(gold, args, &words, Subject::Channels, &channels.sorted()).await?;
-    found.extend(best(gold, args, &words, Subject::Videos, &videos.sorted()).await?);
+    found.extend(videos);
     found.sort_by_key(|(rank, _)| *rank);
     Ok(found.into_iter().take(args.limit()).map(|(_, row)| row).collect())
+}
+
+async fn best_videos(gold: &Gold, args: &Args, words: &Words) -> Result<Found> {
+    if let Some(popular) = popular(gold).await?
+        && let Some(found) = best_of_popular(gold, args, words, &popular).await?
+    {
+        return Ok(found);
+    }
+    let ids = candidates(gold, &VIDEOS, &Selection::default(), words).await?;
+    best(gold, args, words, Subject::Videos, &ids.sorted()).await
+}
+
+/// `None` if a video that is not popular may belong among them.
+async fn best_of_popular(gold: &Gold, args: &Args, words: &Words, popular: &Popular) -> Result<Option<Found>> {
+    let mut ids = candidates(&popular.recent, &[VIDEO_TITLES], &Selection::default(), words).await?;
+    ids.add_matches(&popular.index, words);
+    if ids.ends.len() < args.limit() {
+        return Ok(None);
+    }
+    let exact = args.get("q");
+    if candidates(gold, &VIDEOS, &Selection::of_keys([exact]), words).await?.iter().any(|id| id == exact) {
+        ids.push(exact);
+    }
+    let found = best(gold, args, words, Subject::Videos, &ids.sorted()).await?;
+    let best_of_others = (Reverse(false), Reverse(popular.most_views_of_others));
+    let is_settled = found.get(args.limit() - 1).is_some_and(|(rank, _)| *rank < best_of_others);
+    Ok(is_settled.then_some(found))
 }
 
 /// Ids in one buffer, since a common word gives very many.
@@ -74,10 +103,14 @@ impl Ids {
         }
     }
 
+    fn iter(&self) -> impl Iterator<Item = &str> {
+        let starts = [&0].into_iter().chain(&self.ends);
+        starts.zip(&self.ends).map(|(start, end)| &self.text[*start..*end])
+    }
+
     /// Each once.
     fn sorted(&self) -> Vec<&str> {
-        let starts = [&0].into_iter().chain(&self.ends);
-        let mut ids: Vec<_> = starts.zip(&self.ends).map(|(start, end)| &self.text[*start..*end]).collect();
+        let mut ids: Vec<_> = self.iter().collect();
         // They come as a few sorted runs, which the stable sort merges.
         ids.sort();
         ids.dedup();
@@ -85,10 +118,10 @@ impl Ids {
     }
 }
 
-async fn candidates(gold: &Gold, tables: [Searched; 2], words: &Words) -> Result<Ids> {
+async fn candidates(gold: &Gold, tables: &[Searched], selection: &Selection, words: &Words) -> Result<Ids> {
     let mut ids = Ids::default();
     for (table, columns) in tables {
-        let mut reads = gold.text_indexes(table, columns);
+        let mut reads = gold.text_indexes(table, selection.clone(), columns);
         while let Some(indexes) = reads.try_next().await? {
             for index in &indexes {
                 ids.add_matches(index, words);
@@ -100,8 +133,8 @@ async fn candidates(gold: &Gold, tables: [Searched; 2], words: &Words) -> Result
     Ok(ids)
 }
 
-async fn channel_candidates(gold: &Gold, args: &Args, words: &Words) -> Result<Ids> {
-    let mut ids = candidates(gold, CHANNELS, words).await?;
+async fn best_channels(gold: &Gold, args: &Args, words: &Words) -> Result<Found> {
+    let mut ids = candidates(gold, &CHANNELS, &Selection::default(), words).await?;
     // Titles that were given with no channel. The other words may be in the channel's id.
     let each_word: Vec<_> = args.get("q").split_whitespace().map(Words::new).collect();
     let holds_a_word = |row: &domain::Row<'_>| {
@@ -112,7 +145,7 @@ async fn channel_candidates(gold: &Gold, args: &Args, words: &Words) -> Result<I
     for video in catalogue::videos(gold, &video_ids).await? {
         ids.push(video.owner().unwrap_or(NO_ID));
     }
-    Ok(ids)
+    best(gold, args, words, Subject::Channels, &ids.sorted()).await
 }
 
 async fn views_of_channels(gold: &Gold, ids: &[&str]) -> Result<Vec<i64>> {
@@ -129,7 +162,8 @@ async fn views_of_channels(gold: &Gold, ids: &[&str]) -> Result<Vec<i64>> {
     Ok(ids.iter().map(|id| views.get(&Some(id)).copied().unwrap_or(0)).collect())
 }
 
-async fn best(gold: &Gold, args: &Args, words: &Words, subject: Subject, ids: &[&str]) -> Result<Vec<(Rank, Value)>> {
+/// `ids` are sorted.
+async fn best(gold: &Gold, args: &Args, words: &Words, subject: Subject, ids: &[&str]) -> Result<Found> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
