@@ -40,6 +40,11 @@ impl Default for Collector {
 }
 
 impl Collector {
+    /// Makes room for so many more records.
+    pub fn reserve(&mut self, records: usize) {
+        self.rows.reserve(records);
+    }
+
     pub fn add(&mut self, record: &Record<'_>, arrival: &Arrival, origin: Origin<'_>) {
         match crate::normalise::normalise(record, arrival, origin.ordinal, &mut self.rows) {
             Ok(accepted) => {
@@ -75,7 +80,7 @@ impl Collector {
     pub(crate) fn add_chunk(&mut self, chunk: &Chunk, arrival: &Arrival, most_rejects: usize) {
         // One check of the whole is several times as fast as one of each record.
         let text = str::from_utf8(&chunk.bytes).unwrap_or_default();
-        self.rows.reserve(chunk.items.len());
+        self.reserve(chunk.items.len());
         for item in &chunk.items {
             if self.rejects.len() > most_rejects {
                 return;

@@ -76,9 +76,16 @@ impl<'a> Context<'a> {
     }
 }
 
+/// As `str::trim`, which is slow to find that there is nothing to do.
+#[inline(always)]
+pub(crate) fn trimmed(text: &str) -> &str {
+    let ends = [text.as_bytes().first(), text.as_bytes().last()];
+    if ends.iter().flatten().all(|byte| byte.is_ascii_graphic()) { text } else { text.trim() }
+}
+
 #[inline(always)]
 fn label(given: Option<&str>) -> Option<&str> {
-    let text = given?.trim();
+    let text = trimmed(given?);
     (!text.is_empty() && !crate::ids::is_no_id(text)).then(|| &text[..text.floor_char_boundary(LONGEST_TEXT)])
 }
 

@@ -1,4 +1,4 @@
-//! Viewing events in exactly the documented form go straight from JSON into columns.
+//! Viewing events and uploads in exactly the documented form go straight from JSON into columns.
 //!
 //! It never rejects and never forgives: at anything unusual it gives up, and the normaliser decides. A test holds the
 //! two to the same rows.
@@ -8,7 +8,8 @@ use std::borrow::Cow;
 use file_formats::columns::Builder;
 
 use crate::columns::set;
-use crate::context::Context;
+use crate::context::{Context, trimmed};
+use crate::extra::Extra;
 use crate::fields::{MAX_AGE, MAX_SECONDS};
 use crate::{Arrival, EventType, Field, Value};
 
@@ -25,6 +26,17 @@ struct Members<'a> {
     offset: Option<f64>,
     seconds: Option<f64>,
     context: Context<'a>,
+    description: Description<'a>,
+}
+
+/// What only a `video` event has.
+#[derive(Default, PartialEq)]
+struct Description<'a> {
+    title: Option<&'a str>,
+    channel_title: Option<&'a str>,
+    category: Option<&'a str>,
+    duration: Option<f64>,
+    published_at: Option<i64>,
 }
 
 /// Adds the event's row, or gives `None` and adds nothing. `extra` is room to work in.
@@ -35,24 +47,34 @@ pub(crate) fn add(
     extra: &mut String,
     out: &mut Builder,
 ) -> Option<EventType> {
-    use EventType::{Impression, Like, Share, Stall, Subscribe, Unlike, Unsubscribe, View, Watch};
+    use EventType::{Impression, Like, Share, Stall, Subscribe, Unlike, Unsubscribe, Video, View, Watch};
     extra.clear();
     let found = members(json, arrival, extra)?;
     let event_type = found.event_type.or(arrival.event_type)?;
     let timestamp = found.timestamp?;
     let is_complete = match event_type {
         View | Stall => found.video_id.is_some(),
-        Impression | Share => found.video_id.is_some() && found.offset.or(found.seconds).is_none(),
+        Impression | Share | Video => found.video_id.is_some() && found.offset.or(found.seconds).is_none(),
         Watch => found.video_id.is_some() && found.seconds.is_some(),
         Like | Unlike => found.video_id.is_some() && found.seconds.is_none(),
         Subscribe | Unsubscribe => found.channel_id.is_some() && found.offset.or(found.seconds).is_none(),
         _ => false,
     };
-    if !is_complete || arrival.clock_error != 0 || !(0..=arrival.latest()).contains(&timestamp) {
+    let is_plain = event_type == Video || found.description == Description::default();
+    if !is_complete || !is_plain || arrival.clock_error != 0 || !(0..=arrival.latest()).contains(&timestamp) {
         return None;
     }
-    if !extra.is_empty() {
-        extra.push('}');
+    if event_type == Video {
+        let Description { title, channel_title, category, duration, published_at } = found.description;
+        set!(
+            out,
+            "catalogue_channel_id" = found.channel_id,
+            "title" = title,
+            "channel_title" = channel_title,
+            "category" = category,
+            "duration" = duration,
+            "published_at" = published_at,
+        );
     }
     set!(
         out,
@@ -79,7 +101,8 @@ pub(crate) fn add(
 fn members<'a>(json: &'a str, arrival: &Arrival, extra: &mut String) -> Option<Members<'a>> {
     let mut found = Members::default();
     (json.len() <= file_formats::MAX_RECORD_BYTES).then_some(())?;
-    crate::flat_json::scan(json, field, |(name, field), value| match field {
+    let mut extra = Extra::new(json, extra);
+    crate::flat_json::scan(json, field, |(name, field), value, member| match field {
         Some(Field::Type) => once(&mut found.event_type, EventType::exactly(value.as_str())?),
         Some(Field::Timestamp) => once(&mut found.timestamp, time(&value, arrival)?),
         Some(Field::EventId) => once(&mut found.event_id, id(value)?),
@@ -90,29 +113,19 @@ fn members<'a>(json: &'a str, arrival: &Arrival, extra: &mut String) -> Option<M
         Some(Field::UserAge) => once(&mut found.age, number(&value, MAX_AGE)?),
         Some(Field::SecondsOffset) => once(&mut found.offset, number(&value, MAX_SECONDS)?),
         Some(Field::Seconds) => once(&mut found.seconds, number(&value, MAX_SECONDS)?),
+        Some(Field::Title) => once(&mut found.description.title, text(value)?),
+        Some(Field::ChannelTitle) => once(&mut found.description.channel_title, text(value)?),
+        Some(Field::Category) => once(&mut found.description.category, text(value)?),
+        Some(Field::Duration) => once(&mut found.description.duration, number(&value, MAX_SECONDS)?),
+        Some(Field::PublishedAt) => once(&mut found.description.published_at, time(&value, arrival)?),
         Some(other) => {
-            keep(name, &value, extra);
-            let (Value::Text(Cow::Borrowed(text)) | Value::Number(text)) = value else { return None };
-            once(found.context.slot(other)?, Some(text).filter(|text| !text.trim_start().is_empty())?)
+            extra.keep(name, &value, member);
+            once(found.context.slot(other)?, text(value)?)
         }
-        None => Field::loosely(name).is_none().then(|| keep(name, &value, extra)),
+        None => Field::loosely(name).is_none().then(|| extra.keep(name, &value, member)),
     })?;
+    extra.finish();
     Some(found)
-}
-
-/// Adds a member to `extra`. The scan has passed no text that needs an escape.
-#[inline(always)]
-fn keep(name: &str, value: &Value<'_>, extra: &mut String) {
-    extra.push_str(if extra.is_empty() { "{\"" } else { ",\"" });
-    extra.push_str(name);
-    if let Value::Text(text) = value {
-        extra.push_str("\":\"");
-        extra.push_str(text);
-        extra.push('"');
-    } else {
-        extra.push_str("\":");
-        extra.push_str(value.as_str());
-    }
 }
 
 /// The usual names are compared whole, which is quicker than finding where a name ends.
@@ -158,6 +171,12 @@ fn id(value: Value<'_>) -> Option<&str> {
 }
 
 #[inline(always)]
+fn text(value: Value<'_>) -> Option<&str> {
+    let (Value::Text(Cow::Borrowed(text)) | Value::Number(text)) = value else { return None };
+    Some(trimmed(text)).filter(|text| !text.is_empty())
+}
+
+#[inline(always)]
 fn number(value: &Value<'_>, most: f64) -> Option<f64> {
     let Value::Number(text) = value else { return None };
     text.parse::<u32>().map(f64::from).or_else(|_| text.parse()).ok().filter(|number| *number <= most)
@@ -200,9 +219,17 @@ mod tests {
         ("seconds", &["60", "0.1", "604800", r#""1:00""#, "-1"]),
     ];
 
+    const DESCRIPTION: [(&str, &[&str]); 5] = [
+        ("title", &[r#""A title""#, r#"" é ""#, r#""""#, "1984"]),
+        ("channel_title", &[r#""Cooks""#, r#""null""#]),
+        ("category", &[r#""Music""#, "10"]),
+        ("duration", &["61", "0.5", "604801", r#""1:00""#]),
+        ("published_at", &["1768298400", "9999999999999", r#""2026-01-13""#, r#""1969-01-01T00:00:00Z""#, "5"]),
+    ];
+
     #[test]
     fn whatever_the_fast_path_takes_the_normaliser_makes_the_same_row_of() {
-        let mut taken = 0;
+        let mut taken = Vec::new();
         let now = Arrival { now: 1_800_000_000_000_000, ..Arrival::default() };
         let tracked = Arrival {
             tracker: Some(Default::default()),
@@ -218,8 +245,13 @@ mod tests {
                 200..203 => Some(format!("\"{name}\":{0},\"{name}\":{0}", values[0])),
                 odd => Some(format!("\"{name}\": {}", values[odd % values.len()])),
             };
-            let members: Vec<_> = MEMBERS.iter().zip(draws.as_bytes()).filter_map(member).collect();
-            let json = format!("{{{}}}", members.join(","));
+            let upload: [(&str, &[&str]); 1] = [("type", &[r#""video""#, r#""view""#])];
+            let kinds: Vec<_> = match case % 4 {
+                0 => upload.iter().chain(&MEMBERS[1..11]).chain(&DESCRIPTION).collect(),
+                _ => MEMBERS.iter().collect(),
+            };
+            let members: Vec<_> = kinds.into_iter().zip(draws.as_bytes()).filter_map(member).collect();
+            let json = format!("{{{}}}", members.join(if case % 5 == 0 { ", " } else { "," }));
             let arrival = [&now, &tracked, &Arrival { clock_error: 5, ..now.clone() }][case as usize % 3].clone();
             let mut short = Builder::new(&EVENTS);
             let mut long = Builder::new(&EVENTS);
@@ -232,8 +264,9 @@ mod tests {
             let accepted = crate::normalise::normalise(&record, &arrival, 1, &mut long).unwrap();
             assert_eq!((accepted.event_type, accepted.faults), (event_type, Vec::new()), "{json}");
             assert_eq!(short.finish().unwrap(), long.finish().unwrap(), "{json}");
-            taken += 1;
+            taken.push(event_type);
         }
-        assert!(taken > 1_000, "{taken}");
+        let uploads = taken.iter().filter(|event_type| **event_type == EventType::Video).count();
+        assert!(taken.len() > 1_000 && uploads > 200, "{} with {uploads} uploads", taken.len());
     }
 }

@@ -1,21 +1,25 @@
 //! Scans a flat JSON object with no escapes, as nearly every event is. Anything else is left to the full parser.
 
+use std::ops::Range;
+
 use crate::Value;
 
 const EACH_BYTE: u64 = u64::from_ne_bytes([1; 8]);
 
-/// Shows `member` each name and value but the nulls. `None` if it or the scan gives up, perhaps after some members.
+/// Shows `member` each name and value but the nulls, and where the two stand. `None` if it or the scan gives up, perhaps
+/// after some members.
 /// `name` reads a name as [`quoted`] does.
 #[inline(always)]
 pub(crate) fn scan<'a, N>(
     text: &'a str,
     name: impl Fn(&'a str, usize) -> Option<(N, usize)>,
-    mut member: impl FnMut(N, Value<'a>) -> Option<()>,
+    mut member: impl FnMut(N, Value<'a>, Range<usize>) -> Option<()>,
 ) -> Option<()> {
     let bytes = text.as_bytes();
     let mut at = (*bytes.first()? == b'{').then_some(1)?;
     loop {
-        let (name, end) = name(text, after_spaces(bytes, at))?;
+        let start = after_spaces(bytes, at);
+        let (name, end) = name(text, start)?;
         at = after_spaces(bytes, (*bytes.get(end)? == b':').then_some(end + 1)?);
         let (value, end) = match bytes.get(at..)? {
             [b'"', ..] => quoted(text, at).map(|(value, end)| (Some(Value::Text(value.into())), end))?,
@@ -26,7 +30,7 @@ pub(crate) fn scan<'a, N>(
             }
         };
         if let Some(value) = value {
-            member(name, value)?;
+            member(name, value, start..end)?;
         }
         match bytes.get(end)? {
             b',' => at = end + 1,

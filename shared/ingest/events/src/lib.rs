@@ -5,6 +5,7 @@ mod collector;
 mod columns;
 mod context;
 mod country;
+mod extra;
 mod fast_path;
 mod fields;
 mod file;

@@ -56,7 +56,7 @@ pub(crate) fn from_text<'a>(text: &'a str, record: &mut Record<'a>) -> Result<()
 }
 
 fn flat_object<'a>(text: &'a str, record: &mut Record<'a>) -> Option<()> {
-    crate::flat_json::scan(text, crate::flat_json::quoted, |name, value| {
+    crate::flat_json::scan(text, crate::flat_json::quoted, |name, value, _| {
         record.push((name.into(), value));
         Some(())
     })

@@ -54,6 +54,7 @@ impl Summary {
         }
 
         let hasher = foldhash::quality::FixedState::default();
+        summary.video_hashes.reserve(rows.num_rows());
         summary.video_hashes.extend(text("video_id").into_iter().flatten().flatten().map(|id| hasher.hash_one(id)));
         if let Some(times) = rows.column_by_name("timestamp").map(AsArray::as_primitive::<TimestampMicrosecondType>) {
             let viewing: arrow::array::BooleanArray = types.iter().map(|name| Some(name != Some("video"))).collect();

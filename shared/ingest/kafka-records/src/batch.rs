@@ -13,7 +13,7 @@ use serde::Deserialize;
 
 use crate::{Content, Partition, Position, Routes};
 
-const PIECE_RECORDS: usize = 16_384;
+const PIECE_RECORDS: usize = 4_096;
 
 #[derive(Default)]
 pub struct Batch {
@@ -156,13 +156,13 @@ impl Batch {
                 ),
                 Content::Events(event_type) => {
                     let mut events = Collector::default();
-                    let now = Arrival::now();
+                    events.reserve(records.len());
+                    let mut arrival = Arrival { event_type, ..Arrival::now() };
                     for (record, bytes) in payloads {
                         // Every reader must give it the same time, so only one that would be rejected is replaced.
                         let time = record.time.map(|millis| millis.saturating_mul(1000));
-                        let time = time.filter(|time| *time <= now.latest()).unwrap_or(now.now);
+                        arrival.time = time.filter(|time| *time <= arrival.latest()).or(Some(arrival.now));
                         let origin = Origin { ordinal: record.offset, line: record.offset, bytes };
-                        let arrival = Arrival { event_type, time: Some(time), ..now.clone() };
                         match players::Format::of_record(bytes, &routes.snowplow_video_id) {
                             Some(format) => format.add_record(origin, &arrival, &mut events),
                             None => events.add_json(bytes.trim_ascii(), &arrival, origin),

@@ -49,6 +49,8 @@ pub async fn consume(
     let mut config = crate::config(settings, &defaults)?;
     let on_lost = if sink.positions().await?.is_some() { "error" } else { "earliest" };
     config.set("enable.auto.commit", "false").set("auto.offset.reset", on_lost).set("enable.partition.eof", "true");
+    // Offsets are committed by name, so the library need not note each one.
+    config.set("enable.auto.offset.store", "false");
     // Whole assignments only: each is sought afresh from the stored positions.
     config.set("partition.assignment.strategy", "range,roundrobin");
     loop {

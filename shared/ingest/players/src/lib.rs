@@ -10,8 +10,11 @@ mod signal;
 mod snowplow;
 mod xapi;
 
+use std::sync::LazyLock;
+
 use events::{Arrival, Collector, Origin, Record, Translator};
 use file_formats::{Fault, same_name};
+use memchr::memmem::Finder;
 use serde_json::Value;
 
 use json::Json;
@@ -67,7 +70,11 @@ impl Format {
 
     /// The format of a Kafka record. `None` for the lake's own events, which cost one search.
     pub fn of_record(bytes: &[u8], snowplow_video_id: &str) -> Option<Self> {
-        let text = str::from_utf8(bytes).ok().filter(|text| !text.contains("\"video_id\""))?;
+        static OWN_FIELD: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("\"video_id\""));
+        if OWN_FIELD.find(bytes).is_some() {
+            return None;
+        }
+        let text = str::from_utf8(bytes).ok()?;
         if !text.starts_with('{') {
             return Self::of_line(text, snowplow_video_id);
         }

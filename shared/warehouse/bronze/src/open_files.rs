@@ -66,7 +66,7 @@ impl OpenFiles {
         let rows = file.rows();
         let file = file.finish()?;
         if let Some(stamp) = self.full_stamp.get().filter(|_| rows == FILE_ROWS) {
-            return file.beside(stamp);
+            return Encoded::side_by_side(&[file, stamp.clone()]);
         }
         let no_columns = RecordBatch::try_new_with_options(
             Arc::new(Schema::empty()),
@@ -74,7 +74,10 @@ impl OpenFiles {
             &RecordBatchOptions::new().with_row_count(Some(rows)),
         )?;
         let stamp = encode(&self.table, &[self.stamp.apply(&no_columns, None)?])?;
-        file.beside(if rows == FILE_ROWS { self.full_stamp.get_or_init(|| stamp) } else { &stamp })
+        if rows == FILE_ROWS {
+            self.full_stamp.get_or_init(|| stamp.clone());
+        }
+        Encoded::side_by_side(&[file, stamp])
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use arrow::array::{ArrayRef, RecordBatch, StringArray, TimestampMicrosecondArray};
-use arrow::datatypes::{Schema, SchemaRef};
+use arrow::datatypes::{FieldRef, Schema, SchemaRef};
 use delta_table::write::{Encoded, Encoder, Shape};
 use file_formats::Reject;
 use file_formats::columns::{Builder, Kind, TableSpec};
+use rayon::prelude::*;
 
+/// From this many rows, a file's columns are encoded on every core.
+const ROWS_WORTH_SHARING: usize = 20_000;
 pub(crate) const KEY_COLUMN: &str = "idempotency_key";
 const STAMP: [(&str, Kind); 4] =
     [("ingest_id", Kind::Text), ("ingested_at", Kind::Time), ("origin", Kind::Text), (KEY_COLUMN, Kind::Text)];
@@ -81,7 +84,13 @@ pub(crate) fn encode(table: &Schema, batches: &[RecordBatch]) -> Result<Encoded>
     let filled: HashSet<_> = batches.iter().flat_map(filled_columns).collect();
     let fields: Vec<_> =
         table.fields().iter().filter(|field| filled.contains(field.name().as_str())).cloned().collect();
-    let mut encoder = Encoder::new(Arc::new(Schema::new(fields)), Shape::Log)?;
-    batches.iter().try_for_each(|batch| encoder.write(batch))?;
-    encoder.finish()
+    let encode_columns = |fields: &[FieldRef]| {
+        let mut encoder = Encoder::new(Arc::new(Schema::new(fields)), Shape::Log)?;
+        batches.iter().try_for_each(|batch| encoder.write(batch))?;
+        encoder.finish()
+    };
+    if batches.iter().map(RecordBatch::num_rows).sum::<usize>() < ROWS_WORTH_SHARING {
+        return encode_columns(&fields);
+    }
+    Encoded::side_by_side(&fields.par_chunks(1).map(encode_columns).collect::<Result<Vec<_>>>()?)
 }

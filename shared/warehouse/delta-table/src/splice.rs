@@ -1,8 +1,9 @@
-//! Joins two Parquet files side by side without decoding them, so that columns which many files share are encoded once.
+//! Joins Parquet files side by side without decoding them, so that columns can be encoded apart: on several cores, or
+//! once for many files.
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use parquet::column::writer::ColumnCloseResult;
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::writer::SerializedFileWriter;
@@ -11,18 +12,19 @@ use parquet::schema::types::Type;
 use crate::write::Encoded;
 
 impl Encoded {
-    /// Both must have the same number of rows in each row group.
-    pub fn beside(&self, right: &Self) -> Result<Self> {
-        let with_footer =
-            |side: &Self| anyhow::Ok((side.bytes.clone(), ParquetMetaDataReader::new().parse_and_finish(&side.bytes)?));
-        let sides = [with_footer(self)?, with_footer(right)?];
-        let fields = sides.iter().flat_map(|(_, footer)| footer.file_metadata().schema().get_fields().to_vec());
+    /// All must have the same number of rows in each row group.
+    pub fn side_by_side(parts: &[Self]) -> Result<Self> {
+        let first = parts.first().context("a file needs a column")?;
+        let footers = parts.iter().map(|part| ParquetMetaDataReader::new().parse_and_finish(&part.bytes));
+        let footers = footers.collect::<Result<Vec<_>, _>>()?;
+        let fields = footers.iter().flat_map(|footer| footer.file_metadata().schema().get_fields().to_vec());
         let schema = Type::group_type_builder("arrow_schema").with_fields(fields.collect()).build()?;
-        let room = Vec::with_capacity(self.bytes.len() + right.bytes.len());
+        let room = Vec::with_capacity(parts.iter().map(|part| part.bytes.len()).sum());
         let mut file = SerializedFileWriter::new(room, Arc::new(schema), Arc::default())?;
-        for (left_group, right_group) in sides[0].1.row_groups().iter().zip(sides[1].1.row_groups()) {
+        for place in 0..footers[0].num_row_groups() {
             let mut joined = file.next_row_group()?;
-            for (bytes, group) in [(&sides[0].0, left_group), (&sides[1].0, right_group)] {
+            for (part, footer) in parts.iter().zip(&footers) {
+                let group = footer.row_group(place);
                 for column in group.columns() {
                     let chunk = ColumnCloseResult {
                         bytes_written: column.compressed_size() as u64,
@@ -32,11 +34,11 @@ impl Encoded {
                         column_index: None,
                         offset_index: None,
                     };
-                    joined.append_column(bytes, chunk)?;
+                    joined.append_column(&part.bytes, chunk)?;
                 }
             }
             joined.close()?;
         }
-        Ok(Self::new(file.into_inner()?, self.file.rows))
+        Ok(Self::new(file.into_inner()?, first.file.rows))
     }
 }

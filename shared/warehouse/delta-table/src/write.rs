@@ -25,11 +25,14 @@ use crate::{DataFile, Table};
 
 const FILE_ROWS: usize = 1 << 20;
 const FILE_BYTES: usize = 32 << 20;
+/// A page is compressed while it is still in the processor's cache.
+const PAGE_BYTES: usize = 128 << 10;
+const ROWS_PER_WRITE: usize = 8192;
 /// Numbers that follow no pattern.
 const HASHES: [&str; 3] = ["viewer", "playback", "id_hash"];
 /// Text that seldom repeats, for which a dictionary only costs time.
-const UNIQUE_TEXT: [&str; 9] =
-    ["playback_id", "event_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
+const UNIQUE_TEXT: [&str; 8] =
+    ["playback_id", "user_id", "comment_id", "comment_key", "related", "links_to", "links_from", "extra"];
 
 /// How a table's files are read, which decides how they are cut up.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +53,7 @@ pub struct Encoder {
     ranges: Ranges,
 }
 
+#[derive(Clone)]
 pub struct Encoded {
     pub bytes: Bytes,
     pub file: DataFile,
@@ -74,6 +78,8 @@ impl Encoder {
         let mut properties = WriterProperties::builder()
             .set_compression(Compression::ZSTD(ZstdLevel::try_new(1)?))
             .set_max_row_group_row_count(Some(group_rows))
+            .set_data_page_size_limit(PAGE_BYTES)
+            .set_write_batch_size(ROWS_PER_WRITE)
             .set_statistics_enabled(EnabledStatistics::None)
             .set_offset_index_disabled(true);
         for (index, field) in schema.fields().iter().enumerate() {
@@ -85,6 +91,11 @@ impl Encoder {
                 properties = properties
                     .set_column_dictionary_enabled(column(), false)
                     .set_column_encoding(column(), Encoding::DELTA_BINARY_PACKED);
+            } else if name == "event_id" {
+                // With no lengths between them, random ids give zstd no short matches to spend time on.
+                properties = properties
+                    .set_column_dictionary_enabled(column(), false)
+                    .set_column_encoding(column(), Encoding::DELTA_LENGTH_BYTE_ARRAY);
             } else if UNIQUE_TEXT.contains(&name) {
                 properties = properties.set_column_dictionary_enabled(column(), false);
             }
