@@ -16,8 +16,11 @@ use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
 use datafusion::execution::{SendableRecordBatchStream, SessionStateBuilder};
 use datafusion::logical_expr::ScalarUDF;
 use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext};
+use futures::{StreamExt, TryStreamExt, stream};
 
+use crate::nulls::SharedNulls;
 use crate::provider::{Files, STORE_URL, TextAs};
 use crate::{DataFile, Lake, Snapshot};
 
@@ -25,6 +28,8 @@ use crate::{DataFile, Lake, Snapshot};
 const MB_PER_PARTITION: usize = 96;
 /// Enough for the files that each refresh reads again. Most are read once, and their footers would pin freed pages.
 const FOOTER_BYTES: usize = 4 << 20;
+/// A merge holds a few batches of each of dozens of runs.
+const MERGED_ROWS_PER_BATCH: usize = 1024;
 
 pub struct Engine {
     runtime: Arc<RuntimeEnv>,
@@ -130,22 +135,30 @@ impl Session {
         Ok(crate::sort::sorted(rows, keys, self.sort_bytes, self.context.task_ctx()))
     }
 
-    /// The rows of files that are each in `order`, in that order. The session must have one partition.
+    /// The rows of runs that are each in `order`, in that order. The session must have one partition.
     pub async fn merged(
         &self,
         table: &str,
         schema: &Schema,
-        files: &[Arc<DataFile>],
+        runs: &[Vec<Arc<DataFile>>],
         order: &[String],
     ) -> Result<SendableRecordBatchStream> {
-        let mut runs = Vec::new();
-        for file in files {
-            let file = Files::new(table, schema, std::slice::from_ref(file), TextAs::Views);
-            runs.push(self.context.read_table(Arc::new(file))?.execute_stream().await?);
+        let mut state = self.context.state();
+        *state.config_mut() = state.config().clone().with_batch_size(MERGED_ROWS_PER_BATCH);
+        let context = SessionContext::new_with_state(state);
+        let as_read = Files::new(table, schema, &[], TextAs::Views).schema();
+        let mut streams: Vec<SendableRecordBatchStream> = Vec::new();
+        // A run's files are read one after another, so that only one is open. Spark's have no keys, and overlap.
+        for run in runs.iter().flat_map(|run| run.chunk_by(|file, next| file.keys.is_some() && next.keys.is_some())) {
+            let mut files = Vec::new();
+            for file in run {
+                let file = Files::new(table, schema, std::slice::from_ref(file), TextAs::Views);
+                files.push(context.read_table(Arc::new(file))?.execute_stream().await?);
+            }
+            streams.push(Box::pin(RecordBatchStreamAdapter::new(as_read.clone(), stream::iter(files).flatten())));
         }
-        let as_read = runs.first().map_or_else(|| Arc::new(schema.clone()), |run| run.schema());
-        // Outside the memory pool: it holds a batch of each file and cannot spill, so a limit could only make it fail.
-        Ok(crate::sort::merged(runs, as_read, &sort_keys(schema, order)?, Arc::default())?)
+        // Outside the memory pool: it holds a batch of each run and cannot spill, so a limit could only make it fail.
+        Ok(crate::sort::merged(streams, as_read, &sort_keys(schema, order)?, Arc::default())?)
     }
 
     /// Gives some of a table's files a name of their own.
@@ -164,8 +177,18 @@ impl Session {
     /// Runs a query on a task of its own and keeps its rows under `name`. Gives their schema, and whether there are any.
     pub async fn hold(&self, name: &str, query: DataFrame) -> Result<(SchemaRef, bool)> {
         let planned = Arc::new(query.schema().as_arrow().clone());
-        let mut batches: Vec<_> = SpawnedTask::spawn(query.collect()).join_unwind().await??;
-        batches.retain(|batch| batch.num_rows() > 0);
+        let collect = async move {
+            let mut rows = query.execute_stream().await?;
+            let mut nulls = SharedNulls::default();
+            let mut batches = Vec::new();
+            while let Some(batch) = rows.try_next().await? {
+                if batch.num_rows() > 0 {
+                    batches.push(nulls.share(&batch)?);
+                }
+            }
+            Ok::<_, DataFusionError>(batches)
+        };
+        let batches = SpawnedTask::spawn(collect).join_unwind().await??;
         let schema = batches.first().map_or(planned, RecordBatch::schema);
         let has_rows = !batches.is_empty();
         self.add_rows(name, schema.clone(), batches).map(|()| (schema, has_rows))
@@ -177,6 +200,11 @@ impl Session {
 
     pub fn add_view(&self, name: &str, query: DataFrame) -> Result<()> {
         self.add(name, query.into_view())
+    }
+
+    /// Frees the rows that are held under `name`, unless a view still reads them.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        Ok(self.context.deregister_table(name).map(drop)?)
     }
 
     fn add(&self, name: &str, provider: Arc<dyn TableProvider>) -> Result<()> {

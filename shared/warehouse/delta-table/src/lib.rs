@@ -8,6 +8,7 @@ mod clean;
 mod commit;
 pub mod engine;
 mod memory;
+mod nulls;
 mod provider;
 mod ranges;
 mod schema;

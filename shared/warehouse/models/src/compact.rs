@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::Result;
+use arrow::array::{BooleanArray, RecordBatch};
+use arrow::compute::{filter_record_batch, not, partition};
 use arrow::datatypes::Schema;
 use datafusion::error::DataFusionError;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use delta_table::engine::Mode;
 use delta_table::write::{Written, stored};
 use delta_table::{DataFile, Snapshot};
-use futures::TryStreamExt;
+use futures::{StreamExt, TryStreamExt, stream};
 
 use crate::{Model, Warehouse};
 
@@ -76,6 +78,21 @@ pub(crate) fn compacted(model: &Model, source: &str, schema: &Schema) -> String 
     format!("select * from (select {columns} from {source} group by {keys}) where {any_left}")
 }
 
+/// Of batches that are in `order`: the rows that may tie in it with a neighbour, and those that do not.
+fn split_by_ties(batches: &[RecordBatch], order: &[String]) -> Result<(Vec<RecordBatch>, Vec<RecordBatch>)> {
+    let split = |batch: &RecordBatch| {
+        let keys: Vec<_> = order.iter().filter_map(|name| batch.column_by_name(name)).cloned().collect();
+        let mut is_alone = Vec::new();
+        for equal in partition(&keys)?.ranges() {
+            let is_at_an_end = equal.start == 0 || equal.end == batch.num_rows();
+            is_alone.resize(equal.end, equal.len() == 1 && !is_at_an_end);
+        }
+        let is_alone = BooleanArray::from(is_alone);
+        Ok((filter_record_batch(batch, &not(&is_alone)?)?, filter_record_batch(batch, &is_alone)?))
+    };
+    batches.iter().map(split).collect()
+}
+
 impl Warehouse {
     /// Gives the number of files merged. The sums stay the same, so tables that follow this one see no change.
     pub async fn compact(&self, model: &Model, compaction: Compaction, dry_run: bool) -> Result<usize> {
@@ -98,40 +115,44 @@ impl Warehouse {
             return Ok(count);
         }
         let began = std::time::Instant::now();
-        let written = self.merge_runs(model, schema, &files).await?;
+        let written = self.merge_runs(model, schema, &runs).await?;
         tracing::debug!(model = model.name, "compacted in {:?}", began.elapsed());
         Ok(if table.compact(files, written.files).await? { count } else { 0 })
     }
 
     /// Every table of `sql/events`, two at a time.
     pub async fn compact_all(&self, compaction: Compaction) -> Result<()> {
-        let models: Vec<_> = self.event_models().collect();
-        for pair in models.chunks(2) {
-            futures::future::try_join_all(pair.iter().map(|model| self.compact(model, compaction, false))).await?;
-        }
-        Ok(())
+        let compactions: Vec<_> = self.event_models().map(|model| self.compact(model, compaction, false)).collect();
+        // None is dropped at another's failure, since it may be committing.
+        let outcomes: Vec<_> = stream::iter(compactions).buffer_unordered(2).collect().await;
+        outcomes.into_iter().try_for_each(|outcome| outcome.map(drop))
     }
 
-    async fn merge_runs(&self, model: &Model, schema: &Schema, files: &[Arc<DataFile>]) -> Result<Written> {
+    async fn merge_runs(&self, model: &Model, schema: &Schema, runs: &[Vec<Arc<DataFile>>]) -> Result<Written> {
         let session = self.engine.session(Mode::Light);
         let table = self.lake.table(&model.name);
         let order = model.directives.order.clone();
-        let merged = session.merged(&model.name, schema, files, &order).await?;
+        let merged = session.merged(&model.name, schema, runs, &order).await?;
         if model.directives.sums.is_empty() && model.directives.latest.is_none() {
             return table.write(merged, model.shape(), None).await;
         }
         // Rows that belong together may fall into two parts. They then stay partial, which readers allow for.
-        let sql = compacted(model, "part", schema);
+        let sql = format!("select * from ({}) union all select * from alone", compacted(model, "together", schema));
         let as_read = merged.schema();
         let parts = merged.try_chunks(BATCHES_PER_SUM).map_err(|error| error.1);
+        let is_catalogue = model.directives.latest.is_some();
         let summed = parts.and_then(move |batches| {
             let session = session.clone();
             let sql = sql.clone();
             let order = order.clone();
-            let added = session.add_rows("part", as_read.clone(), batches);
+            let as_read = as_read.clone();
             async move {
                 let sorted = async {
-                    added?;
+                    // Most keys of a catalogue have one row. A row of sums may be all zeros even so, and must then go.
+                    let (together, alone) =
+                        if is_catalogue { split_by_ties(&batches, &order)? } else { (batches, Vec::new()) };
+                    session.add_rows("together", as_read.clone(), together)?;
+                    session.add_rows("alone", as_read, alone)?;
                     session.sorted(session.query(&sql).await?, &order).await
                 };
                 sorted.await.map_err(|error| DataFusionError::External(error.into()))

@@ -34,6 +34,15 @@ pub(crate) struct Progress {
     pub minutes_from: i64,
 }
 
+#[derive(Default)]
+pub(crate) struct NextStep {
+    pub files: Vec<Arc<DataFile>>,
+    /// The progress after them.
+    pub to: Progress,
+    /// If it ends inside a commit, that commit's last file. Nothing is published until that has been read too.
+    pub ahead: Option<Arc<DataFile>>,
+}
+
 impl Progress {
     pub fn of(snapshot: &Snapshot) -> Self {
         let [epoch, version, files, base, models_hash, newest, minutes_from] =
@@ -65,14 +74,9 @@ impl Progress {
         self.epoch > 0 && self.version >= self.base && self.files == 0
     }
 
-    /// The files of the next step, which ends at `stop` or else wherever it is full, and the progress after it.
+    /// The next step, which ends at `stop` or else wherever it is full.
     /// `None` if the log is gone or rows have been taken away, either of which calls for starting over.
-    pub async fn next_files(
-        &self,
-        bronze: &Table,
-        head: i64,
-        stop: Option<Self>,
-    ) -> Result<Option<(Vec<Arc<DataFile>>, Self)>> {
+    pub async fn next_files(&self, bronze: &Table, head: i64, stop: Option<Self>) -> Result<Option<NextStep>> {
         let mut reached = *self;
         let mut taken = Vec::new();
         let mut rows = 0;
@@ -87,10 +91,12 @@ impl Progress {
             };
             let Some(commits) = commits else { return Ok(None) };
             for files in commits {
+                let last_file = files.last().cloned();
                 for file in files.into_iter().skip(reached.files as usize) {
                     let is_full = !taken.is_empty() && (rows + file.rows > STEP_ROWS || taken.len() >= STEP_FILES);
                     if stop.map_or(is_full, |stop| (stop.version, stop.files) == (reached.version, reached.files)) {
-                        return Ok(Some((taken, reached)));
+                        let ahead = last_file.filter(|_| reached.files > 0);
+                        return Ok(Some(NextStep { files: taken, to: reached, ahead }));
                     }
                     rows += file.rows;
                     reached.files += 1;
@@ -100,6 +106,6 @@ impl Progress {
                 reached.files = 0;
             }
         }
-        Ok(Some((taken, reached)))
+        Ok(Some(NextStep { files: taken, to: reached, ahead: None }))
     }
 }

@@ -17,7 +17,7 @@ use futures::future::try_join_all;
 use serde::Serialize;
 
 use crate::model::EVENTS_FAMILY;
-use crate::progress::{Progress, STEP_ROWS};
+use crate::progress::{NextStep, Progress, STEP_ROWS};
 use crate::step::{MINUTES_KEPT, Step};
 use crate::{Compaction, Model, Warehouse};
 
@@ -45,11 +45,10 @@ pub struct Merge {
     pub as_of: Option<i64>,
 }
 
-/// The next step's files, and the progress before and after them.
+/// The next step, and the progress before it.
 struct Planned {
-    files: Vec<Arc<DataFile>>,
+    next: NextStep,
     from: Progress,
-    to: Progress,
     /// Where the tables that are ahead stand, if it finishes a step that is half done.
     stop: Option<Progress>,
 }
@@ -96,7 +95,7 @@ impl Warehouse {
                 Ok(true) => {
                     merge.start_over = false;
                     longest = longest.max(Some(began.elapsed()));
-                    merged.rows += planned.files.iter().map(|file| file.rows).sum::<u64>();
+                    merged.rows += planned.next.files.iter().map(|file| file.rows).sum::<u64>();
                     steps += 1;
                     if steps % STEPS_BETWEEN_COMPACTIONS == 0 {
                         self.compact_all(Compaction::Full).await?;
@@ -133,19 +132,18 @@ impl Warehouse {
             let stop = (least != most).then_some(most);
             let from =
                 if least.epoch < most.epoch { Progress::start(most.epoch, most.base, models_hash) } else { least };
-            if let Some((files, to)) = from.next_files(&bronze, head.version, stop).await? {
+            if let Some(next) = from.next_files(&bronze, head.version, stop).await? {
                 // A table that has been deleted may be many steps behind.
-                let rows_but_one: u64 = files.iter().skip(1).map(|file| file.rows).sum();
+                let rows_but_one: u64 = next.files.iter().skip(1).map(|file| file.rows).sum();
                 if rows_but_one <= STEP_ROWS {
-                    return Ok(Planned { files, from, to, stop });
+                    return Ok(Planned { next, from, stop });
                 }
             }
         }
         let from = Progress::start(most.epoch + 1, head.version, models_hash);
         let first_step = from.next_files(&bronze, head.version, None).await?;
         ensure!(first_step.is_some(), "the log of {} cannot be read", EVENTS.table);
-        let (files, to) = first_step.unwrap_or_default();
-        Ok(Planned { files, from, to, stop: None })
+        Ok(Planned { next: first_step.unwrap_or_default(), from, stop: None })
     }
 
     /// Says whether every table has reached the step's end, or another refresh was first.
@@ -156,7 +154,7 @@ impl Warehouse {
         planned: &Planned,
         as_of: Option<i64>,
     ) -> Result<bool> {
-        let Planned { files, from, to, stop } = planned;
+        let Planned { next: NextStep { files, to, ahead }, from, stop } = planned;
         let is_lagging = |table: &&Arc<Snapshot>| stop.is_none_or(|stop| Progress::of(table) < stop);
         let lagging: Vec<_> = tables.iter().filter(is_lagging).cloned().collect();
         let wanted: Vec<_> = lagging.iter().map(|table| table.table.as_str()).collect();
@@ -165,7 +163,8 @@ impl Warehouse {
             None => from.minutes_from..=as_of.map_or(i64::MAX, |as_of| from.minutes_from.max(as_of - MINUTES_KEPT)),
         };
         let before = (!from.is_start()).then_some(tables);
-        let step = Step { warehouse: self, bronze, files, before, wanted: &wanted, minutes_from };
+        let step =
+            Step { warehouse: self, bronze, files, ahead: ahead.as_slice(), before, wanted: &wanted, minutes_from };
         let done = step.run().await?;
         let to =
             stop.unwrap_or(Progress { newest: from.newest.max(done.newest), minutes_from: done.minutes_from, ..*to });

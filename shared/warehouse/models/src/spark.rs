@@ -48,8 +48,15 @@ impl Warehouse {
         };
         let names: Vec<_> = self.event_models().map(|model| model.name.as_str()).collect();
         // A step over no files gives each table's schema.
-        let empty =
-            Step { warehouse: self, bronze: &bronze, files: &[], before: None, wanted: &names, minutes_from: 0..=0 };
+        let empty = Step {
+            warehouse: self,
+            bronze: &bronze,
+            files: &[],
+            ahead: &[],
+            before: None,
+            wanted: &names,
+            minutes_from: 0..=0,
+        };
         let schemas = empty.run().await?.written;
         // The newest event is not known yet, and is no earlier than the newest that was counted before.
         let newest_before = span(&self.event_tables().await?).1.newest;

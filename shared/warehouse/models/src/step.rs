@@ -39,6 +39,8 @@ pub(crate) struct Step<'a> {
     pub warehouse: &'a Warehouse,
     pub bronze: &'a Snapshot,
     pub files: &'a [Arc<DataFile>],
+    /// Some that a later step will read before anything is published. The minutes that they will expire are not made.
+    pub ahead: &'a [Arc<DataFile>],
     /// The tables as they were before the step; none when it is an epoch's first.
     pub before: Option<&'a [Arc<Snapshot>]>,
     /// The tables to write.
@@ -67,19 +69,27 @@ impl Step<'_> {
         self.warehouse.within_memory(rows, |session| self.run_in(session)).await
     }
 
+    /// Makes these files the step's input, and gives their [`TIMES`].
+    async fn open(&self, session: &Session, files: &[Arc<DataFile>]) -> Result<Rows> {
+        add_table(session, "bronze_added.events", self.bronze, files)?;
+        let unreadable =
+            || format!("cannot read {}; if another program has removed files, run `viewlake rebuild`", EVENTS.table);
+        Ok(Rows(session.rows(TIMES).await.with_context(unreadable)?))
+    }
+
     async fn run_in(&self, session: Session) -> Result<Done> {
-        add_table(&session, "bronze_added.events", self.bronze, self.files)?;
         for model in self.warehouse.event_models().filter(|_| self.before.is_none()) {
             model.add_blank(&session).await?;
         }
         self.before.unwrap_or_default().iter().try_for_each(|table| session.add_snapshot(table))?;
 
-        let unreadable =
-            || format!("cannot read {}; if another program has removed files, run `viewlake rebuild`", EVENTS.table);
-        let times = Rows(session.rows(TIMES).await.with_context(unreadable)?);
+        let newest_of = |times: &Rows| times.first().map_or(0, |row| row.count("newest_micros")) / 1_000_000;
+        let newest_ahead = if self.ahead.is_empty() { 0 } else { newest_of(&self.open(&session, self.ahead).await?) };
+        let times = self.open(&session, self.files).await?;
         let time = |name| times.first().map_or(0, |row| row.count(name));
-        let newest = time("newest_micros") / 1_000_000;
-        let minutes_from = (newest - MINUTES_KEPT).clamp(*self.minutes_from.start(), *self.minutes_from.end());
+        let newest = newest_of(&times);
+        let minutes_from =
+            (newest.max(newest_ahead) - MINUTES_KEPT).clamp(*self.minutes_from.start(), *self.minutes_from.end());
         let ids = ["first_id_micros", "last_id_micros"].map(|name| (name, time(name)));
         let values = Values::of(ids.into_iter().chain([("minutes_from", minutes_from)]));
 
@@ -96,6 +106,13 @@ impl Step<'_> {
             hold(session_for(model), model, &values, is_skipped)
         })
         .await?;
+
+        // The step's events are most of its memory, and no write reads them.
+        let is_moved_with =
+            |name: &str| models.iter().any(|model| model.directives.moves_with.as_deref() == Some(name));
+        for model in models.iter().filter(|model| model.name == model.step_name() && !is_moved_with(&model.name)) {
+            session.remove(&model.name)?;
+        }
 
         let mut writes = Vec::new();
         for model in models.iter().filter(|model| self.wanted.contains(&model.name.as_str())) {

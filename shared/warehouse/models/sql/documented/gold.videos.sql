@@ -1,7 +1,11 @@
 -- One row per video, with its counts for all time. Its channel is the catalogue's, or else the one that most of its
 -- trusted events name; what a tracker claims gives no ownership.
 -- order: video_id
-with merged as (
+with repeated as (
+    select video_id as repeated_id from gold.catalogue group by video_id having count(*) > 1
+),
+
+merged as (
     select
         video_id,
         first_value(channel_id) ignore nulls over newest_first as channel_id,
@@ -12,8 +16,8 @@ with merged as (
         first_value(published_micros) ignore nulls over newest_first as published_micros,
         first_value(tags) ignore nulls over newest_first as tags,
         row_number() over (partition by video_id order by micros desc, arrived_at desc, ordinal desc) as place
-    from gold.catalogue
-    where video_id in (select video_id from gold.catalogue group by video_id having count(*) > 1)
+    from repeated
+    inner join gold.catalogue on repeated_id = video_id
     window newest_first as (
         partition by video_id order by micros desc, arrived_at desc, ordinal desc
         rows between unbounded preceding and unbounded following
@@ -27,9 +31,8 @@ described as (
     where place = 1
     union all
     select video_id, channel_id, title, channel_title, category, duration, published_micros, tags
-    from gold.catalogue
-    left anti join (select video_id as repeated_id from gold.catalogue group by video_id having count(*) > 1) as repeated
-        on video_id = repeated_id
+    from repeated
+    right anti join gold.catalogue on repeated_id = video_id
 ),
 
 counted as (

@@ -1,6 +1,8 @@
 -- One row per event of this step that has not been counted before.
+-- The repeats come first in the join, since that side is held in a hash table.
 select arrived.*, cast(1 as bigint) as copy_number
-from step.arrived as arrived
-left anti join step.repeats as repeats on arrived.micros = repeats.micros and arrived.id_hash = repeats.id_hash
+from (select micros as repeated_micros, id_hash as repeated_hash from step.repeats) as repeats
+right join step.arrived as arrived on repeated_micros = arrived.micros and repeated_hash = arrived.id_hash
+where repeated_hash is null
 union all
 select * from step.first_copies

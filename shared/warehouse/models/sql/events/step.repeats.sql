@@ -1,6 +1,6 @@
 -- One row per event that this step has twice, or that an earlier step has counted.
 with identified as (
-    select micros, id_hash, count(*) as copies from step.arrived where id_hash is not null group by micros, id_hash
+    select micros, id_hash, count(*) as copies from step.ids group by micros, id_hash
 ),
 
 seen as (
@@ -11,7 +11,7 @@ repeated as (
     select micros, id_hash, 0 as was_counted from identified where copies > 1
     union all
     select arrived.micros, arrived.id_hash, 1 as was_counted
-    from (select micros, id_hash from step.arrived where id_hash is not null) as arrived
+    from step.ids as arrived
     left semi join seen on arrived.micros = seen.micros and arrived.id_hash = seen.id_hash
 )
 
