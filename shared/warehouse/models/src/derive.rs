@@ -13,9 +13,9 @@ use crate::compact::{FULL_RUN_ROWS, compacted, small_runs};
 use crate::computed::Outputs;
 use crate::params::Values;
 use crate::progress::read_txn;
-use crate::{Model, Warehouse, add_table};
+use crate::{LIGHT_ROWS, Model, Warehouse, add_table};
 
-/// Small queries that one refresh runs at once. A larger one takes the room of several.
+/// Small queries that one refresh runs at once. A larger one takes all the room, since its sort is outside the memory pool.
 const ROOM: u32 = 4;
 /// Versions by which a txn may trail an input that has no new rows.
 const MOST_LAG: i64 = 64;
@@ -178,11 +178,7 @@ impl<'a> Pass<'a> {
             .chain(compact_with.unwrap_or_default())
             .map(|file| file.rows)
             .sum();
-        let share = match rows {
-            ..100_000 => 1,
-            100_000..5_000_000 => ROOM / 2,
-            _ => ROOM,
-        };
+        let share = if rows < LIGHT_ROWS { 1 } else { ROOM };
         let _room = self.room.acquire_many(share).await?;
         let table = &self.warehouse.lake.table(&model.name);
         let work = |session: Session| async move {
