@@ -60,8 +60,9 @@ pub(crate) fn add(
         Subscribe | Unsubscribe => found.channel_id.is_some() && found.offset.or(found.seconds).is_none(),
         _ => false,
     };
-    let is_plain = event_type == Video || found.description == Description::default();
-    if !is_complete || !is_plain || arrival.clock_error != 0 || !(0..=arrival.latest()).contains(&timestamp) {
+    let is_described_rightly = event_type == Video || found.description == Description::default();
+    if !is_complete || !is_described_rightly || arrival.clock_error != 0 || !(0..=arrival.latest()).contains(&timestamp)
+    {
         return None;
     }
     if event_type == Video {
@@ -133,29 +134,25 @@ fn members<'a>(json: &'a str, arrival: &Arrival, extra: &mut String) -> Option<M
 fn field(json: &str, start: usize) -> Option<((&str, Option<Field>), usize)> {
     let rest = json.as_bytes().get(start..)?;
     macro_rules! usual {
-        ($($name:literal),*) => {$(
+        ($($name:literal),*) => {{$(
             if rest.starts_with(concat!('"', $name, '"').as_bytes()) {
                 return Some((($name, Field::exactly($name)), start + $name.len() + 2));
             }
-        )*};
+        )*}};
     }
-    usual!(
-        "type",
-        "timestamp",
-        "user_id",
-        "video_id",
-        "channel_id",
-        "user_age",
-        "user_country",
-        "seconds",
-        "seconds_offset",
-        "event_id",
-        "playback_id",
-        "device",
-        "os",
-        "browser",
-        "traffic_source"
-    );
+    match rest.get(1)? {
+        b'b' => usual!("browser"),
+        b'c' => usual!("channel_id"),
+        b'd' => usual!("device"),
+        b'e' => usual!("event_id"),
+        b'o' => usual!("os"),
+        b'p' => usual!("playback_id"),
+        b's' => usual!("seconds", "seconds_offset", "startup_ms"),
+        b't' => usual!("type", "timestamp", "traffic_source"),
+        b'u' => usual!("user_id", "user_age", "user_country"),
+        b'v' => usual!("video_id"),
+        _ => {}
+    }
     crate::flat_json::quoted(json, start).map(|(name, end)| ((name, Field::exactly(name)), end))
 }
 
@@ -166,8 +163,11 @@ fn once<T>(place: &mut Option<T>, value: T) -> Option<()> {
 
 #[inline(always)]
 fn id(value: Value<'_>) -> Option<&str> {
-    let (Value::Text(Cow::Borrowed(text)) | Value::Number(text)) = value else { return None };
-    crate::ids::is_plain(text).then_some(text)
+    match value {
+        Value::Text(Cow::Borrowed(text)) => crate::ids::is_plain(text).then_some(text),
+        Value::Number(digits) => (crate::ids::is_plain(digits) && !digits.contains('.')).then_some(digits),
+        _ => None,
+    }
 }
 
 #[inline(always)]
@@ -205,7 +205,19 @@ mod tests {
         ),
         ("timestamp", &["1768298400", "1768298400123", r#""2026-01-13T10:00:00Z""#, "9999999999", "20260113", "1.5"]),
         ("event_id", &[r#""e-1""#, "7", r#""""#, r#""NULL""#]),
-        ("video_id", &[r#""dQw4w9WgXcQ""#, r#""_a-""#, "12.0", r#"" v ""#, r#""1.23457E+18""#, "\"#REF!\"", r#""é""#]),
+        (
+            "video_id",
+            &[
+                r#""dQw4w9WgXcQ""#,
+                r#""_a-""#,
+                "12.0",
+                r#"" v ""#,
+                r#""1.23457E+18""#,
+                r#""1.50""#,
+                "\"#REF!\"",
+                r#""é""#,
+            ],
+        ),
         ("channel_id", &[r#""c1""#, r#""nan""#, "18446744073709551616"]),
         ("user_id", &[r#""a@b.example""#, r#""007""#, r#""null""#, "true"]),
         ("user_country", &[r#""DE""#, r#""germany""#, r#""ZZ""#, r#""""#]),

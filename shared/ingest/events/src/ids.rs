@@ -33,17 +33,15 @@ pub(crate) fn id<'a>(value: &'a Value<'_>) -> Result<Option<Cow<'a, str>>, &'sta
     if id.len() > MAX_ID_BYTES { Err("is longer than the limit of 256 bytes") } else { Ok(Some(id)) }
 }
 
-/// Whether [`id`] surely gives it back as it is, be it text or a number.
+/// Whether [`id`] surely gives this text back as it is.
 #[inline(always)]
 pub(crate) fn is_plain(text: &str) -> bool {
-    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
-    let has_point = || text.contains('.');
-    match text.as_bytes() {
-        bytes if bytes.len() > MAX_ID_BYTES || !bytes.last().is_some_and(is_word) => false,
-        [b'0'..=b'9', ..] => !is_scientific(text) && !has_point(),
-        [first, ..] => is_word(first) && !is_no_id(text),
-        [] => false,
-    }
+    // With no branch on letter or digit, which the processor cannot predict in a random id.
+    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() | (*byte == b'-') | (*byte == b'_');
+    let bytes = text.as_bytes();
+    let may_be_scientific = matches!(bytes, [.., b'+', _, _]);
+    let has_word_ends = bytes.first().is_some_and(is_word) & bytes.last().is_some_and(is_word);
+    has_word_ends && bytes.len() <= MAX_ID_BYTES && !may_be_scientific && !is_no_id(text)
 }
 
 #[inline]

@@ -124,7 +124,7 @@ impl Builder {
         }
         let (column, length) = match &mut self.columns[place] {
             Some(begun) => begun,
-            empty => empty.insert((Column::new(self.spec.columns[place].1, self.expected_rows), 0)),
+            empty => empty.insert((Column::new(self.spec.columns[place].1, self.expected_rows, cell), 0)),
         };
         if *length < self.rows {
             column.append_nulls(self.rows - *length);
@@ -184,10 +184,12 @@ macro_rules! each_builder {
 
 impl Column {
     #[cold]
-    fn new(kind: Kind, rows: usize) -> Self {
+    fn new(kind: Kind, rows: usize, first: Cell<'_>) -> Self {
+        // The other texts are probably about as long as the first.
+        let bytes_per_row = if let Cell::Text(text) = first { (text.len() * 3 / 2).clamp(12, 192) } else { 0 };
         let data_type = kind.field("").data_type().clone();
         match kind {
-            Kind::Text => Self::Text(StringBuilder::with_capacity(rows, rows * 12)),
+            Kind::Text => Self::Text(StringBuilder::with_capacity(rows, rows * bytes_per_row)),
             Kind::Integer => Self::Integer(Int64Builder::with_capacity(rows)),
             Kind::SmallInteger => Self::SmallInteger(Int32Builder::with_capacity(rows)),
             Kind::Real => Self::Real(Float64Builder::with_capacity(rows)),
