@@ -279,6 +279,7 @@ mod tests {
             taken.push(event_type);
         }
         let uploads = taken.iter().filter(|event_type| **event_type == EventType::Video).count();
-        assert!(taken.len() > 1_000 && uploads > 200, "{} with {uploads} uploads", taken.len());
+        let viewing = taken.len() - uploads;
+        assert!(viewing > 1_000 && uploads > 200, "{viewing} viewing events and {uploads} uploads");
     }
 }
