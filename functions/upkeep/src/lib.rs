@@ -126,7 +126,7 @@ pub async fn compact(lake: &Lake, name: &str, deadline: Option<Instant>, dry_run
 }
 
 /// Rewrites silver and gold without what has been taken back. Then it deletes every replaced file at once, and every
-/// uncommitted one from before `began`. A step that is reading or writing one will fail, and must be run again.
+/// uncommitted one from before `began`. A job that is reading or writing one will fail, and must be run again.
 pub async fn purge(warehouse: &Warehouse, began: DateTime<Utc>) -> Result<Output> {
     let mut output = Output::default();
     let mut erasures = Erasure::open(&warehouse.lake).await?;

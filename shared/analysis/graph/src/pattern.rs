@@ -35,12 +35,12 @@ impl Pattern {
             let mut previous = None;
             let mut rest = path;
             while !rest.is_empty() {
-                let step = rest.split_once('(').and_then(|(arrow, after)| Some((arrow, after.split_once(')')?)));
+                let hop = rest.split_once('(').and_then(|(arrow, after)| Some((arrow, after.split_once(')')?)));
                 let is_name = |name: &str| {
                     name.starts_with(|first: char| first.is_ascii_alphabetic())
                         && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
                 };
-                let Some((arrow, (name, after))) = step.filter(|(_, (name, _))| is_name(name)) else {
+                let Some((arrow, (name, after))) = hop.filter(|(_, (name, _))| is_name(name)) else {
                     usage_error!("cannot read `{rest}` in the pattern; write links such as (a)->(b); (b)->(c)");
                 };
                 let place = names.iter().position(|known| known == name).unwrap_or(names.len());

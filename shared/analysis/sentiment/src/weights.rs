@@ -50,14 +50,14 @@ impl Layout {
             }
             let rows = tensor.shape()[0];
             let columns = tensor.shape()[1];
-            let (row_step, column_step) = if placed.form == Form::Int8Rows { (columns, 1) } else { (1, rows) };
+            let (row_stride, column_stride) = if placed.form == Form::Int8Rows { (columns, 1) } else { (1, rows) };
             for (row, bytes) in tensor.data().chunks_exact(columns * 4).enumerate() {
                 let values = bytes.as_chunks::<4>().0.iter().map(|value| f32::from_le_bytes(*value));
                 let largest = values.clone().map(f32::abs).fold(0.0, f32::max);
                 let scale = if largest == 0.0 { 1.0 } else { largest / 127.0 };
                 weights[placed.scales_offset + row * 4..][..4].copy_from_slice(&scale.to_le_bytes());
                 for (column, value) in values.enumerate() {
-                    weights[placed.offset + row * row_step + column * column_step] =
+                    weights[placed.offset + row * row_stride + column * column_stride] =
                         (value / scale).round_ties_even() as i8 as u8;
                 }
             }

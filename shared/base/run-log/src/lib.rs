@@ -1,4 +1,4 @@
-//! Small notes that steps leave in the lake for `status`: workflow runs, and why a refresh or the scoring fails.
+//! Small notes that jobs leave in the lake for `status`: workflow runs, and why a refresh or the scoring fails.
 
 use std::collections::HashMap;
 

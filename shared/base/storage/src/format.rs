@@ -63,7 +63,7 @@ pub async fn finish_migration(storage: &Storage) -> Result<()> {
     storage.write(PATH, finished_stamp()).await
 }
 
-/// Says whether the stamp was damaged. Every step of the migration is harmless on rows that are past it.
+/// Says whether the stamp was damaged. Every stage of the migration is harmless on rows that are past it.
 pub async fn replace_if_damaged(storage: &Storage) -> Result<bool> {
     match exists(storage).await {
         Err(error) if crate::is_damaged(&error) => storage.write(PATH, migrating_stamp(1)).await.map(|()| true),

@@ -174,7 +174,7 @@ fn lacks_conditional_puts(error: &Error) -> bool {
     text.contains("501 Not Implemented") || text.contains("<Code>NotImplemented</Code>")
 }
 
-/// Short enough to fail inside an HTTP request; every step can be run again.
+/// Short enough to fail inside an HTTP request; every job can be run again.
 fn retries() -> RetryConfig {
     RetryConfig { max_retries: 8, retry_timeout: Duration::from_secs(20), ..Default::default() }
 }

@@ -77,9 +77,9 @@ impl Summary {
     }
 
     fn sample(&mut self, rows: &RecordBatch) {
-        let step = rows.num_rows().div_ceil(SAMPLED_ROWS).max(1);
+        let stride = rows.num_rows().div_ceil(SAMPLED_ROWS).max(1);
         let times = rows.column_by_name("timestamp").map(AsArray::as_primitive::<TimestampMicrosecondType>);
-        for index in (0..rows.num_rows()).step_by(step) {
+        for index in (0..rows.num_rows()).step_by(stride) {
             let row = domain::Row::new(rows, index);
             let mut extra = Vec::new();
             let _ = from_json(row.text("extra").unwrap_or("{}").as_bytes(), &mut extra);

@@ -38,7 +38,7 @@ impl Wrapper {
         let mut walk = Walk::default();
         let mut lists = Vec::new();
         for (index, byte) in sample.iter().enumerate() {
-            match walk.step(*byte) {
+            match walk.advance(*byte) {
                 Sign::Name if walk.objects == 1 && is_record_name(&walk.name()) => return None,
                 Sign::ListOpens => {
                     let list = Self { name: walk.name(), depth: walk.objects, is_listed: false };
@@ -80,7 +80,7 @@ impl<R: Read> Read for Unwrapped<R> {
             if *byte == b'[' && std::mem::take(&mut self.wrapper.is_listed) {
                 *byte = b' ';
             }
-            let sign = self.walk.step(*byte);
+            let sign = self.walk.advance(*byte);
             if sign == Sign::ListOpens {
                 self.is_inside = self.walk.objects == self.wrapper.depth && self.walk.name() == self.wrapper.name;
             }
@@ -120,7 +120,7 @@ impl Walk {
         String::from_utf8_lossy(&self.text).into_owned()
     }
 
-    fn step(&mut self, byte: u8) -> Sign {
+    fn advance(&mut self, byte: u8) -> Sign {
         if self.in_text {
             self.in_text = self.is_escaped || byte != b'"';
             self.is_escaped = !self.is_escaped && byte == b'\\';

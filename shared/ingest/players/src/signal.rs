@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use events::{Arrival, Collector, EventType, Field, Origin, Record, SignalTraits, State, Value};
 
 /// A clock's error is rounded to this. Applied exactly, the network's delays would reorder signals.
-const CLOCK_STEP_MICROS: i64 = 10 * 60 * 1_000_000;
+const CLOCK_UNIT_MICROS: i64 = 10 * 60 * 1_000_000;
 
 /// The catalogue entries that one batch has made, since many formats repeat them in every message.
 pub(crate) type Catalogued = HashSet<(String, Option<String>, Option<u64>)>;
@@ -54,8 +54,8 @@ impl Message {
     /// `received_at` is by a clock that can be trusted.
     pub fn correct_clock(&mut self, received_at: i64) {
         if let Some(sent_at) = self.time.and(self.sent_at.take()) {
-            let steps = (received_at - sent_at + CLOCK_STEP_MICROS / 2).div_euclid(CLOCK_STEP_MICROS);
-            self.clock_error = steps * CLOCK_STEP_MICROS;
+            let units = (received_at - sent_at + CLOCK_UNIT_MICROS / 2).div_euclid(CLOCK_UNIT_MICROS);
+            self.clock_error = units * CLOCK_UNIT_MICROS;
         }
     }
 

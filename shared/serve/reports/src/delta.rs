@@ -5,7 +5,7 @@ use domain::window::Level;
 use domain::{Period, Zone};
 use futures::TryStreamExt;
 use gold_reader::{Gold, NULL, Selection};
-use stats::{Dimension, Filter, Step, catalogue};
+use stats::{Dimension, Filter, Interval, catalogue};
 
 use crate::counts::{Classes, Counts, Measure};
 use crate::store::{By, Group, Listing, Position, Scope, Store, Subject};
@@ -95,8 +95,8 @@ impl Store for Gold {
 
     async fn groups(&self, scope: Scope<'_>, period: &Period, by: By) -> Result<Vec<Group>> {
         let by = match by {
-            By::Day => vec![Dimension::Step(Step::Day)],
-            By::Hour => vec![Dimension::Step(Step::Hour)],
+            By::Day => vec![Dimension::Interval(Interval::Day)],
+            By::Hour => vec![Dimension::Interval(Interval::Hour)],
             By::Country => vec![Dimension::audience("country")],
             By::CountryAndHourOfDay => vec![Dimension::audience("country"), Dimension::HourOfDay],
             By::AgeGroup => vec![Dimension::audience("age_group")],

@@ -1,11 +1,11 @@
-//! Which earlier time a question, and each of its steps, is set against.
+//! Which earlier time a question, and each of its intervals, is set against.
 
 use std::ops::Range;
 
 use chrono::{Datelike, Days, Months, NaiveDate};
 use domain::{BadRequest, Period, Zone};
 
-use crate::{Dimension, Step};
+use crate::{Dimension, Interval};
 
 const YEAR: Months = Months::new(12);
 
@@ -16,7 +16,7 @@ pub enum Compare {
     Year,
 }
 
-/// Spans of an earlier period that do not overlap, in order, each with a time in the step that it is set against.
+/// Spans of an earlier period that do not overlap, in order, each with a time in the interval that it is set against.
 #[derive(Default)]
 pub struct Alignment(Vec<(Range<i64>, i64)>);
 
@@ -91,22 +91,22 @@ impl Comparison {
         self.earlier.clone()
     }
 
-    /// None if no dimension is a step. There are several where a day is set against two steps, as when part of a month
-    /// is followed by whole ones. A step that the earlier period has too few days for is in none.
+    /// None if no dimension is an interval. There are several where a day is set against two intervals, as when part of a month
+    /// is followed by whole ones. An interval that the earlier period has too few days for is in none.
     pub fn alignments(&self, by: &[Dimension]) -> Option<Vec<Alignment>> {
-        let steps =
-            || by.iter().filter_map(|dimension| if let Dimension::Step(step) = dimension { Some(*step) } else { None });
-        let step = match steps().min()? {
+        let intervals =
+            || by.iter().filter_map(|dimension| if let Dimension::Interval(interval) = dimension { Some(*interval) } else { None });
+        let interval = match intervals().min()? {
             // A week may lie in two months.
-            Step::Week if steps().any(|step| step == Step::Month) => Step::Day,
+            Interval::Week if intervals().any(|interval| interval == Interval::Month) => Interval::Day,
             shortest => shortest,
         };
         let starts: Vec<_> =
-            step.within(self.later.clone(), self.zone).map(|start| start.max(self.later.start)).collect();
+            interval.within(self.later.clone(), self.zone).map(|start| start.max(self.later.start)).collect();
         let ends = starts.iter().skip(1).chain([&self.later.end]);
         let mut alignments = Vec::<Alignment>::new();
         for (start, end) in starts.iter().zip(ends) {
-            let Some(span) = self.set_against(step, *start..*end) else { continue };
+            let Some(span) = self.set_against(interval, *start..*end) else { continue };
             match alignments.iter_mut().find(|alignment| alignment.span().end <= span.start) {
                 Some(alignment) => alignment.0.push((span, *start)),
                 None => alignments.push(Alignment(vec![(span, *start)])),
@@ -115,25 +115,25 @@ impl Comparison {
         Some(alignments)
     }
 
-    /// `span` is the part of one step that lies in the later period.
-    fn set_against(&self, step: Step, span: Range<i64>) -> Option<Range<i64>> {
+    /// `span` is the part of one interval that lies in the later period.
+    fn set_against(&self, interval: Interval, span: Range<i64>) -> Option<Range<i64>> {
         let date = self.zone.date(span.start);
-        if let Some(month) = self.whole_month_against(&span).filter(|_| step == Step::Month) {
+        if let Some(month) = self.whole_month_against(&span).filter(|_| interval == Interval::Month) {
             return Some(month);
         }
-        if self.compare == Compare::Year && step != Step::Week {
+        if self.compare == Compare::Year && interval != Interval::Week {
             let earlier_date = date - YEAR;
             let start = self.on_date(span.start, earlier_date);
-            let found = if step < Step::Day {
+            let found = if interval < Interval::Day {
                 start..start + (span.end - span.start)
             } else {
                 self.moved_to(&span, earlier_date)
             };
             // 29 February has no match, and an hour that the earlier day lacks has none.
-            let is_same_day = step > Step::Day || self.zone.date(found.end - 1) == earlier_date;
-            return (earlier_date.day() == date.day() && is_same_day || step == Step::Month).then_some(found);
+            let is_same_day = interval > Interval::Day || self.zone.date(found.end - 1) == earlier_date;
+            return (earlier_date.day() == date.day() && is_same_day || interval == Interval::Month).then_some(found);
         }
-        let found = if self.is_of_dates && step >= Step::Day {
+        let found = if self.is_of_dates && interval >= Interval::Day {
             self.moved_to(&span, self.equally_far(date))
         } else {
             let shift = self.later.start - self.earlier.start;
@@ -186,11 +186,11 @@ mod tests {
         text.parse().unwrap()
     }
 
-    /// Each step's first date, with the first date and the number of days that it is set against.
-    fn matches(first: &str, last: &str, compare: Compare, step: Step) -> Vec<String> {
+    /// Each interval's first date, with the first date and the number of days that it is set against.
+    fn matches(first: &str, last: &str, compare: Compare, interval: Interval) -> Vec<String> {
         let zone = Zone::default();
         let comparison = Comparison::new(&Period::of_dates(date(first), date(last), zone), compare).unwrap();
-        let alignments = comparison.alignments(&[Dimension::Step(step)]).unwrap();
+        let alignments = comparison.alignments(&[Dimension::Interval(interval)]).unwrap();
         let mut pairs: Vec<_> = alignments.into_iter().flat_map(|alignment| alignment.0).collect();
         pairs.sort_by_key(|(_, later)| *later);
         let shown = |(span, later): (Range<i64>, i64)| {
@@ -202,11 +202,11 @@ mod tests {
     #[test]
     fn whole_months_go_by_position_and_parts_of_months_by_days() {
         assert_eq!(
-            matches("2026-01-15", "2026-03-31", Compare::Previous, Step::Month),
+            matches("2026-01-15", "2026-03-31", Compare::Previous, Interval::Month),
             ["2026-01-15 2025-10-31 17", "2026-02-01 2025-11-01 30", "2026-03-01 2025-12-01 31"]
         );
         assert_eq!(
-            matches("2026-02-01", "2026-03-15", Compare::Previous, Step::Month),
+            matches("2026-02-01", "2026-03-15", Compare::Previous, Interval::Month),
             ["2026-02-01 2025-12-20 28", "2026-03-01 2026-01-17 15"]
         );
     }
@@ -214,20 +214,20 @@ mod tests {
     #[test]
     fn a_leap_day_has_no_match_and_shifts_nothing() {
         assert_eq!(
-            matches("2024-02-28", "2024-03-01", Compare::Year, Step::Day),
+            matches("2024-02-28", "2024-03-01", Compare::Year, Interval::Day),
             ["2024-02-28 2023-02-28 1", "2024-03-01 2023-03-01 1"]
         );
     }
 
     #[test]
     fn a_week_that_the_earlier_period_has_too_few_days_for_has_no_match() {
-        let found = matches("2026-03-01", "2026-03-31", Compare::Previous, Step::Week);
+        let found = matches("2026-03-01", "2026-03-31", Compare::Previous, Interval::Week);
         assert_eq!(found.last().unwrap(), "2026-03-16 2026-02-16 7");
     }
 
     /// Steady traffic comes out even exactly if the two spans are equally long.
     #[test]
-    fn every_step_is_set_against_as_long_a_time_at_any_hour_and_in_any_zone() {
+    fn every_interval_is_set_against_as_long_a_time_at_any_hour_and_in_any_zone() {
         let mut checked = 0;
         for case in 0..600_i64 {
             let zone = Zone::named(["UTC", "Asia/Kathmandu", "America/Phoenix"][case as usize % 3]).unwrap();
@@ -245,11 +245,11 @@ mod tests {
             }
             let later = comparison.later.clone();
             assert_eq!(comparison.earlier.end - comparison.earlier.start, later.end - later.start, "case {case}");
-            for step in [Step::Hour, Step::Day, Step::Week, Step::Month] {
-                let [alignment] = &comparison.alignments(&[Dimension::Step(step)]).unwrap()[..] else { continue };
+            for interval in [Interval::Hour, Interval::Day, Interval::Week, Interval::Month] {
+                let [alignment] = &comparison.alignments(&[Dimension::Interval(interval)]).unwrap()[..] else { continue };
                 let ends = alignment.later_times().skip(1).chain([later.end]);
                 for ((span, start), end) in alignment.0.iter().zip(ends) {
-                    assert_eq!(span.end - span.start, end - start, "case {case} by {step:?}");
+                    assert_eq!(span.end - span.start, end - start, "case {case} by {interval:?}");
                     checked += 1;
                 }
             }

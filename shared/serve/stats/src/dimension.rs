@@ -21,7 +21,7 @@ pub enum Dimension {
     ViewerType,
     Cohort,
     Subscribed,
-    Step(Step),
+    Interval(Interval),
     HourOfDay,
     Weekday,
     DaysSincePublished,
@@ -29,7 +29,7 @@ pub enum Dimension {
 
 /// Shortest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Step {
+pub enum Interval {
     Minute,
     Hour,
     Day,
@@ -63,11 +63,11 @@ static FIXED: [(Dimension, &str, &str); 16] = [
         "subscribed",
         "`yes` or `no`, as of the event's quarter of an hour. `unknown` with no lasting id.",
     ),
-    (Dimension::Step(Step::Minute), "minute", "RFC 3339, with the zone's offset. Only for the last 48 hours."),
-    (Dimension::Step(Step::Hour), "hour", "RFC 3339, with the zone's offset."),
-    (Dimension::Step(Step::Day), "day", "A date."),
-    (Dimension::Step(Step::Week), "week", "The date of its Monday."),
-    (Dimension::Step(Step::Month), "month", "The date of its 1st."),
+    (Dimension::Interval(Interval::Minute), "minute", "RFC 3339, with the zone's offset. Only for the last 48 hours."),
+    (Dimension::Interval(Interval::Hour), "hour", "RFC 3339, with the zone's offset."),
+    (Dimension::Interval(Interval::Day), "day", "A date."),
+    (Dimension::Interval(Interval::Week), "week", "The date of its Monday."),
+    (Dimension::Interval(Interval::Month), "month", "The date of its 1st."),
     (Dimension::HourOfDay, "hour_of_day", "0 to 23."),
     (Dimension::Weekday, "weekday", "1 for Monday to 7 for Sunday."),
     (Dimension::DaysSincePublished, "days_since_published", "The event's date less the video's, both in the zone."),
@@ -123,15 +123,15 @@ impl Dimension {
 
     pub fn kind(&self) -> Kind {
         match self {
-            Self::Step(Step::Minute | Step::Hour) => Kind::Time,
-            Self::Step(_) | Self::Cohort => Kind::Date,
+            Self::Interval(Interval::Minute | Interval::Hour) => Kind::Time,
+            Self::Interval(_) | Self::Cohort => Kind::Date,
             _ if self.is_number() => Kind::Integer,
             _ => Kind::Text,
         }
     }
 
-    pub fn is_step(&self) -> bool {
-        matches!(self, Self::Step(_))
+    pub fn is_interval(&self) -> bool {
+        matches!(self, Self::Interval(_))
     }
 
     pub fn is_number(&self) -> bool {
@@ -139,11 +139,11 @@ impl Dimension {
     }
 
     pub fn is_of_time(&self) -> bool {
-        self.is_step() || self.is_number()
+        self.is_interval() || self.is_number()
     }
 
     pub(crate) fn is_shorter_than_a_day(&self) -> bool {
-        matches!(self, Self::Step(Step::Minute | Step::Hour) | Self::HourOfDay)
+        matches!(self, Self::Interval(Interval::Minute | Interval::Hour) | Self::HourOfDay)
     }
 
     pub(crate) fn needs_catalogue(&self) -> bool {

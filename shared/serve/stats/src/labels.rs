@@ -14,7 +14,7 @@ pub(crate) type Key = [i64; MOST_DIMENSIONS];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Label<'a> {
     Text(&'a str),
-    /// A number, or a step's first second.
+    /// A number, or an interval's first second.
     Number(i64),
     Null,
 }

@@ -2,7 +2,7 @@
 //!
 //! A [`Query`] names [`Metric`]s and [`Dimension`]s, each of which is declared once, and [`sum`] works it out. The
 //! released reports ask their queries directly. The `stats` report asks a [`Question`], which adds comparing, filling in
-//! steps, sorting and paging.
+//! intervals, sorting and paging.
 
 pub mod catalogue;
 mod comparison;
@@ -16,14 +16,14 @@ mod privacy;
 mod query;
 mod question;
 mod scan;
-mod steps;
+mod intervals;
 mod summer;
 mod table;
 mod totals;
 mod viewers;
 
 pub use comparison::Compare;
-pub use dimension::{Dimension, Step};
+pub use dimension::{Dimension, Interval};
 pub use labels::Label;
 pub use metric::{METRICS, Metric, is_complete, whole_seconds};
 pub use plan::selection_by_channel;

@@ -10,7 +10,7 @@ use domain::window::{DAY, MINUTE, QUARTER, floor};
 use gold_reader::{Gold, Selection};
 
 use crate::metric::Formula;
-use crate::{Dimension, Filter, Metric, Query, Step, sum};
+use crate::{Dimension, Filter, Metric, Query, Interval, sum};
 
 const DAYS: Rollup = Rollup { name: "days", grain: DAY, columns: &["video_id", "channel_id", "channel_source"] };
 
@@ -134,7 +134,7 @@ fn for_measure(query: &Query, measure: Measure, viewers: Viewers) -> Vec<Part> {
     let stored = period.span.as_ref().map(|span| span.start.saturating_sub(margin)..span.end + margin);
     let can_answer = |rollup: &Rollup| has_columns(rollup, query, measure, viewers) && is_fine_enough(rollup, query);
 
-    if period.bucket == Some(MINUTE) || query.by.contains(&Dimension::Step(Step::Minute)) {
+    if period.bucket == Some(MINUTE) || query.by.contains(&Dimension::Interval(Interval::Minute)) {
         return vec![part("minutes", None).during(stored)];
     }
     if !query.needs_time()
@@ -230,11 +230,11 @@ mod tests {
     #[test]
     fn a_range_is_covered_once_by_the_smallest_tables_that_can_answer() {
         let year = |by: &[Dimension], zone| tables(by, zone, "2025-04-11", "2026-04-10");
-        assert_eq!(year(&[Dimension::Step(Step::Day)], "Europe/Berlin"), ["platform"]);
+        assert_eq!(year(&[Dimension::Interval(Interval::Day)], "Europe/Berlin"), ["platform"]);
         assert_eq!(year(&[Dimension::audience("country"), Dimension::HourOfDay], "Asia/Kathmandu"), ["country"]);
         assert_eq!(year(&[Dimension::Video], "Europe/Berlin"), ["facts", "days", "video", "days", "facts"]);
-        assert_eq!(year(&[Dimension::Video, Dimension::Step(Step::Day)], "UTC"), ["days"]);
-        assert_eq!(year(&[Dimension::Video, Dimension::Step(Step::Day)], "Europe/Berlin"), ["facts"]);
+        assert_eq!(year(&[Dimension::Video, Dimension::Interval(Interval::Day)], "UTC"), ["days"]);
+        assert_eq!(year(&[Dimension::Video, Dimension::Interval(Interval::Day)], "Europe/Berlin"), ["facts"]);
         assert_eq!(year(&[Dimension::audience("referrer")], "UTC"), ["facts"]);
     }
 }

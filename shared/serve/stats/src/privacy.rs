@@ -39,7 +39,7 @@ impl Privacy {
     }
 
     /// Makes `viewers_count` null in each group that reaches into the time with no viewers. The query's metrics
-    /// begin at `first_column`, and are of `period`, which lies `shift` seconds from the steps that name the groups.
+    /// begin at `first_column`, and are of `period`, which lies `shift` seconds from the intervals that name the groups.
     pub(crate) fn hide_unknown_viewers(
         &self,
         groups: &mut Groups,
@@ -50,11 +50,11 @@ impl Privacy {
     ) {
         let Some(limit) = self.anonymous_before else { return };
         let start = period.span.as_ref().map_or(i64::MIN, |span| span.start);
-        let steps = query.by.iter().enumerate().filter(|(_, dimension)| dimension.is_step());
+        let intervals = query.by.iter().enumerate().filter(|(_, dimension)| dimension.is_interval());
         let reaches_back: Vec<_> = groups
             .keys
             .iter()
-            .map(|key| steps.clone().map(|(place, _)| key[place].saturating_add(shift)).fold(start, i64::max) < limit)
+            .map(|key| intervals.clone().map(|(place, _)| key[place].saturating_add(shift)).fold(start, i64::max) < limit)
             .collect();
         let columns = query.metrics.iter().zip(&mut groups.values[first_column..]);
         for (_, values) in columns.filter(|(metric, _)| matches!(metric.formula, Formula::Viewers)) {

@@ -30,7 +30,7 @@ pub struct Query {
     pub period: Period,
     /// Only the facts of its channels and videos are summed, and it is told nothing of a video that is another's.
     pub asker: Asker,
-    /// For an earlier period: the steps of the later one that its facts are counted under.
+    /// For an earlier period: the intervals of the later one that its facts are counted under.
     pub alignment: Option<Arc<Alignment>>,
     pub privacy: Privacy,
     /// Whether to refuse a query that would hold too much.
@@ -58,7 +58,7 @@ impl Filter {
         for (parameter, value) in parameters {
             let name = parameter.strip_prefix("not.").unwrap_or(parameter);
             let dimension = Dimension::named(parameter, name, own)?;
-            if dimension.is_step() {
+            if dimension.is_interval() {
                 return Err(BadRequest::new(
                     parameter,
                     format!("`{name}` is no filter; narrow the time with `from` and `to`"),

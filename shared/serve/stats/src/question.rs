@@ -1,4 +1,4 @@
-//! What the `stats` report asks: a query, perhaps beside an earlier period, with every step of its range.
+//! What the `stats` report asks: a query, perhaps beside an earlier period, with every interval of its range.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,9 +13,9 @@ use crate::comparison::Comparison;
 use crate::labels::{Key, MOST_DIMENSIONS};
 use crate::query::sum_with;
 use crate::table::{Order, table};
-use crate::{Compare, Dimension, Groups, Metric, Query, Step, sum};
+use crate::{Compare, Dimension, Groups, Metric, Query, Interval, sum};
 
-const MOST_STEPS: usize = 100_000;
+const MOST_INTERVALS: usize = 100_000;
 const MINUTES_REACH: i64 = 48 * HOUR;
 
 pub struct Question {
@@ -39,7 +39,7 @@ impl Question {
         }
         let mut columns: Vec<_> = self.query.metrics.iter().map(|metric| (metric.name.to_owned(), *metric)).collect();
         if let Some(comparison) = &comparison {
-            check_steps_are_few(&self.query)?;
+            check_intervals_are_few(&self.query)?;
             check_minutes_are_kept(&self.query, comparison, gold)?;
             columns.extend(self.query.metrics.iter().map(|metric| (format!("previous_{}", metric.name), *metric)));
         }
@@ -85,7 +85,7 @@ impl Question {
         if by.contains(&Dimension::Tag) {
             return Err(BadRequest::new("by", "`tag` is only a filter, since a video has several; give `tag=NAME`"));
         }
-        if !by.contains(&Dimension::Step(Step::Minute)) {
+        if !by.contains(&Dimension::Interval(Interval::Minute)) {
             return Ok(());
         }
         let end = floor(gold.as_of(), MINUTE) + MINUTE;
@@ -117,18 +117,18 @@ fn with_views(query: &Query) -> Query {
 }
 
 fn has_every_row(by: &[Dimension]) -> bool {
-    matches!(by, [] | [Dimension::Step(_)])
+    matches!(by, [] | [Dimension::Interval(_)])
 }
 
 /// Adds the rows that must be there with no events.
 fn add_empty_rows(groups: &mut Groups, query: &Query, as_of: i64) -> Result<(), BadRequest> {
     let wanted = match query.by[..] {
         [] => vec![0],
-        [Dimension::Step(step)] => steps_within(step, range_of(groups, &query.period, as_of), query)?,
+        [Dimension::Interval(interval)] => intervals_within(interval, range_of(groups, &query.period, as_of), query)?,
         _ => Vec::new(),
     };
     let found: HashSet<_> = groups.keys.iter().map(|key| key[0]).collect();
-    groups.keys.extend(wanted.into_iter().filter(|step| !found.contains(step)).map(|step| [step, 0, 0]));
+    groups.keys.extend(wanted.into_iter().filter(|interval| !found.contains(interval)).map(|interval| [interval, 0, 0]));
     for (values, metric) in groups.values.iter_mut().zip(with_views(query).metrics) {
         values.resize(groups.keys.len(), metric.of_nothing());
     }
@@ -145,10 +145,10 @@ fn withhold_small_groups(groups: &mut Groups, query: &Query) {
     }
 }
 
-/// Where the period is open, the range runs from the first step with events to the as-of time or the last such step.
+/// Where the period is open, the range runs from the first interval with events to the as-of time or the last such interval.
 fn range_of(groups: &Groups, period: &Period, as_of: i64) -> Range<i64> {
-    let steps = || groups.keys.iter().map(|key| key[0]);
-    match (&period.span, steps().min().zip(steps().max())) {
+    let intervals = || groups.keys.iter().map(|key| key[0]);
+    match (&period.span, intervals().min().zip(intervals().max())) {
         (Some(span), _) if span.start > Period::OPEN_START => span.clone(),
         (Some(span), Some((first, _))) => first..span.end,
         (None, Some((first, last))) => first..last.max(as_of) + 1,
@@ -156,29 +156,29 @@ fn range_of(groups: &Groups, period: &Period, as_of: i64) -> Range<i64> {
     }
 }
 
-fn steps_within(step: Step, span: Range<i64>, query: &Query) -> Result<Vec<i64>, BadRequest> {
-    let steps: Vec<_> = step.within(span, query.period.zone).take(MOST_STEPS + 1).collect();
-    if steps.len() > MOST_STEPS {
+fn intervals_within(interval: Interval, span: Range<i64>, query: &Query) -> Result<Vec<i64>, BadRequest> {
+    let intervals: Vec<_> = interval.within(span, query.period.zone).take(MOST_INTERVALS + 1).collect();
+    if intervals.len() > MOST_INTERVALS {
         let detail = format!(
-            "the range has more than the limit of {MOST_STEPS} steps; narrow `from` and `to`, or take a longer step"
+            "the range has more than the limit of {MOST_INTERVALS} steps; narrow `from` and `to`, or take a longer step"
         );
         return Err(BadRequest::new("from", detail));
     }
-    Ok(steps)
+    Ok(intervals)
 }
 
-/// A comparison matches every step of the range, with events or not.
-fn check_steps_are_few(query: &Query) -> Result<(), BadRequest> {
+/// A comparison matches every interval of the range, with events or not.
+fn check_intervals_are_few(query: &Query) -> Result<(), BadRequest> {
     for dimension in &query.by {
-        if let Dimension::Step(step) = dimension {
-            steps_within(*step, query.period.span.clone().unwrap_or_default(), query)?;
+        if let Dimension::Interval(interval) = dimension {
+            intervals_within(*interval, query.period.span.clone().unwrap_or_default(), query)?;
         }
     }
     Ok(())
 }
 
 fn check_minutes_are_kept(query: &Query, comparison: &Comparison, gold: &Gold) -> Result<(), BadRequest> {
-    let needs_minutes = query.period.bucket == Some(MINUTE) || query.by.contains(&Dimension::Step(Step::Minute));
+    let needs_minutes = query.period.bucket == Some(MINUTE) || query.by.contains(&Dimension::Interval(Interval::Minute));
     if needs_minutes && comparison.earlier().start < gold.manifest.minutes_from {
         let detail = "minutes are not kept for the period to compare with; ask by `hour`, or by dates";
         return Err(BadRequest::new("compare", detail));
@@ -203,10 +203,10 @@ fn check_names_differ(by: &[Dimension], metrics: &[(String, Metric)]) -> Result<
 async fn add_earlier(gold: &Gold, groups: &mut Groups, query: &Query, comparison: &Comparison) -> Result<()> {
     let over = |span| Query { period: Period { span: Some(span), ..query.period.clone() }, ..with_views(query) };
     let alignments = comparison.alignments(&query.by);
-    let mut matched_steps = HashSet::default();
+    let mut matched_intervals = HashSet::default();
     let mut passes = Vec::from_iter(alignments.is_none().then(|| over(comparison.earlier())));
     for alignment in alignments.into_iter().flatten() {
-        matched_steps.extend(alignment.later_times().map(|time| steps_at(time, query)));
+        matched_intervals.extend(alignment.later_times().map(|time| intervals_at(time, query)));
         let span = alignment.span();
         passes.push(Query { alignment: Some(Arc::new(alignment)), ..over(span) });
     }
@@ -216,7 +216,7 @@ async fn add_earlier(gold: &Gold, groups: &mut Groups, query: &Query, comparison
     for pass in passes {
         let mut before = sum_with(gold, pass, std::mem::take(&mut groups.texts)).await?;
         withhold_small_groups(&mut before, query);
-        for (from, key) in before.keys.iter().enumerate().filter(|(_, key)| !steps_of(key, query).contains(&NULL)) {
+        for (from, key) in before.keys.iter().enumerate().filter(|(_, key)| !intervals_of(key, query).contains(&NULL)) {
             let to = *places.entry(*key).or_insert_with(|| {
                 groups.keys.push(*key);
                 groups.keys.len() - 1
@@ -228,8 +228,8 @@ async fn add_earlier(gold: &Gold, groups: &mut Groups, query: &Query, comparison
         groups.texts = before.texts;
     }
 
-    let has_steps = query.by.iter().any(Dimension::is_step);
-    let has_match = |key: &Key| !has_steps || matched_steps.contains(&steps_of(key, query));
+    let has_intervals = query.by.iter().any(Dimension::is_interval);
+    let has_match = |key: &Key| !has_intervals || matched_intervals.contains(&intervals_of(key, query));
     for (place, (metric, found)) in query.metrics.iter().zip(earlier).enumerate() {
         // A group that is absent may be one that is too small to show.
         let of_absent = metric.of_nothing().filter(|_| !may_withhold(query));
@@ -243,15 +243,15 @@ async fn add_earlier(gold: &Gold, groups: &mut Groups, query: &Query, comparison
     Ok(())
 }
 
-/// A group's key, with 0 for what is not a step.
-fn steps_of(key: &Key, query: &Query) -> Key {
-    std::array::from_fn(|place| if query.by.get(place).is_some_and(Dimension::is_step) { key[place] } else { 0 })
+/// A group's key, with 0 for what is not an interval.
+fn intervals_of(key: &Key, query: &Query) -> Key {
+    std::array::from_fn(|place| if query.by.get(place).is_some_and(Dimension::is_interval) { key[place] } else { 0 })
 }
 
 /// The same for the groups that hold a time.
-fn steps_at(time: i64, query: &Query) -> Key {
+fn intervals_at(time: i64, query: &Query) -> Key {
     std::array::from_fn(|place| match query.by.get(place) {
-        Some(Dimension::Step(step)) => step.holding(time, query.period.zone),
+        Some(Dimension::Interval(interval)) => interval.holding(time, query.period.zone),
         _ => 0,
     })
 }

@@ -87,9 +87,9 @@ async fn scan(gold: &Gold, query: &Query, parts: Vec<Part>, summer: Summer, is_l
     tokio::task::spawn_blocking(merge).await?
 }
 
-/// Viewers by a step of time are read a period at a time, so that each step's can be let go once it is over.
+/// Viewers by an interval of time are read a period at a time, so that each interval's can be let go once it is over.
 fn by_period(gold: &Gold, query: &Query, part: &Part) -> Vec<Part> {
-    let can_settle = query.by.iter().any(Dimension::is_step) && !query.dimensions().any(Dimension::needs_history);
+    let can_settle = query.by.iter().any(Dimension::is_interval) && !query.dimensions().any(Dimension::needs_history);
     let times: Option<Vec<_>> = gold.files(part.table).iter().map(|file| file.times).collect();
     let is_wanted = can_settle && part.table == "facts" && part.measures.contains(&Measure::Viewers);
     let Some((first, last)) =

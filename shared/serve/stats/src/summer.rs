@@ -19,7 +19,7 @@ use crate::metric::{Input, is_complete};
 use crate::plan::{Measure, Part};
 use crate::totals::Totals;
 use crate::viewers::Viewers;
-use crate::{Dimension, Filter, Groups, Query, Step};
+use crate::{Dimension, Filter, Groups, Query, Interval};
 
 const MOST_GROUPS: usize = 2_000_000;
 const MOST_CELLS: usize = 6_000_000;
@@ -176,10 +176,10 @@ impl Summer {
         Ok(self.check_limits()?)
     }
 
-    /// Lets go of the viewers of every step but those that hold these two times, since more of their plays may be elsewhere.
+    /// Lets go of the viewers of every interval but those that hold these two times, since more of their plays may be elsewhere.
     pub fn settle_viewers(&mut self, first: i64, last: i64) {
-        let steps = self.query.by.clone().into_iter().enumerate().filter(|(_, dimension)| dimension.is_step());
-        let open: Vec<_> = steps.map(|(place, step)| (place, self.of_times(&step, &[first, last]))).collect();
+        let intervals = self.query.by.clone().into_iter().enumerate().filter(|(_, dimension)| dimension.is_interval());
+        let open: Vec<_> = intervals.map(|(place, interval)| (place, self.of_times(&interval, &[first, last]))).collect();
         for (key, viewers) in self.keys.in_order.iter().zip(self.totals.viewers.iter_mut().flatten()) {
             if open.iter().any(|(place, labels)| key[*place] != NULL && !labels.contains(&key[*place])) {
                 viewers.settle();
@@ -375,9 +375,9 @@ impl Summer {
     fn of_times(&mut self, dimension: &Dimension, times: &[i64]) -> Vec<i64> {
         let zone = self.query.period.zone;
         let label = |time: i64| match dimension {
-            Dimension::Step(step) => {
+            Dimension::Interval(interval) => {
                 let aligned = self.query.alignment.as_ref().map_or(Some(time), |alignment| alignment.later(time));
-                aligned.map_or(NULL, |time| step.holding(time, zone))
+                aligned.map_or(NULL, |time| interval.holding(time, zone))
             }
             Dimension::HourOfDay => zone.local(time).rem_euclid(DAY) / HOUR,
             // 1970 began on a Thursday.
@@ -390,7 +390,7 @@ impl Summer {
         });
         let known = &mut self.calendars[place].1;
         // No zone changes within a quarter of an hour, though a comparison may be cut at any minute.
-        let is_by_minute = *dimension == Dimension::Step(Step::Minute) || self.query.alignment.is_some();
+        let is_by_minute = *dimension == Dimension::Interval(Interval::Minute) || self.query.alignment.is_some();
         remembered(times.iter().map(|time| [if is_by_minute { *time } else { floor(*time, QUARTER) }]), |[time]| {
             *known.entry(time).or_insert_with(|| label(time))
         })

@@ -38,7 +38,7 @@ pub(crate) async fn table(
         let mut cells = Vec::with_capacity(names.len());
         for (place, (dimension, titles)) in groups.by.iter().zip(&mut titles).enumerate() {
             cells.push(match (groups.label(group, place), dimension) {
-                (Label::Number(start), Dimension::Step(step)) => step.label(start, zone).into(),
+                (Label::Number(start), Dimension::Interval(interval)) => interval.label(start, zone).into(),
                 (Label::Number(number), _) => number.into(),
                 (label, _) => label.text().into(),
             });
@@ -76,7 +76,7 @@ impl Order {
     pub fn parse(sort: Option<&str>, query: &Query, metrics: &[(String, Metric)]) -> Result<Self, BadRequest> {
         let by = &query.by;
         let Some(sort) = sort else {
-            let is_series = by.first().is_some_and(Dimension::is_step);
+            let is_series = by.first().is_some_and(Dimension::is_interval);
             return Ok(Self {
                 column: if is_series { SortColumn::Dimension(0) } else { SortColumn::Metric(0) },
                 is_falling: !is_series,

@@ -1,4 +1,4 @@
-//! The alerts that the scheduled step has found.
+//! The alerts that the scheduled check has found.
 
 use std::cmp::Reverse;
 

@@ -65,25 +65,25 @@ impl Curve {
         Self { changes, watched_until, liked_until }
     }
 
-    pub fn steps(&self, length: i64, end: i64) -> Vec<Segment> {
-        let mut steps = vec![Segment::default(); ((end + length - 1) / length) as usize];
+    pub fn intervals(&self, length: i64, end: i64) -> Vec<Segment> {
+        let mut intervals = vec![Segment::default(); ((end + length - 1) / length) as usize];
         let mut changes = self.changes.iter().peekable();
         let mut watchers = 0;
         let mut coverers = 0;
         for second in 0..end {
-            let step = &mut steps[(second / length) as usize];
+            let interval = &mut intervals[(second / length) as usize];
             if let Some((_, change)) = changes.next_if(|(at, _)| **at == second) {
                 watchers += change.watchers;
                 coverers += change.coverers;
-                step.likes += change.likes;
+                interval.likes += change.likes;
             }
-            step.seconds += watchers;
-            step.covered_seconds += coverers;
+            interval.seconds += watchers;
+            interval.covered_seconds += coverers;
         }
-        // A like given as the video ends belongs to its last step.
-        if let (Some(last), Some(change)) = (steps.last_mut(), self.changes.get(&end)) {
+        // A like given as the video ends belongs to its last interval.
+        if let (Some(last), Some(change)) = (intervals.last_mut(), self.changes.get(&end)) {
             last.likes += change.likes;
         }
-        steps
+        intervals
     }
 }

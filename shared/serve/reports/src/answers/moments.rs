@@ -31,7 +31,7 @@ pub async fn moments(view: &View<'_>, _: &Args) -> Result<Rows> {
         .collect();
     citing.retain(|(_, times)| !times.is_empty());
 
-    let seconds = curve.steps(1, end);
+    let seconds = curve.intervals(1, end);
     let watchers: Vec<_> = seconds.iter().map(|second| second.seconds as f64).collect();
     let likes: Vec<_> = seconds.iter().map(|second| second.likes as f64).collect();
     let mut citations = vec![0.0; seconds.len()];

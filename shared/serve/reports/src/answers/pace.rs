@@ -9,7 +9,7 @@ use futures::future::try_join_all;
 use serde_json::json;
 use stats::{Dimension, Filter, METRICS, Metric, Query};
 
-use super::totals::MAX_STEPS;
+use super::totals::MAX_INTERVALS;
 use crate::{Args, Rows, View};
 
 const EARLIER_VIDEOS: usize = 10;
@@ -25,7 +25,7 @@ pub async fn pace(view: &View<'_>, args: &Args) -> Result<Rows> {
     let Some(published_at) = video.published_at() else { return Ok(Rows::default()) };
     let zone = args.zone();
     let age = (zone.date(view.as_of()) - zone.date(published_at)).num_days();
-    let days = (age + 1).clamp(0, MAX_STEPS) as usize;
+    let days = (age + 1).clamp(0, MAX_INTERVALS) as usize;
 
     let mut earlier = match video.owner() {
         Some(channel_id) => view.videos_of_channel(channel_id).await?,

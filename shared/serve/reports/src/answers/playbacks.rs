@@ -5,11 +5,11 @@ use domain::facts::AUDIENCE;
 use domain::window::{DAY, MINUTE, floor};
 use domain::{BadRequest, Page, Period};
 use serde_json::json;
-use stats::Step;
+use stats::Interval;
 
 use crate::{Args, Rows, View};
 
-const MOST_STEPS: usize = 100_000;
+const MOST_INTERVALS: usize = 100_000;
 /// Of `query --all`, which asks again for the rest.
 const ROWS_AT_ONCE: usize = 100_000;
 
@@ -24,17 +24,17 @@ pub async fn concurrent(view: &View<'_>, args: &Args) -> Result<Rows> {
     };
     let last = changes.keys().next_back().copied().unwrap_or(0).max(floor(view.as_of(), MINUTE) + MINUTE);
     let end = if period.span.is_some() { asked.end } else { last };
-    let step = match args.text("step") {
-        Some("minute") => Step::Minute,
-        Some("hour") => Step::Hour,
-        None if end - start <= DAY => Step::Minute,
-        None if end - start <= 31 * DAY => Step::Hour,
-        _ => Step::Day,
+    let interval = match args.text("step") {
+        Some("minute") => Interval::Minute,
+        Some("hour") => Interval::Hour,
+        None if end - start <= DAY => Interval::Minute,
+        None if end - start <= 31 * DAY => Interval::Hour,
+        _ => Interval::Day,
     };
-    let starts: Vec<_> = step.within(start..end, period.zone).take(MOST_STEPS + 1).collect();
-    if starts.len() > MOST_STEPS {
+    let starts: Vec<_> = interval.within(start..end, period.zone).take(MOST_INTERVALS + 1).collect();
+    if starts.len() > MOST_INTERVALS {
         let detail = format!(
-            "the range has more than the limit of {MOST_STEPS} steps; narrow `from` and `to`, or take a longer `step`"
+            "the range has more than the limit of {MOST_INTERVALS} steps; narrow `from` and `to`, or take a longer `step`"
         );
         return Err(BadRequest::new("step", detail).into());
     }

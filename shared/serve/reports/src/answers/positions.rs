@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::curve::{Curve, Retention, Segment};
-use super::totals::MAX_STEPS;
+use super::totals::MAX_INTERVALS;
 use crate::counts::{minutes, ratio};
 use crate::{Args, Rows, View};
 use domain::BadRequest;
@@ -12,8 +12,8 @@ use domain::BadRequest;
 pub async fn histogram(view: &View<'_>, args: &Args) -> Result<Rows> {
     let curve = Curve::new(view.positions(&args.period(view.as_of())?, &[]).await?);
     let end = curve.watched_until.max(curve.liked_until);
-    let row = |(minute, step): (usize, Segment)| json!({"minute": minute, "views_count": minutes(step.seconds as f64), "likes_count": step.likes});
-    Ok(curve.steps(60, end).into_iter().enumerate().map(row).collect())
+    let row = |(minute, interval): (usize, Segment)| json!({"minute": minute, "views_count": minutes(interval.seconds as f64), "likes_count": interval.likes});
+    Ok(curve.intervals(60, end).into_iter().enumerate().map(row).collect())
 }
 
 pub async fn retention(view: &View<'_>, args: &Args) -> Result<Rows> {
@@ -31,22 +31,22 @@ async fn curve_of(view: &View<'_>, video_id: &str, args: &Args) -> Result<Rows> 
         return Ok(Rows::default());
     }
     let length = args.integer("step").unwrap_or((end / 100).max(1));
-    if end > length * MAX_STEPS {
-        let least = (end + MAX_STEPS - 1) / MAX_STEPS;
+    if end > length * MAX_INTERVALS {
+        let least = (end + MAX_INTERVALS - 1) / MAX_INTERVALS;
         let detail =
-            format!("a series has at most {MAX_STEPS} steps, so `step` must be at least {least} for this video");
+            format!("a series has at most {MAX_INTERVALS} steps, so `step` must be at least {least} for this video");
         return Err(BadRequest::new("step", detail).into());
     }
 
-    let row = |(second, step): (i64, Segment)| {
+    let row = |(second, interval): (i64, Segment)| {
         let share = |seconds: i64| ratio(seconds as f64, length.min(end - second) * views);
         json!({
             "video_id": video_id,
             "second": second,
-            "watched_ratio": share(step.seconds),
-            "likes_count": step.likes,
-            "covered_ratio": share(step.covered_seconds).filter(|_| !view.is_outdated()),
+            "watched_ratio": share(interval.seconds),
+            "likes_count": interval.likes,
+            "covered_ratio": share(interval.covered_seconds).filter(|_| !view.is_outdated()),
         })
     };
-    Ok((0..).step_by(length as usize).zip(curve.steps(length, end)).map(row).collect())
+    Ok((0..).step_by(length as usize).zip(curve.intervals(length, end)).map(row).collect())
 }

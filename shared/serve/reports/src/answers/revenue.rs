@@ -10,7 +10,7 @@ use domain::{Period, Row};
 use futures::TryStreamExt;
 use gold_reader::Selection;
 use serde_json::{Value, json};
-use stats::{Dimension, Filter, Label, Query, Step};
+use stats::{Dimension, Filter, Label, Query, Interval};
 
 use crate::counts::{Counts, ratio};
 use crate::store::Scope;
@@ -108,12 +108,12 @@ async fn views(
     let groups = match by {
         _ if lines.is_empty() => return Ok(HashMap::new()),
         "source" => return Ok([(None, view.total(period).await?.views)].into()),
-        "day" => view.counts(period, vec![Dimension::Step(Step::Day)]).await?,
+        "day" => view.counts(period, vec![Dimension::Interval(Interval::Day)]).await?,
         "channel" => of_items(view.scope(), Dimension::Channel).await?,
         _ => of_items(Scope::Platform, Dimension::Video).await?,
     };
     let item = |group| match groups.label(group, 0) {
-        Label::Number(start) => Some(Step::Day.label(start, period.zone)),
+        Label::Number(start) => Some(Interval::Day.label(start, period.zone)),
         label => label.text().map(str::to_owned),
     };
     Ok(groups.indices().map(|group| (item(group), Counts::of(&groups, group).views)).collect())

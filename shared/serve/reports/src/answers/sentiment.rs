@@ -6,7 +6,7 @@ use anyhow::Result;
 use domain::{Paged, Row, pseudonym};
 use serde_json::json;
 
-use super::totals::Steps;
+use super::totals::Intervals;
 use crate::counts::Classes;
 use crate::store::Subject;
 use crate::{Args, Rows, View};
@@ -19,19 +19,19 @@ pub async fn comments(view: &View<'_>, _: &Args) -> Result<Rows> {
 }
 
 pub async fn timeseries(view: &View<'_>, args: &Args) -> Result<Rows> {
-    let steps = Steps::of(args, view.as_of())?;
-    let sums = sums(view, args, "all", &steps.period).await?;
-    let mut totals = vec![(Classes::default(), HashMap::<_, i64>::new()); steps.count()];
+    let intervals = Intervals::of(args, view.as_of())?;
+    let sums = sums(view, args, "all", &intervals.period).await?;
+    let mut totals = vec![(Classes::default(), HashMap::<_, i64>::new()); intervals.count()];
     for row in sums.iter().filter(|row| is_wanted(*row, args)) {
-        if let Some(step) = row.integer("time").and_then(|time| steps.holding(time)) {
-            totals[step].0.add(row);
-            *totals[step].1.entry(row.text("video_id")).or_default() += row.count("comments");
+        if let Some(interval) = row.integer("time").and_then(|time| intervals.holding(time)) {
+            totals[interval].0.add(row);
+            *totals[interval].1.entry(row.text("video_id")).or_default() += row.count("comments");
         }
     }
     let row = |(time, (classes, videos)): (String, (Classes, HashMap<_, i64>))| {
         classes.beside(json!({"time": time, "videos_count": videos.values().filter(|count| **count > 0).count()}))
     };
-    Ok(steps.times().zip(totals).map(row).collect())
+    Ok(intervals.times().zip(totals).map(row).collect())
 }
 
 pub async fn videos(view: &View<'_>, args: &Args) -> Result<Rows> {

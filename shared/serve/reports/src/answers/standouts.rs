@@ -134,9 +134,9 @@ fn peaks(candidates: Range<usize>, score: impl Fn(usize) -> Option<f64>) -> Vec<
 
 /// The seconds of a window in which most of its change comes. `direction` is 1 for a rise and -1 for a fall.
 fn steepest_part(watchers: &[f64], start: usize, direction: f64) -> Range<usize> {
-    let step = |second: usize| (watchers[second] - watchers[second - 1]) * direction;
+    let change = |second: usize| (watchers[second] - watchers[second - 1]) * direction;
     let mean = (watchers[start + WINDOW] - watchers[start]) * direction / WINDOW as f64;
-    let steep = || (start + 1..=start + WINDOW).filter(|second| step(*second) >= mean / 2.0);
+    let steep = || (start + 1..=start + WINDOW).filter(|second| change(*second) >= mean / 2.0);
     steep().min().unwrap_or(start + 1)..steep().max().unwrap_or(start + WINDOW) + 1
 }
 

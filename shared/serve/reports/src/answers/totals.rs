@@ -4,14 +4,14 @@ use anyhow::Result;
 use domain::window::Level;
 use domain::{BadRequest, Period};
 use serde_json::json;
-use stats::Step;
+use stats::Interval;
 
 use crate::counts::{Counts, Measure};
 use crate::store::{By, Subject};
 use crate::view::Listed;
 use crate::{Args, Rows, View};
 
-pub const MAX_STEPS: i64 = 10_000;
+pub const MAX_INTERVALS: i64 = 10_000;
 
 pub async fn top(view: &View<'_>, args: &Args, subject: Subject, measure: Measure) -> Result<Rows> {
     let page = view.top(subject, measure, &args.period(view.as_of())?, args.page()).await?;
@@ -32,42 +32,42 @@ pub async fn history(view: &View<'_>, args: &Args) -> Result<Rows> {
 }
 
 pub async fn timeseries(view: &View<'_>, args: &Args) -> Result<Rows> {
-    let steps = Steps::of(args, view.as_of())?;
-    let by = if steps.step == Step::Hour { By::Hour } else { By::Day };
-    let mut totals = vec![Counts::default(); steps.count()];
-    for group in view.groups(&steps.period, by).await? {
-        if let Some(step) = steps.holding(group.time) {
-            totals[step] += group.counts;
+    let intervals = Intervals::of(args, view.as_of())?;
+    let by = if intervals.interval == Interval::Hour { By::Hour } else { By::Day };
+    let mut totals = vec![Counts::default(); intervals.count()];
+    for group in view.groups(&intervals.period, by).await? {
+        if let Some(interval) = intervals.holding(group.time) {
+            totals[interval] += group.counts;
         }
     }
-    Ok(steps.times().zip(totals).map(|(time, counts)| counts.beside(json!({"time": time}))).collect())
+    Ok(intervals.times().zip(totals).map(|(time, counts)| counts.beside(json!({"time": time}))).collect())
 }
 
-/// The steps of a series, from `step`, `from`, `to` and `timezone`.
-pub struct Steps {
+/// The intervals of a series, from `step`, `from`, `to` and `timezone`.
+pub struct Intervals {
     pub period: Period,
-    step: Step,
+    interval: Interval,
     /// The first second of each.
     starts: Vec<i64>,
 }
 
-impl Steps {
+impl Intervals {
     pub fn of(args: &Args, as_of: i64) -> Result<Self, BadRequest> {
-        let step = if args.get("step") == "hour" { Step::Hour } else { Step::Day };
+        let interval = if args.get("step") == "hour" { Interval::Hour } else { Interval::Day };
         let zone = args.zone();
         let last = args.date("to").unwrap_or(zone.date(as_of));
         let first = args.date("from").unwrap_or(last - chrono::Days::new(29));
         if first > last {
             return Err(BadRequest::new("from", format!("`from` must not be after `to` ({last})")));
         }
-        let count = ((last - first).num_days() + 1) * if step == Step::Hour { 24 } else { 1 };
-        if count > MAX_STEPS {
-            let detail = format!("`from` to `to` makes {count} steps, and a series has at most {MAX_STEPS}");
+        let count = ((last - first).num_days() + 1) * if interval == Interval::Hour { 24 } else { 1 };
+        if count > MAX_INTERVALS {
+            let detail = format!("`from` to `to` makes {count} steps, and a series has at most {MAX_INTERVALS}");
             return Err(BadRequest::new("from", detail));
         }
         let period = Period::of_dates(first, last, zone);
-        let starts = step.within(period.span.clone().unwrap_or_default(), zone).collect();
-        Ok(Self { period, step, starts })
+        let starts = interval.within(period.span.clone().unwrap_or_default(), zone).collect();
+        Ok(Self { period, interval, starts })
     }
 
     pub fn count(&self) -> usize {

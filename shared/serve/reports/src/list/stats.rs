@@ -36,7 +36,7 @@ pub static REPORT: LazyLock<Report> = LazyLock::new(|| {
     params.push(Param::new("playlist_id", Takes::Filter, "The videos of a playlist."));
     let mut columns = Vec::new();
     for dimension in DIMENSIONS.iter() {
-        if !dimension.is_step() {
+        if !dimension.is_interval() {
             params.push(Param::new(dimension.name(), Takes::Filter, dimension.about()));
         }
         if *dimension != Dimension::Tag {

@@ -1,4 +1,4 @@
-//! Steps of time in a zone. A step is known by its first second.
+//! Intervals of time in a zone. An interval is known by its first second.
 
 use std::ops::Range;
 
@@ -6,10 +6,10 @@ use chrono::{Datelike, Days, Months, NaiveDate};
 use domain::Zone;
 use domain::window::{HOUR, MINUTE, QUARTER, floor};
 
-use crate::Step;
+use crate::Interval;
 
-impl Step {
-    /// The step that holds a time.
+impl Interval {
+    /// The interval that holds a time.
     pub fn holding(self, time: i64, zone: Zone) -> i64 {
         match self {
             Self::Minute => floor(time, MINUTE),
@@ -18,16 +18,16 @@ impl Step {
         }
     }
 
-    /// Every step that a span touches.
+    /// Every interval that a span touches.
     pub fn within(self, span: Range<i64>, zone: Zone) -> impl Iterator<Item = i64> {
         let first = (!span.is_empty()).then(|| self.holding(span.start, zone));
-        std::iter::successors(first, move |step| self.after(*step, zone)).take_while(move |step| *step < span.end)
+        std::iter::successors(first, move |interval| self.after(*interval, zone)).take_while(move |interval| *interval < span.end)
     }
 
-    pub fn label(self, step: i64, zone: Zone) -> String {
+    pub fn label(self, interval: i64, zone: Zone) -> String {
         match self {
-            Self::Minute | Self::Hour => zone.rfc3339(step),
-            Self::Day | Self::Week | Self::Month => zone.date(step).to_string(),
+            Self::Minute | Self::Hour => zone.rfc3339(interval),
+            Self::Day | Self::Week | Self::Month => zone.date(interval).to_string(),
         }
     }
 
@@ -39,15 +39,15 @@ impl Step {
         }
     }
 
-    fn after(self, step: i64, zone: Zone) -> Option<i64> {
-        let date = zone.date(step);
+    fn after(self, interval: i64, zone: Zone) -> Option<i64> {
+        let date = zone.date(interval);
         let next_date = match self {
-            Self::Minute => return Some(step + MINUTE),
+            Self::Minute => return Some(interval + MINUTE),
             // Some clocks change by less than an hour.
             Self::Hour => {
                 return (1..=2 * HOUR / QUARTER)
-                    .map(|quarters| zone.hour(step + quarters * QUARTER))
-                    .find(|next| *next > step);
+                    .map(|quarters| zone.hour(interval + quarters * QUARTER))
+                    .find(|next| *next > interval);
             }
             Self::Day => date.succ_opt(),
             Self::Week => date.checked_add_days(Days::new(7)),
