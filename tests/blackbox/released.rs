@@ -116,6 +116,9 @@ fn opens_takes_events_and_rebuilds(lake: &str) {
         .unpack(place.path(""))
         .unwrap();
     let answers: Value = serde_json::from_slice(&std::fs::read(kept.join("answers.json")).unwrap()).unwrap();
+    let stamp = || std::fs::read(place.path("lake/_viewlake/format.json")).unwrap();
+    let before_doctor = stamp();
+    assert!(place.run(&["doctor"]).out.contains("holds a whole lake") && stamp() == before_doctor);
     let server = place.serve();
     let check = || {
         for (request, rows) in answers.as_object().unwrap() {

@@ -88,7 +88,7 @@ async fn store(settings: &Settings) -> Result<String> {
     if !storage::format::exists(&storage).await? {
         return Ok(format!("{} can be read and holds no lake yet; the first ingest makes one", storage.location()));
     }
-    storage::format::prepare_for_writing(&storage).await?;
+    storage::format::check_writers_are_kept_apart(&storage).await?;
     let probe = "_viewlake/doctor";
     // A full disk still takes an empty file.
     let written = storage.write(probe, vec![b'?'; PROBE_BYTES].into()).await;

@@ -79,22 +79,30 @@ fn finished_stamp() -> Bytes {
     format!("{{\"format\": {VERSION}}}\n").into()
 }
 
-/// Stamps a new or older lake with this format, so that no older binary starts on it. Then proves that creating the
-/// stamp a second time is refused.
+/// Stamps a new or older lake with this format, so that no older binary starts on it.
 pub async fn prepare_for_writing(storage: &Storage) -> Result<()> {
-    let stamp = match storage.read(PATH).await? {
+    match storage.read(PATH).await? {
         Some(found) => {
             let stamp = Stamped::parse(storage, &found.bytes)?;
             if stamp.format < VERSION {
                 storage.replace(PATH, migrating_stamp(stamp.oldest()), Some(&found)).await?;
             }
-            found.bytes
+            check_second_stamp_is_refused(storage, found.bytes).await
         }
         None => {
             storage.replace(PATH, finished_stamp(), None).await?;
-            finished_stamp()
+            check_second_stamp_is_refused(storage, finished_stamp()).await
         }
-    };
+    }
+}
+
+/// Leaves the lake's format as it is.
+pub async fn check_writers_are_kept_apart(storage: &Storage) -> Result<()> {
+    let stamp = storage.read(PATH).await?.with_context(|| format!("{} holds no lake", storage.location()))?;
+    check_second_stamp_is_refused(storage, stamp.bytes).await
+}
+
+async fn check_second_stamp_is_refused(storage: &Storage, stamp: Bytes) -> Result<()> {
     if storage.folder().is_none() && storage.replace(PATH, stamp, None).await? {
         bail!(
             "{} let one key be created twice, so writers would overwrite each other's commits; \
