@@ -72,17 +72,19 @@ pub(crate) fn check(file: &EventFile, source: &Source) -> Result<()> {
 
 /// The fields that a file must have and lacks, if it has those that `has` says.
 fn needs(file: &EventFile, source: &Source, has: impl Fn(Field) -> bool) -> Vec<Field> {
-    use EventType::{Revenue, Subscribe, Unsubscribe, Video};
+    use EventType::{Playlist, Revenue, Subscribe, Unsubscribe, Video};
     let is_summary = has(Field::EventsCount);
     let types = file.origin_of(Field::Type, source).map(|column| source.values(&column)).unwrap_or_default();
     let describes =
         has(Field::Title) || has(Field::Duration) || types.iter().any(|name| EventType::loosely(name) == Some(Video));
     let may_be_catalogue = file.event_type.map_or(describes, |given| given == Video);
     let may_lack_a_video = is_summary || matches!(file.event_type, None | Some(Subscribe | Unsubscribe | Revenue));
+    let has_playlists =
+        file.event_type == Some(Playlist) || types.iter().any(|name| EventType::loosely(name) == Some(Playlist));
     let needs = [
         (Field::Type, file.event_type.is_some()),
         (Field::Timestamp, may_be_catalogue || is_summary),
-        (Field::VideoId, may_lack_a_video && has(Field::ChannelId)),
+        (Field::VideoId, may_lack_a_video && has(Field::ChannelId) || has_playlists),
     ];
     needs.into_iter().filter(|(field, is_excused)| !is_excused && !has(*field)).map(|(field, _)| field).collect()
 }

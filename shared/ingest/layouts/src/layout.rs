@@ -32,6 +32,9 @@ pub struct Layout {
     translated: BTreeMap<Vec<u8>, Vec<String>>,
     #[serde(skip)]
     dimensions: Vec<String>,
+    /// A user wrote all of it, for files that are all alike, so a name that a table lacks is likely misspelt.
+    #[serde(skip)]
+    pub(crate) expects_every_name: bool,
     #[serde(default)]
     pub about: String,
     #[serde(default)]
@@ -133,6 +136,7 @@ impl Layout {
     fn parse(path: &Path, text: &str, dimensions: &[String]) -> Result<Arc<Self>> {
         let parse = || {
             let mut keys: toml::Table = toml::from_str(text)?;
+            let is_users_own = !keys.contains_key("like") && FILES.get_file(path).is_none();
             let mut layout: Self = match keys.remove("like") {
                 Some(like) => {
                     let mut inherited: toml::Table = built_in(like.as_str().unwrap_or_default())?;
@@ -153,6 +157,7 @@ impl Layout {
                     words.into_iter().map(|(english, others)| (letters(&english).collect(), others)).collect();
             }
             layout.dimensions = dimensions.to_vec();
+            layout.expects_every_name = is_users_own;
             layout.check()?;
             anyhow::Ok(Arc::new(layout))
         };

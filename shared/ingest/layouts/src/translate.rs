@@ -20,6 +20,8 @@ const NOT_WANTED: &str = "left out by the layout";
 pub(crate) struct Translation {
     kinds: Vec<(EventType, Vec<Rule>)>,
     warnings: Vec<(Rule, String)>,
+    /// A warning for each name that is likely misspelt.
+    unknown_names: BTreeSet<String>,
     summary: Option<SummarySource>,
     breakdown: Vec<String>,
     channel_id: Option<String>,
@@ -49,12 +51,14 @@ impl Translation {
             let rules = conditions.chain(maps).collect::<Result<_>>();
             kinds.push((kind.event_type()?, rules.with_context(|| format!("the layout {}", layout.name))?));
         }
+        let unknown_names = unknown_names(layout, source, kinds.iter().flat_map(|(_, rules)| rules));
         let summary = layout.summary.as_ref();
         // The model `step.summary_changes` knows a channel's whole day by this.
         let key = if layout.is_whole_channel() { format!("channel/{}", layout.name) } else { layout.name.clone() };
         let warning = |warning: &Warning| Ok((rule(None, &warning.condition)?, warning.say.clone()));
         Ok(Self {
             kinds,
+            unknown_names,
             warnings: layout.warnings.iter().map(warning).collect::<Result<_>>()?,
             summary: summary.map(|summary| SummarySource { key, rank: summary.rank }),
             breakdown: summary.iter().flat_map(|summary| &summary.breakdown).map(column).collect(),
@@ -105,6 +109,7 @@ impl Translator for Translation {
     fn translate(&self, records: &[(Origin<'_>, Record<'_>)], arrival: &Arrival, out: &mut Collector) {
         let inputs: Vec<_> = records.iter().map(|(_, record)| record).collect();
         let mapped: Vec<_> = self.kinds.iter().map(|(_, rules)| Mapped::new(rules, &inputs)).collect();
+        out.notes.warnings.extend(self.unknown_names.iter().cloned());
         for (rule, warning) in &self.warnings {
             let holds = Mapped::new(std::slice::from_ref(rule), &inputs);
             if (0..inputs.len()).any(|index| matches!(holds.onto(Vec::new(), index), Ok(Some(_)))) {
@@ -135,6 +140,21 @@ impl Translator for Translation {
             }
         }
     }
+}
+
+/// A name that has aliases is one that files may lack.
+fn unknown_names<'a>(layout: &Layout, source: &Source, rules: impl Iterator<Item = &'a Rule>) -> BTreeSet<String> {
+    if !layout.expects_every_name || !source.is_table() {
+        return BTreeSet::new();
+    }
+    let is_unknown = |name: &&String| {
+        !layout.aliases.contains_key(name.strip_suffix("_unit").unwrap_or(name)) && source.column(name).is_none()
+    };
+    let warning = |name: &String| {
+        let hint = settings::did_you_mean(name, source.columns.iter().map(String::as_str));
+        format!("the layout {} reads `{name}`, which is no column, and so is empty in every row{hint}", layout.name)
+    };
+    rules.flat_map(|rule| &rule.columns).filter(is_unknown).map(warning).collect()
 }
 
 fn is_total_without_video(record: &Record<'_>, event: &Record<'_>) -> bool {

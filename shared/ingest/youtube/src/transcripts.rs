@@ -16,10 +16,21 @@ pub static TRANSCRIPTS: TableSpec = TableSpec {
 struct Spoken(Vec<(Option<f64>, String)>);
 
 impl Spoken {
+    /// A line with no time of its own takes the one before it. `None` if no line has one.
+    fn starts(&self) -> Option<Vec<f64>> {
+        if !self.0.is_empty() && self.0.iter().all(|(start, _)| start.is_none()) {
+            return None;
+        }
+        let mut starts = Vec::new();
+        for (start, _) in &self.0 {
+            starts.push(start.or(starts.last().copied()).unwrap_or(0.0));
+        }
+        Some(starts)
+    }
+
     fn push_row(&self, video_id: &str, ordinal: i64, rows: &mut Builder) {
         let text = self.0.iter().map(|(_, line)| line.as_str()).collect::<Vec<_>>().join("\n");
-        let starts: Option<Vec<_>> = self.0.iter().map(|(start, _)| start.map(|start| start.to_string())).collect();
-        let starts = starts.map(|starts| starts.join(" "));
+        let starts = self.starts().map(|starts| starts.iter().map(f64::to_string).collect::<Vec<_>>().join(" "));
         rows.push(&[video_id.into(), text.as_str().into(), ordinal.into(), starts.as_deref().into()]);
     }
 }
@@ -111,16 +122,15 @@ fn from_json(captions: &Value) -> Option<Spoken> {
 
 fn from_cues(file: &str) -> Spoken {
     let lines: Vec<_> = file.lines().map(|line| line.trim_end_matches('\r')).collect();
-    let timings: Vec<_> = (0..lines.len()).filter(|index| is_timing(lines[*index])).chain([lines.len() + 1]).collect();
+    let timings: Vec<_> =
+        (0..lines.len()).filter(|index| start_of(lines[*index]).is_some()).chain([lines.len() + 1]).collect();
     let cue = |pair: &[usize]| {
         // The line before a timing is the next cue's number, or empty.
         let before_next =
             lines.get(pair[1] - 1).is_some_and(|line| line.trim().bytes().all(|byte| byte.is_ascii_digit()));
         let body = lines[pair[0] + 1..(pair[1] - usize::from(before_next)).clamp(pair[0] + 1, lines.len())].iter();
         let text = body.skip_while(|line| line.trim().is_empty()).take_while(|line| !line.is_empty());
-        let start = lines[pair[0]]
-            .split_once("-->")
-            .and_then(|(start, _)| file_formats::time::length(&start.replace(',', ".")));
+        let start = start_of(lines[pair[0]]).and_then(|start| file_formats::time::length(&start.replace(',', ".")));
         (start, text.map(|line| without_markup(line)).filter(|line| !line.is_empty()).collect::<Vec<_>>())
     };
     let (starts, cues): (Vec<_>, Vec<_>) = timings.windows(2).map(cue).filter(|(_, cue)| !cue.is_empty()).unzip();
@@ -135,10 +145,13 @@ fn from_cues(file: &str) -> Spoken {
     spoken
 }
 
-fn is_timing(line: &str) -> bool {
-    line.split_once("-->").is_some_and(|(start, _)| {
-        start.contains(':') && start.trim().bytes().all(|byte| b"0123456789:.,".contains(&byte))
-    })
+/// What comes before the arrow, if the line is a cue's timing. Editors and translators break the arrow in several ways.
+fn start_of(line: &str) -> Option<&str> {
+    let (start, end) = line.split_once(['>', '→'])?;
+    let is_time = |text: &str| text.contains(':') && text.bytes().all(|byte| b"0123456789:.,".contains(&byte));
+    let has_whole_arrow = start.ends_with("--");
+    let start = start.trim_end_matches(['-', '–', '—', ' ']).trim();
+    (is_time(start) && (has_whole_arrow || end.split_whitespace().next().is_some_and(is_time))).then_some(start)
 }
 
 /// Tags, style codes and notes such as `[Music]` are not words.
@@ -156,4 +169,19 @@ fn without_markup(line: &str) -> String {
         rest = &rest[open + close.unwrap_or(0) + 1..];
     }
     html_escape::decode_html_entities(&(plain + rest)).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::spoken;
+
+    #[test]
+    fn one_damaged_time_loses_neither_its_words_nor_the_other_times() {
+        let srt = "1\n00:00:01,000 --> 00:00:02,000\na\n\n2\n00:00:04,000 -> 00:00:06,000\nb\n\n3\n00:00:07,000 —> 00:00:08,000\n1:30 > all\n";
+        let lines = [(1.0, "a"), (4.0, "b"), (7.0, "1:30 > all")].map(|(start, line)| (Some(start), line.to_owned()));
+        assert_eq!(spoken(srt).unwrap().0, lines);
+        let json = r#"[{"text": "a", "start": null}, {"text": "b", "start": 67}, {"text": "c"}]"#;
+        assert_eq!(spoken(json).unwrap().starts(), Some(vec![0.0, 67.0, 67.0]));
+        assert_eq!(spoken(r#"[{"text": "a"}]"#).unwrap().starts(), None);
+    }
 }
