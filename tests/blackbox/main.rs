@@ -17,6 +17,7 @@ mod plain_model;
 mod released;
 mod report_rows;
 mod rollups;
+mod shards;
 mod signals;
 mod state_machines;
 mod support;

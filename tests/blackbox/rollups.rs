@@ -18,7 +18,7 @@ const DIMENSIONS: [(&str, &str); 9] = [
     ("country,hour_of_day", "rollups"),
     ("os", "rollups"),
     ("video_id", "rollups"),
-    ("channel_id", "days"),
+    ("channel_id", "rollups"),
     ("length_group", "rollups"),
     ("referrer", "facts"),
 ];
@@ -75,4 +75,18 @@ fn rollups_give_what_the_facts_give_after_moves_new_durations_and_a_deletion() {
         assert!(read("limit=1").contains(&format!("gold.{table}:")), "{by}");
         assert!(!read(FROM_FACTS).contains("gold.rollups"), "{by}");
     }
+}
+
+#[test]
+fn gold_that_lacks_a_rollup_is_answered_from_the_facts() {
+    let place = Place::new();
+    place.ingest(&[crate::support::view("v", T - 60 * DAY)]);
+    place.refresh(T);
+    let path = place.path("lake/gold/manifest.json");
+    let mut manifest: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+    manifest["rollups"] = json!([]);
+    manifest["tables"]["rollups"]["files"] = json!([]);
+    std::fs::write(path, manifest.to_string()).unwrap();
+    let rows = place.serve().get(&format!("/delta/stats?by=channel_id&from={}", date(T - 120 * DAY))).json();
+    assert_eq!(rows, json!([{"channel_id": "c", "channel_title": null, "views_count": 1}]));
 }

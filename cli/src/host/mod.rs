@@ -89,6 +89,8 @@ impl Host {
         // These finish what they have accepted. The others can be dropped at any point.
         let mut draining = JoinSet::new();
         let mut others = JoinSet::new();
+        let ahead = reports.clone();
+        tokio::spawn(async move { ahead.read_ahead().await });
         let guarded =
             posts.routes().merge(reports.routes(None)).merge(scylla_query::Reports::new(settings).await.routes());
         let router = self.gate.router(

@@ -51,6 +51,13 @@ impl Reports {
         let _ = timeout_at(deadline, replies).await;
     }
 
+    /// For a server that has just started. A failure is left for a request to meet.
+    pub async fn read_ahead(&self) {
+        if self.reader.is_of_folder() {
+            let _ = self.reader.with_current(async |gold| reports::read_ahead(&gold).await).await;
+        }
+    }
+
     /// `/delta/REPORT` for every report, or for `only` that one.
     pub fn routes(self: &Arc<Self>, only: Option<&'static str>) -> Router {
         let reports = self.clone();

@@ -26,6 +26,9 @@ pub struct Manifest {
     /// The setting `dimensions`, as the facts were summed by it.
     #[serde(default)]
     pub dimensions: Vec<String>,
+    /// The names of those in `gold.rollups`. A newer reader may know of more.
+    #[serde(default)]
+    pub rollups: Vec<String>,
     /// A hash of the setting `ignored_users`, as the events were counted by it.
     #[serde(default)]
     pub ignored_users: Option<i64>,

@@ -1,11 +1,13 @@
 //! The rollups: sums of the facts by a time grain and a few columns. They share `gold.rollups`, under their names.
 //!
 //! A new one is one entry here. The model makes it, and the planner of `stats` takes the first that can answer.
+//! One that changes needs a new name, since readers go by the names in the manifest.
 
 use crate::window::{DAY, QUARTER};
 
-/// The length of the periods that `gold.facts` is sorted by.
-pub const PERIOD: i64 = 28 * DAY;
+/// `gold.facts` and `gold.days` are sorted by this period first. A longer one suits a channel's year, and a shorter one
+/// the platform's day.
+pub const PERIOD: i64 = 7 * DAY;
 /// The viewers in the sample have hashes that end in this many zero bits.
 pub const SAMPLE_BITS: u32 = 4;
 
@@ -24,6 +26,7 @@ pub const ROLLUPS: &[Rollup] = &[
     Rollup { name: "age_group", grain: QUARTER, columns: &["age_group"] },
     Rollup { name: "country", grain: QUARTER, columns: &["country"] },
     Rollup { name: "client", grain: DAY, columns: &["device", "os", "browser", "startup_ms"] },
-    Rollup { name: "video", grain: PERIOD, columns: &["video_id", "channel_id", "channel_source"] },
+    Rollup { name: "channel", grain: 4 * PERIOD, columns: &["channel_id"] },
+    Rollup { name: "video", grain: 4 * PERIOD, columns: &["video_id", "channel_id", "channel_source"] },
     Rollup { name: "viewer", grain: QUARTER, columns: &["viewer"] },
 ];

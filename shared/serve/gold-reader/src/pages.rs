@@ -1,42 +1,43 @@
-//! Fetches and decodes row groups. Files never change, so they are cached by name, within a memory bound.
+//! Fetches row groups. Files never change, so what comes of them is cached by name, within a memory bound.
 
-use std::ops::Range;
+use std::fs::File;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use arrow_array::{Array, RecordBatch};
-use arrow_schema::{DataType, Field, Schema};
+use arrow_schema::Schema;
 use bytes::Bytes;
-use domain::PublishedFile;
+use domain::{Manifest, PublishedFile};
+use foldhash::HashSet;
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use object_store::ObjectStoreExt;
-use parquet::DecodeResult;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
-use parquet::arrow::push_decoder::ParquetPushDecoderBuilder;
-use parquet::file::metadata::ParquetMetaDataReader;
 use storage::{Damaged, Storage};
 
-use crate::{Block, Column, Selection, TextIndex};
+use crate::decode::Encoded;
+use crate::footer::Footer;
+use crate::row_group::{Slot, Source};
+use crate::selection::Keeping;
+use crate::{Block, Column, RowGroup, Selection, TextIndex};
 
 /// A file this small is fetched whole: one request instead of two.
 const WHOLE_FILE_BYTES: u64 = 1 << 20;
 const FOOTER_CACHE_BYTES: u64 = 48 << 20;
-const PART_CACHE_BYTES: u64 = 176 << 20;
+const PART_CACHE_BYTES: u64 = 128 << 20;
+
+/// By path and row group.
+type PartKey = (Arc<str>, usize, PartName);
+pub(crate) type PartCache = Arc<Cache<PartKey, Part>>;
 
 pub(crate) struct Pages {
     storage: Storage,
     files: Cache<String, Arc<OpenFile>>,
-    /// By path and row group.
-    parts: Cache<(Arc<str>, usize, PartName), Part>,
+    parts: PartCache,
 }
 
 pub(crate) struct OpenFile {
-    path: Arc<str>,
-    as_stored: ArrowReaderMetadata,
-    /// The same, with text read as dictionaries.
-    as_codes: ArrowReaderMetadata,
+    pub path: Arc<str>,
+    pub footer: Footer,
     whole: Option<Bytes>,
 }
 
@@ -48,14 +49,16 @@ pub enum Columns {
 }
 
 #[derive(Clone)]
-enum Part {
+pub(crate) enum Part {
     Group(RecordBatch),
     Column(Arc<Column>),
+    /// A column as it is stored.
+    Chunk(Bytes),
     Text(Arc<TextIndex>),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum PartName {
+pub(crate) enum PartName {
     Group(Columns),
     Column(usize),
     Text(&'static [&'static str]),
@@ -63,12 +66,12 @@ enum PartName {
 
 impl OpenFile {
     pub fn groups(&self, selection: &Selection) -> Vec<usize> {
-        let [time_column, video_column] = ["time", "video_id"].map(|name| self.as_stored.schema().index_of(name).ok());
-        let groups = self.as_stored.metadata().row_groups().iter().enumerate();
-        groups
-            .filter(|(_, group)| selection.may_be_in_group(group, time_column, video_column))
-            .map(|(place, _)| place)
-            .collect()
+        let groups = self.footer.groups.iter().enumerate();
+        groups.filter(|(_, group)| selection.may_be_in_group(group)).map(|(place, _)| place).collect()
+    }
+
+    pub fn key(&self, group: usize, name: PartName) -> PartKey {
+        (self.path.clone(), group, name)
     }
 
     fn places_of(&self, columns: Columns) -> Vec<usize> {
@@ -76,30 +79,22 @@ impl OpenFile {
             Columns::All => true,
             Columns::Only(names) => names.contains(&name),
         };
-        let fields = self.as_stored.schema().fields().iter().enumerate();
+        let fields = self.footer.as_stored.iter().enumerate();
         fields.filter(|(_, field)| is_wanted(field.name())).map(|(place, _)| place).collect()
-    }
-
-    pub fn rows_in(&self, group: usize) -> usize {
-        self.as_stored.metadata().row_group(group).num_rows() as usize
-    }
-
-    fn range_of(&self, group: usize, column: usize) -> Range<u64> {
-        let (start, length) = self.as_stored.metadata().row_group(group).column(column).byte_range();
-        start..start + length
     }
 }
 
 impl Pages {
     pub fn new(storage: Storage) -> Self {
-        let of_file =
-            |file: &Arc<OpenFile>| file.whole.as_ref().map_or(0, Bytes::len) + file.as_stored.metadata().memory_size();
+        let of_file = |file: &Arc<OpenFile>| file.whole.as_ref().map_or(0, Bytes::len) + file.footer.bytes();
         let of_part = |part: &Part| match part {
             Part::Group(batch) => batch.get_array_memory_size(),
             Part::Column(column) => column.bytes(),
+            Part::Chunk(bytes) => bytes.len(),
             Part::Text(index) => index.bytes(),
         };
-        Self { storage, files: sized_cache(FOOTER_CACHE_BYTES, of_file), parts: sized_cache(PART_CACHE_BYTES, of_part) }
+        let parts = Arc::new(sized_cache(PART_CACHE_BYTES, of_part));
+        Self { storage, files: sized_cache(FOOTER_CACHE_BYTES, of_file), parts }
     }
 
     pub async fn open(&self, path: String, file: &PublishedFile) -> Result<Arc<OpenFile>> {
@@ -110,75 +105,40 @@ impl Pages {
         let tail = self.storage.store().get_range(&path.as_str().into(), start..file.size).await;
         let tail = tail.with_context(|| format!("cannot read {path}; if it is damaged, run `viewlake repair`"))?;
         ensure!(tail.len() as u64 == file.size - start, damaged(&path));
-        let parsed = ParquetMetaDataReader::new().parse_and_finish(&tail).with_context(|| damaged(&path))?;
-        let as_stored =
-            ArrowReaderMetadata::try_new(Arc::new(parsed), ArrowReaderOptions::new().with_skip_arrow_metadata(true))?;
-        let coded = |field: &Arc<Field>| match field.data_type() {
-            DataType::Utf8 => Field::new_dictionary(field.name(), DataType::Int32, DataType::Utf8, field.is_nullable()),
-            _ => Field::clone(field),
-        };
-        let schema = Arc::new(Schema::new(as_stored.schema().fields().iter().map(coded).collect::<Vec<_>>()));
-        let as_codes =
-            ArrowReaderMetadata::try_new(as_stored.metadata().clone(), ArrowReaderOptions::new().with_schema(schema))?;
-        let open =
-            Arc::new(OpenFile { path: path.as_str().into(), as_stored, as_codes, whole: (start == 0).then_some(tail) });
+        let footer = Footer::parse(&tail).with_context(|| damaged(&path))?;
+        let open = Arc::new(OpenFile { path: path.as_str().into(), footer, whole: (start == 0).then_some(tail) });
         self.files.insert(path, open.clone());
         Ok(open)
     }
 
-    /// A batch for each row group.
-    pub async fn batches(&self, file: &Arc<OpenFile>, groups: &[usize], columns: Columns) -> Result<Vec<RecordBatch>> {
-        let key = |group: usize| (file.path.clone(), group, PartName::Group(columns));
-        let mut found: Vec<_> = groups.iter().map(|group| self.parts.get(&key(*group))).collect();
-        let missing = groups.iter().zip(&found).filter(|(_, part)| part.is_none());
-        let missing: Vec<_> = missing.map(|(group, _)| (*group, file.places_of(columns))).collect();
-        let mut decoded =
-            self.decode(file, &file.as_stored, missing, |batch| vec![Part::Group(shrunk(batch))]).await?.into_iter();
-        for (group, part) in groups.iter().zip(&mut found).filter(|(_, part)| part.is_none()) {
-            *part = decoded.next().inspect(|part| self.parts.insert(key(*group), part.clone()));
+    /// Frees what it has of files that a refresh or a compaction has replaced.
+    pub fn forget_replaced(&self, before: &Manifest, now: &Manifest) {
+        let kept: HashSet<_> = now.tables.values().flat_map(|table| &table.files).map(|file| &file.name).collect();
+        let mut replaced = HashSet::<String>::default();
+        for (table, published) in &before.tables {
+            let files = published.files.iter().filter(|file| !kept.contains(&file.name));
+            replaced.extend(files.map(|file| path_of(table, file)).filter(|path| self.files.remove(path).is_some()));
         }
-        let batch = |part| if let Some(Part::Group(batch)) = part { Some(batch) } else { None };
-        Ok(found.into_iter().filter_map(batch).collect())
+        if !replaced.is_empty() {
+            let keys = self.parts.iter().map(|(key, _)| key).filter(|key| replaced.contains(&*key.0));
+            keys.for_each(|key| self.parts.invalidate(&*key));
+        }
     }
 
-    /// Some columns of row groups. One that the file lacks is null.
-    pub async fn blocks(&self, file: &Arc<OpenFile>, groups: &[usize], names: &[String]) -> Result<Vec<Block>> {
-        let places: Vec<_> = names.iter().map(|name| file.as_stored.schema().index_of(name).ok()).collect();
-        let mut stored: Vec<_> = places.iter().flatten().copied().collect();
-        stored.sort_unstable();
-        stored.dedup();
-        let key = |group: usize, column: usize| (file.path.clone(), group, PartName::Column(column));
-        let mut found = std::collections::BTreeMap::new();
-        let mut missing = Vec::new();
-        for group in groups {
-            let mut lacking = Vec::new();
-            for column in &stored {
-                match self.parts.get(&key(*group, *column)) {
-                    Some(part) => _ = found.insert((*group, *column), part),
-                    None => lacking.push(*column),
-                }
-            }
-            if !lacking.is_empty() {
-                missing.push((*group, lacking));
-            }
-        }
-        let as_columns = |batch: RecordBatch| {
-            batch.columns().iter().map(|values| Part::Column(Arc::new(Column::new(values)))).collect()
+    /// A batch for each row group.
+    pub async fn batches(&self, file: &Arc<OpenFile>, groups: &[usize], columns: Columns) -> Result<Vec<RecordBatch>> {
+        let as_batch = |footer: &Footer, chunks: &[Encoded<'_>]| {
+            let mut arrays = chunks.iter().map(|chunk| chunk.decode(&footer.as_stored)).collect::<Result<Vec<_>>>()?;
+            // The decoder leaves spare room behind text, which would crowd the cache.
+            arrays.iter_mut().for_each(Array::shrink_to_fit);
+            let fields: Vec<_> = chunks.iter().map(|chunk| footer.as_stored[chunk.column].clone()).collect();
+            Ok(Part::Group(RecordBatch::try_new(Arc::new(Schema::new(fields)), arrays)?))
         };
-        let decoded = self.decode(file, &file.as_codes, missing.clone(), as_columns).await?;
-        let places_decoded = missing.iter().flat_map(|(group, columns)| columns.iter().map(|column| (*group, *column)));
-        for ((group, column), part) in places_decoded.zip(decoded) {
-            self.parts.insert(key(group, column), part.clone());
-            found.insert((group, column), part);
-        }
-        let block = |group: &usize| {
-            let column = |place: &Option<usize>| match place.and_then(|place| found.get(&(*group, place))) {
-                Some(Part::Column(column)) => column.clone(),
-                _ => Arc::new(Column::of_nulls()),
-            };
-            Block { rows: file.rows_in(*group), columns: places.iter().map(column).collect() }
-        };
-        Ok(groups.iter().map(block).collect())
+        let parts = self.parts_of(file, groups, PartName::Group(columns), columns, as_batch).await?;
+        Ok(parts
+            .into_iter()
+            .filter_map(|part| if let Part::Group(batch) = part { Some(batch) } else { None })
+            .collect())
     }
 
     /// An index of one or two columns of text, for each row group.
@@ -188,96 +148,127 @@ impl Pages {
         groups: &[usize],
         names: &'static [&'static str],
     ) -> Result<Vec<Arc<TextIndex>>> {
-        let key = |group: usize| (file.path.clone(), group, PartName::Text(names));
-        let mut indexes = Vec::new();
-        let mut missing = Vec::new();
-        for (place, group) in groups.iter().enumerate() {
-            match self.parts.get(&key(*group)) {
-                Some(Part::Text(index)) => indexes.push((place, index)),
-                _ => missing.push((place, *group)),
-            }
-        }
-        if !missing.is_empty() {
-            let columns = file.places_of(Columns::Only(names));
-            let wanted = missing.iter().map(|(_, group)| (*group, columns.clone())).collect();
-            let as_index = |batch: RecordBatch| {
-                let columns = batch.columns().iter().map(|values| Arc::new(Column::new(values))).collect();
-                let block = Block { rows: batch.num_rows(), columns };
-                vec![Part::Text(Arc::new(TextIndex::new(block.distinct_texts())))]
-            };
-            for ((place, group), part) in
-                missing.into_iter().zip(self.decode(file, &file.as_codes, wanted, as_index).await?)
-            {
-                self.parts.insert(key(group), part.clone());
-                if let Part::Text(index) = part {
-                    indexes.push((place, index));
-                }
-            }
-            indexes.sort_by_key(|(place, _)| *place);
-        }
-        Ok(indexes.into_iter().map(|(_, index)| index).collect())
+        let as_index = |footer: &Footer, chunks: &[Encoded<'_>]| {
+            let column = |chunk: &Encoded<'_>| Ok(Arc::new(Column::new(&chunk.decode(&footer.as_codes)?)));
+            let rows = chunks.first().map_or(0, |chunk| footer.groups[chunk.group].rows);
+            let block = Block { rows, columns: chunks.iter().map(column).collect::<Result<_>>()? };
+            Ok(Part::Text(Arc::new(TextIndex::new(block.distinct_texts()))))
+        };
+        let parts = self.parts_of(file, groups, PartName::Text(names), Columns::Only(names), as_index).await?;
+        Ok(parts.into_iter().filter_map(|part| if let Part::Text(index) = part { Some(index) } else { None }).collect())
     }
 
-    /// `wanted` has row groups with their columns, in order. Neighbouring ranges come in one request.
-    async fn decode(
+    /// Some columns of row groups, which have yet to be decoded unless the cache has them.
+    pub async fn row_groups(
         &self,
         file: &Arc<OpenFile>,
-        metadata: &ArrowReaderMetadata,
-        wanted: Vec<(usize, Vec<usize>)>,
-        into_parts: fn(RecordBatch) -> Vec<Part>,
-    ) -> Result<Vec<Part>> {
-        if wanted.is_empty() {
-            return Ok(Vec::new());
-        }
-        let path = file.path.clone();
-        let ranges =
-            wanted.iter().flat_map(|(group, columns)| columns.iter().map(|column| file.range_of(*group, *column)));
-        let ranges: Vec<_> = ranges.collect();
-        let chunks = match &file.whole {
-            Some(whole) if ranges.iter().any(|range| range.end > whole.len() as u64) => bail!(damaged(&path)),
-            Some(whole) => ranges.iter().map(|range| whole.slice(range.start as usize..range.end as usize)).collect(),
-            None => self
-                .storage
-                .store()
-                .get_ranges(&(*path).into(), &ranges)
-                .await
-                .with_context(|| format!("cannot read {path}"))?,
-        };
-        let file = file.clone();
-        let metadata = metadata.clone();
-        let decode = move || {
-            let mut fetched = ranges.into_iter().zip(chunks);
-            let mut parts = Vec::new();
-            for (group, columns) in wanted {
-                let (ranges, chunks) = fetched.by_ref().take(columns.len()).unzip();
-                let mut decoder = ParquetPushDecoderBuilder::new_with_metadata(metadata.clone())
-                    .with_projection(ProjectionMask::leaves(metadata.parquet_schema(), columns))
-                    .with_row_groups(vec![group])
-                    .with_batch_size(file.rows_in(group))
-                    .build()?;
-                decoder.push_ranges(ranges, chunks)?;
-                let DecodeResult::Data(batch) = decoder.try_decode()? else { bail!("row group {group} has no rows") };
-                parts.extend(into_parts(batch));
+        groups: &[usize],
+        names: &[String],
+        keeping: Keeping,
+    ) -> Result<Vec<RowGroup>> {
+        let columns: Vec<_> = names.iter().map(|name| file.footer.place_of(name)).collect();
+        let cache = (keeping == Keeping::Decoded).then(|| self.parts.clone());
+        let on_disk = self.on_disk(file, keeping);
+        let mut row_groups = Vec::new();
+        // Each with its place in `row_groups`, and among that one's slots.
+        let mut missing = Vec::new();
+        for (index, group) in groups.iter().copied().enumerate() {
+            let mut slots: Vec<_> = columns.iter().map(|_| Slot::default()).collect();
+            for (place, slot) in slots.iter_mut().enumerate() {
+                let Some(column) = columns[place] else { continue };
+                if let Some(on_disk) = &on_disk {
+                    slot.encoded = Some((column, Source::OnDisk(on_disk.clone())));
+                    continue;
+                }
+                match self.parts.get(&file.key(group, PartName::Column(column))) {
+                    Some(Part::Column(decoded)) => slot.decoded = decoded.into(),
+                    Some(Part::Chunk(bytes)) => slot.encoded = Some((column, Source::Fetched(bytes))),
+                    _ => missing.push(((group, column), (index, place))),
+                }
             }
-            Ok(parts)
-        };
-        tokio::task::spawn_blocking(decode)
-            .await
-            .unwrap_or_else(|failed| Err(failed.into()))
-            .with_context(|| damaged(&path))
+            row_groups.push(RowGroup { file: file.clone(), group, columns: slots, cache: cache.clone() });
+        }
+        let wanted: Vec<_> = missing.iter().map(|(chunk, _)| *chunk).collect();
+        let keeps_chunks = keeping == Keeping::Encoded && file.whole.is_none();
+        for (((group, column), (index, place)), bytes) in missing.into_iter().zip(self.fetch(file, &wanted).await?) {
+            if keeps_chunks {
+                // A copy, since it is a slice of a far larger reply.
+                let chunk = Part::Chunk(Bytes::copy_from_slice(&bytes));
+                self.parts.insert(file.key(group, PartName::Column(column)), chunk);
+            }
+            row_groups[index].columns[place].encoded = Some((column, Source::Fetched(bytes)));
+        }
+        Ok(row_groups)
+    }
+
+    /// Whether the columns of such a scan are read only as they are decoded.
+    pub fn reads_as_it_decodes(&self, keeping: Keeping) -> bool {
+        keeping == Keeping::Encoded && self.storage.folder().is_some()
+    }
+
+    /// One that cannot be opened is left to the store, whose error says why.
+    fn on_disk(&self, file: &OpenFile, keeping: Keeping) -> Option<Arc<File>> {
+        let folder = self.storage.folder().filter(|_| self.reads_as_it_decodes(keeping) && file.whole.is_none())?;
+        File::open(folder.join(&*file.path)).ok().map(Arc::new)
+    }
+
+    /// What `make` gives of each row group's columns, from the cache if it is there.
+    async fn parts_of(
+        &self,
+        file: &Arc<OpenFile>,
+        groups: &[usize],
+        name: PartName,
+        columns: Columns,
+        make: fn(&Footer, &[Encoded<'_>]) -> Result<Part>,
+    ) -> Result<Vec<Part>> {
+        let mut found: Vec<_> = groups.iter().map(|group| self.parts.get(&file.key(*group, name.clone()))).collect();
+        let missing: Vec<_> = (0..groups.len()).filter(|place| found[*place].is_none()).collect();
+        let columns = if missing.is_empty() { Vec::new() } else { file.places_of(columns) };
+        if !columns.is_empty() {
+            let chunks_of = |place: &usize| columns.iter().map(|column| (groups[*place], *column)).collect::<Vec<_>>();
+            let wanted: Vec<_> = missing.iter().flat_map(chunks_of).collect();
+            let fetched = self.fetch(file, &wanted).await?;
+            let open = file.clone();
+            let make_all = move || {
+                let footer = &open.footer;
+                let chunk = |((group, column), bytes)| Encoded { footer, group, column, bytes };
+                let chunks: Vec<_> = wanted.into_iter().zip(fetched).map(chunk).collect();
+                chunks.chunks(columns.len()).map(|chunks| make(footer, chunks)).collect::<Result<Vec<_>>>()
+            };
+            let made = tokio::task::spawn_blocking(make_all).await.unwrap_or_else(|failed| Err(failed.into()));
+            for (place, part) in missing.into_iter().zip(made.with_context(|| damaged(&file.path))?) {
+                self.parts.insert(file.key(groups[place], name.clone()), part.clone());
+                found[place] = Some(part);
+            }
+        }
+        Ok(found.into_iter().flatten().collect())
+    }
+
+    /// The bytes of each row group and column. In a bucket, neighbouring ranges come in one request.
+    async fn fetch(&self, file: &OpenFile, wanted: &[(usize, usize)]) -> Result<Vec<Bytes>> {
+        let path = &file.path;
+        let ranges: Vec<_> =
+            wanted.iter().map(|(group, column)| file.footer.groups[*group].chunks[*column].range()).collect();
+        match &file.whole {
+            _ if ranges.is_empty() => Ok(Vec::new()),
+            Some(whole) => {
+                ensure!(ranges.iter().all(|range| range.end <= whole.len() as u64), damaged(path));
+                Ok(ranges.iter().map(|range| whole.slice(range.start as usize..range.end as usize)).collect())
+            }
+            None => {
+                let fetched = self.storage.store().get_ranges(&(**path).into(), &ranges).await;
+                fetched.with_context(|| format!("cannot read {path}"))
+            }
+        }
     }
 }
 
-fn damaged(path: &str) -> Damaged {
-    Damaged(format!("{path} cannot be decoded"))
+pub(crate) fn path_of(table: &str, file: &PublishedFile) -> String {
+    format!("gold/{table}/{}", file.name)
 }
 
-/// The decoder leaves spare room behind text, which would crowd the cache.
-fn shrunk(batch: RecordBatch) -> RecordBatch {
-    let (schema, mut columns, _) = batch.into_parts();
-    columns.iter_mut().for_each(Array::shrink_to_fit);
-    // The same columns cannot fail to fit their schema.
-    RecordBatch::try_new(schema.clone(), columns).unwrap_or_else(|_| RecordBatch::new_empty(schema))
+pub(crate) fn damaged(path: &str) -> Damaged {
+    Damaged(format!("{path} cannot be decoded"))
 }
 
 /// Evicts by age alone: the default favours what was once popular, and so would keep out a refresh's new files.

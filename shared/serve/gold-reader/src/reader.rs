@@ -12,8 +12,8 @@ use futures::{StreamExt, TryStreamExt, stream};
 use storage::{Revision, Storage};
 use tokio::sync::Mutex;
 
-use crate::pages::{OpenFile, Pages};
-use crate::{Block, Cells, Columns, Selection, TextIndex};
+use crate::pages::{OpenFile, Pages, path_of};
+use crate::{Block, Cells, Columns, RowGroup, Selection, TextIndex};
 use domain::window::{MINUTE, floor};
 use domain::{MANIFEST_PATH, Manifest, Outdated, PublishedFile, Rows};
 
@@ -30,6 +30,8 @@ const NEWER_TABLES: [&str; 4] = ["playbacks", "playing", "playlists", "subscript
 const GROUPS_PER_READ: usize = 12;
 const READS_AT_ONCE: usize = 4;
 const FOOTERS_AT_ONCE: usize = 16;
+/// Where none is held before its time: what a thread is handed at once, which is a few milliseconds' work.
+const GROUPS_PER_TURN: usize = 32;
 
 pub struct Reader {
     storage: Storage,
@@ -82,7 +84,11 @@ impl Reader {
             let revision = self.storage.read_again(MANIFEST_PATH, last.revision.as_ref()).await?;
             match (&revision, &last.revision) {
                 (Some(new), Some(old)) if new.bytes == old.bytes => {}
-                (Some(new), _) => last.gold = self.of(&new.bytes)?,
+                (Some(new), _) => {
+                    let before = std::mem::replace(&mut last.gold, self.of(&new.bytes)?);
+                    let now = last.gold.manifest.clone();
+                    tokio::task::spawn_blocking(move || before.pages.forget_replaced(&before.manifest, &now));
+                }
                 (None, _) => last.gold = Gold::empty(&self.pages),
             }
             last.revision = revision;
@@ -99,6 +105,11 @@ impl Reader {
             done => return done,
         }
         read(self.current().await?).await
+    }
+
+    /// A folder charges nothing for reading ahead.
+    pub fn is_of_folder(&self) -> bool {
+        self.storage.folder().is_some()
     }
 
     /// Makes the next [`Self::current`] ask the store.
@@ -193,15 +204,42 @@ impl Gold {
         read.map_ok(|batches| stream::iter(batches).map(Ok)).try_flatten().boxed()
     }
 
-    /// Some columns of those row groups, a few groups at a time.
+    /// Some columns of those row groups, a few groups at a time. The caller decodes those that it needs.
+    pub fn row_groups<'a>(
+        &'a self,
+        table: &str,
+        selection: Selection,
+        columns: &'a [String],
+    ) -> BoxStream<'a, Result<Vec<RowGroup>>> {
+        let is_unbuffered = self.pages.reads_as_it_decodes(selection.keeping);
+        self.in_reads_of(if is_unbuffered { GROUPS_PER_TURN } else { GROUPS_PER_READ }, table, selection, columns)
+    }
+
+    /// The same, decoded.
     pub fn blocks<'a>(
         &'a self,
         table: &str,
         selection: Selection,
         columns: &'a [String],
     ) -> BoxStream<'a, Result<Vec<Block>>> {
-        let read = move |(file, groups): Read| async move { self.pages.blocks(&file, &groups, columns).await };
-        self.reads(table, selection, GROUPS_PER_READ).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
+        let decode = async |groups: Vec<RowGroup>| {
+            let rows = groups.iter().filter(|group| !group.is_decoded()).map(RowGroup::rows).sum();
+            crate::work_on(rows, move || groups.iter().map(RowGroup::block).collect()).await
+        };
+        self.in_reads_of(GROUPS_PER_READ, table, selection, columns).and_then(decode).boxed()
+    }
+
+    fn in_reads_of<'a>(
+        &'a self,
+        groups_per_read: usize,
+        table: &str,
+        selection: Selection,
+        columns: &'a [String],
+    ) -> BoxStream<'a, Result<Vec<RowGroup>>> {
+        let keeping = selection.keeping;
+        let read =
+            move |(file, groups): Read| async move { self.pages.row_groups(&file, &groups, columns, keeping).await };
+        self.reads(table, selection, groups_per_read).map_ok(read).try_buffered(READS_AT_ONCE).boxed()
     }
 
     /// Shows `visit` each row of those row groups.
@@ -213,7 +251,8 @@ impl Gold {
         mut visit: impl FnMut(Cells<'_>),
     ) -> Result<()> {
         let columns: Vec<_> = columns.iter().map(ToString::to_string).collect();
-        let mut reads = self.blocks(table, selection, &columns);
+        let rows = self.rows_selected(table, selection.clone()).await?;
+        let mut reads = self.blocks(table, selection.within_scan_of(rows), &columns);
         while let Some(blocks) = reads.try_next().await? {
             for block in &blocks {
                 (0..block.rows).for_each(|row| visit(Cells { block, row }));
@@ -246,10 +285,13 @@ impl Gold {
             return stream::iter([Err(Outdated.into())]).boxed();
         }
         let files = self.files(table).iter().filter(|file| selection.may_be_in_file(file));
-        let opening: Vec<_> = files.map(|file| self.pages.open(format!("gold/{table}/{}", file.name), file)).collect();
+        let opening: Vec<_> = files.map(|file| self.pages.open(path_of(table, file), file)).collect();
         let share = selection.share;
         let reads_of = move |file: Arc<OpenFile>| {
             let groups = file.groups(&selection);
+            // A file with few still gives each thread some.
+            let groups_per_read =
+                groups_per_read.min(groups.len().div_ceil(share.map_or(1, |share| share.every))).max(1);
             let reads: Vec<_> =
                 groups.chunks(groups_per_read).map(|groups| Ok((file.clone(), groups.to_vec()))).collect();
             stream::iter(reads)
@@ -270,7 +312,7 @@ impl Gold {
 }
 
 fn rows_in(file: &OpenFile, groups: &[usize]) -> usize {
-    groups.iter().map(|group| file.rows_in(*group)).sum()
+    groups.iter().map(|group| file.footer.groups[*group].rows).sum()
 }
 
 /// Some row groups of one file.

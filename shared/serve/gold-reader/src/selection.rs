@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use domain::PublishedFile;
-use parquet::file::metadata::RowGroupMetaData;
-use parquet::file::statistics::Statistics;
+
+use crate::footer::{Outline, TextRange};
 
 /// It only passes over what cannot match. The rows that it lets through have yet to be filtered.
 #[derive(Clone, Default)]
@@ -17,6 +17,16 @@ pub struct Selection {
     videos: Option<Vec<String>>,
     /// Of every `every` reads, only the one at `place`.
     pub(crate) share: Option<Share>,
+    pub(crate) keeping: Keeping,
+}
+
+/// What the cache keeps of the columns that are read.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Keeping {
+    #[default]
+    Decoded,
+    /// Keeping a long scan's decoded columns costs as much as decoding them, and pushes out everyone else's.
+    Encoded,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +52,11 @@ impl Selection {
         Self { videos: Some(videos.iter().cloned().collect()), ..self }
     }
 
+    /// As a part of a scan of this many rows.
+    pub fn within_scan_of(self, rows: usize) -> Self {
+        Self { keeping: if rows >= crate::ROWS_WORTH_SHARING { Keeping::Encoded } else { Keeping::Decoded }, ..self }
+    }
+
     /// For one of several threads that read it between them.
     pub fn shared(self, share: Share) -> Self {
         Self { share: Some(share), ..self }
@@ -52,24 +67,13 @@ impl Selection {
             && file.times.is_none_or(|(first, last)| self.has_time_within(first, last))
     }
 
-    pub(crate) fn may_be_in_group(
-        &self,
-        group: &RowGroupMetaData,
-        time_column: Option<usize>,
-        video_column: Option<usize>,
-    ) -> bool {
-        let has_text = |wanted: &Option<Vec<String>>, column: Option<usize>| {
-            let range = column.and_then(|column| group.column(column).statistics());
-            let range = range.and_then(|texts| texts.min_bytes_opt().zip(texts.max_bytes_opt()));
-            range.is_none_or(|(least, most)| has_one_within(wanted, least, most))
+    pub(crate) fn may_be_in_group(&self, group: &Outline) -> bool {
+        let has_text = |wanted: &Option<Vec<String>>, range: &Option<TextRange>| {
+            range.as_ref().is_none_or(|[least, most]| has_one_within(wanted, least, most))
         };
-        let times = match time_column.and_then(|column| group.column(column).statistics()) {
-            Some(Statistics::Int64(times)) => times.min_opt().zip(times.max_opt()),
-            _ => None,
-        };
-        has_text(&self.keys, Some(0))
-            && has_text(&self.videos, video_column)
-            && times.is_none_or(|(first, last)| self.has_time_within(*first, *last))
+        group.times.is_none_or(|(first, last)| self.has_time_within(first, last))
+            && has_text(&self.keys, &group.keys)
+            && has_text(&self.videos, &group.videos)
     }
 
     fn has_time_within(&self, first: i64, last: i64) -> bool {

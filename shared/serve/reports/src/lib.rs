@@ -26,3 +26,4 @@ pub use view::{Source, View};
 
 /// A page of a report's rows: flat JSON objects.
 pub type Rows = domain::Paged<serde_json::Value>;
+pub use stats::read_ahead;

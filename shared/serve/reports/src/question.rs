@@ -14,8 +14,12 @@ use crate::args::Signature;
 use crate::store::Scope;
 use crate::{Answer, Args, Defaults, Readers, Report, Source, View};
 
-/// Anyone can hold a `public` token, so only this many of their lists are worked out at once.
+// How many questions of each kind are worked out at once. The rest wait, so memory does not grow with the callers.
+/// Anyone can hold a `public` token, so their lists keep no one else waiting.
 static PUBLIC_LISTS: Semaphore = Semaphore::const_new(2);
+static WHOLE_PLATFORM: Semaphore = Semaphore::const_new(4);
+/// Of some channels or videos.
+static NARROW: Semaphore = Semaphore::const_new(32);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Question {
@@ -73,8 +77,7 @@ impl Question {
 
     async fn answer_in_turn(&self, source: Source<'_>) -> Result<Table> {
         let report = self.report()?;
-        let is_public_list = self.asker.scopes().all(|scope| *scope == TokenScope::Public) && self.args.ids.is_empty();
-        let _turn = if is_public_list { Some(PUBLIC_LISTS.acquire().await?) } else { None };
+        let _turn = self.queue().acquire().await?;
         match source {
             Source::Delta(gold) if gold.manifest.is_unreadable() => return Err(Outdated.into()),
             Source::Delta(_) => {}
@@ -85,6 +88,19 @@ impl Question {
             view.check_category(category).await?;
         }
         report.table(&view, &self.args).await
+    }
+
+    fn queue(&self) -> &'static Semaphore {
+        let has_own_filter = self.args.filters.iter().any(|(name, _)| name == "channel_id" || name == "video_id");
+        if self.args.named_scope() != Scope::Platform || !self.args.ids.is_empty() || has_own_filter {
+            &NARROW
+        } else if self.asker.scopes().all(|scope| *scope == TokenScope::Public) {
+            &PUBLIC_LISTS
+        } else if self.asker.reads_everything() {
+            &WHOLE_PLATFORM
+        } else {
+            &NARROW
+        }
     }
 
     /// Says so if a page of this many rows is followed by others.

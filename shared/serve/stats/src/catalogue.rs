@@ -10,7 +10,7 @@ use arrow_array::cast::AsArray;
 use domain::facts::NO_ID;
 use domain::{Asker, Row, Sight};
 use futures::TryStreamExt;
-use gold_reader::{Columns, Gold, Selection};
+use gold_reader::{Columns, Gold, Selection, first_at_least};
 
 use crate::{Dimension, Filter, Metric, Query, sum};
 
@@ -282,21 +282,4 @@ fn for_each_match<'a>(
             matched(place, equal);
         }
     }
-}
-
-/// In strides that double and then halve, since among many keys the next is usually near.
-fn first_at_least<'a>(key: &str, mut row: usize, end: usize, stored: impl Fn(usize) -> &'a str) -> usize {
-    let is_before = |row: usize| row < end && stored(row) < key;
-    let mut stride = 1;
-    while is_before(row + stride - 1) {
-        row += stride;
-        stride *= 2;
-    }
-    while stride > 1 {
-        stride /= 2;
-        if is_before(row + stride - 1) {
-            row += stride;
-        }
-    }
-    row
 }

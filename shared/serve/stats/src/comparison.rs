@@ -94,8 +94,11 @@ impl Comparison {
     /// None if no dimension is an interval. There are several where a day is set against two intervals, as when part of a month
     /// is followed by whole ones. An interval that the earlier period has too few days for is in none.
     pub fn alignments(&self, by: &[Dimension]) -> Option<Vec<Alignment>> {
-        let intervals =
-            || by.iter().filter_map(|dimension| if let Dimension::Interval(interval) = dimension { Some(*interval) } else { None });
+        let intervals = || {
+            by.iter().filter_map(
+                |dimension| if let Dimension::Interval(interval) = dimension { Some(*interval) } else { None },
+            )
+        };
         let interval = match intervals().min()? {
             // A week may lie in two months.
             Interval::Week if intervals().any(|interval| interval == Interval::Month) => Interval::Day,
@@ -246,7 +249,9 @@ mod tests {
             let later = comparison.later.clone();
             assert_eq!(comparison.earlier.end - comparison.earlier.start, later.end - later.start, "case {case}");
             for interval in [Interval::Hour, Interval::Day, Interval::Week, Interval::Month] {
-                let [alignment] = &comparison.alignments(&[Dimension::Interval(interval)]).unwrap()[..] else { continue };
+                let [alignment] = &comparison.alignments(&[Dimension::Interval(interval)]).unwrap()[..] else {
+                    continue;
+                };
                 let ends = alignment.later_times().skip(1).chain([later.end]);
                 for ((span, start), end) in alignment.0.iter().zip(ends) {
                     assert_eq!(span.end - span.start, end - start, "case {case} by {interval:?}");

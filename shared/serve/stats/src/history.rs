@@ -3,26 +3,28 @@
 //! It is worked out when asked, since an older export moves a first day back and an erasure takes it away.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use anyhow::Result;
 use domain::facts::NO_ID;
 use domain::window::{DAY, QUARTER, floor};
 use foldhash::HashMap;
-use gold_reader::{Cells, Gold, NULL, Selection};
+use gold_reader::{Gold, NULL, RowGroup, Selection};
 
+use crate::coded::Coded;
 use crate::{Dimension, Metric, Query, sum};
 
 /// Channels are taken together up to this many events, so that memory does not grow with the platform.
-const EVENTS_AT_ONCE: f64 = 3_000_000.0;
+const EVENTS_AT_ONCE: f64 = 1_000_000.0;
 
 /// A viewer's hash, and the place of a channel.
 type Pair = (i64, u32);
 
 pub(crate) struct History {
     /// In order.
-    channels: Vec<String>,
-    /// UTC days since 1970.
-    first_days: HashMap<Pair, i32>,
+    channels: Arc<[String]>,
+    /// By channel and viewer: UTC days since 1970. A channel's rows lie together, so its own map stays in the processor's cache.
+    first_days: Vec<HashMap<i64, i32>>,
     /// Each time in microseconds, in order, with whether it was a `subscribe`.
     subscriptions: HashMap<Pair, Vec<(i64, bool)>>,
 }
@@ -59,7 +61,7 @@ pub(crate) async fn channels_in_groups(gold: &Gold, query: &Query) -> Result<Vec
 impl History {
     pub async fn of(gold: &Gold, channels: &BTreeSet<String>, query: &Query) -> Result<Self> {
         let channels = channels.iter().cloned().collect();
-        let mut history = Self { channels, first_days: HashMap::default(), subscriptions: HashMap::default() };
+        let mut history = Self { channels, first_days: Vec::new(), subscriptions: HashMap::default() };
         if query.dimensions().any(|dimension| matches!(dimension, Dimension::ViewerType | Dimension::Cohort)) {
             history.first_days = history.read_first_days(gold).await?;
         }
@@ -70,11 +72,11 @@ impl History {
     }
 
     pub fn place_of(&self, channel_id: &str) -> Option<u32> {
-        self.channels.binary_search_by(|known| known.as_str().cmp(channel_id)).ok().map(|place| place as u32)
+        place_among(&self.channels, channel_id)
     }
 
     pub fn first_day(&self, viewer: i64, channel: u32) -> Option<i64> {
-        self.first_days.get(&(viewer, channel)).copied().map(i64::from)
+        self.first_days[channel as usize].get(&viewer).copied().map(i64::from)
     }
 
     /// As the quarter of an hour that holds `time` began.
@@ -84,72 +86,79 @@ impl History {
         changes[..before].last().is_some_and(|(_, is_subscribed)| *is_subscribed)
     }
 
-    /// Shows `visit` the rows of these channels that have a lasting id. `columns` begin with the channel and the viewer.
-    async fn each_row(
+    /// Adds to a state the rows of these channels that have a lasting id, each with its values in the `N` columns.
+    async fn fold<S: Send + 'static, const N: usize>(
         &self,
         gold: &Gold,
         table: &str,
-        columns: &[&str],
-        mut visit: impl FnMut(Pair, Cells<'_>),
-    ) -> Result<()> {
-        // A channel's rows lie together, so it is looked up only where it changes.
-        let mut channel = (NULL, None);
-        let of_lasting_id = |row: Cells<'_>| {
-            if row.row == 0 || row.number(0) != channel.0 {
-                channel = (row.number(0), self.place_of(row.text(0).unwrap_or(NO_ID)));
+        columns: [&str; N],
+        state: S,
+        add: impl Fn(&mut S, Pair, [i64; N]) + Send + Sync + 'static,
+    ) -> Result<S> {
+        let columns: Vec<_> = ["channel_id", "viewer"].into_iter().chain(columns).collect();
+        let selection = Selection::of_keys(self.channels.iter());
+        let selection = selection.clone().within_scan_of(gold.rows_selected(table, selection).await?);
+        let channels = self.channels.clone();
+        let wanted: BTreeSet<_> = channels.iter().cloned().collect();
+        let add_group = move |state: &mut S, group: &RowGroup| {
+            let rows = group.column(0)?.rows_with(&wanted, group.rows());
+            if rows.is_empty() {
+                return Ok(());
             }
-            if let Some(place) = channel.1.filter(|_| row.number(1) >= 0) {
-                visit((row.number(1), place), row);
+            let block = group.block()?;
+            let places = Coded::of_texts(&block.columns[0], &rows, |id| place_among(&channels, id.unwrap_or(NO_ID)));
+            let values: [_; N] = std::array::from_fn(|place| block.columns[place + 2].values(&rows));
+            for (row, (viewer, place)) in block.columns[1].values(&rows).into_iter().zip(places.rows()).enumerate() {
+                if let Some(place) = place.filter(|_| viewer >= 0) {
+                    add(state, (viewer, place), values.each_ref().map(|values| values[row]));
+                }
             }
+            Ok(())
         };
-        gold.each_row(table, Selection::of_keys(&self.channels), columns, of_lasting_id).await
+        gold.fold(table, selection, &columns, state, add_group).await
     }
 
-    async fn read_first_days(&self, gold: &Gold) -> Result<HashMap<Pair, i32>> {
-        const COLUMNS: [&str; 4] = ["channel_id", "viewer", "time", "views"];
-        let day_of = |row: Cells<'_>| row.number(2).div_euclid(DAY) as i32;
-        let mut first_days = HashMap::<Pair, i32>::default();
-        let mut corrected = HashMap::<Pair, Vec<(i32, i64)>>::default();
-        self.each_row(gold, "facts", &COLUMNS, |pair, row| match row.number(3) {
-            _ if row.number(2) == NULL => {}
-            0 => {}
-            1.. => {
-                _ = first_days.entry(pair).and_modify(|first| *first = day_of(row).min(*first)).or_insert(day_of(row))
+    async fn read_first_days(&self, gold: &Gold) -> Result<Vec<HashMap<i64, i32>>> {
+        /// Each day with some of its views.
+        type Corrected = HashMap<Pair, Vec<(i32, i64)>>;
+        let day_of = |time: i64| time.div_euclid(DAY) as i32;
+        let note = move |(first_days, corrected): &mut (Vec<HashMap<_, i32>>, Corrected),
+                         pair: Pair,
+                         [time, views]: [i64; 2]| {
+            if time != NULL && views > 0 {
+                let first = first_days[pair.1 as usize].entry(pair.0).or_insert(i32::MAX);
+                *first = day_of(time).min(*first);
+            } else if time != NULL && views < 0 {
+                corrected.insert(pair, Vec::new());
             }
-            _ => _ = corrected.insert(pair, Vec::new()),
-        })
-        .await?;
+        };
+        let blank = (vec![HashMap::default(); self.channels.len()], Corrected::default());
+        let (mut first_days, corrected) = self.fold(gold, "facts", ["time", "views"], blank, note).await?;
         if corrected.is_empty() {
             return Ok(first_days);
         }
         // Some of these viewers' views have been taken back, so theirs are added up by day.
-        self.each_row(gold, "facts", &COLUMNS, |pair, row| {
-            if let Some(days) = corrected.get_mut(&pair).filter(|_| row.number(2) != NULL) {
-                days.push((day_of(row), row.number(3)));
+        let note = move |corrected: &mut Corrected, pair: Pair, [time, views]: [i64; 2]| {
+            if let Some(days) = corrected.get_mut(&pair).filter(|_| time != NULL) {
+                days.push((day_of(time), views));
             }
-        })
-        .await?;
-        for (pair, mut days) in corrected {
+        };
+        for ((viewer, channel), mut days) in self.fold(gold, "facts", ["time", "views"], corrected, note).await? {
             days.sort_unstable();
             match days.chunk_by(|a, b| a.0 == b.0).find(|day| day.iter().map(|(_, views)| views).sum::<i64>() > 0) {
-                Some(first) => first_days.insert(pair, first[0].0),
-                None => first_days.remove(&pair),
+                Some(first) => first_days[channel as usize].insert(viewer, first[0].0),
+                None => first_days[channel as usize].remove(&viewer),
             };
         }
         Ok(first_days)
     }
 
     async fn read_subscriptions(&self, gold: &Gold) -> Result<HashMap<Pair, Vec<(i64, bool)>>> {
-        let mut copies = HashMap::<_, i64>::default();
-        self.each_row(
-            gold,
-            "subscriptions",
-            &["channel_id", "viewer", "micros", "is_subscribed", "copies"],
-            |pair, row| {
-                *copies.entry((pair, row.number(2), row.number(3) == 1)).or_default() += row.number(4);
-            },
-        )
-        .await?;
+        let note = |copies: &mut HashMap<_, i64>, pair: Pair, [micros, is_subscribed, more]: [i64; 3]| {
+            *copies.entry((pair, micros, is_subscribed == 1)).or_default() += more;
+        };
+        let copies =
+            self.fold(gold, "subscriptions", ["micros", "is_subscribed", "copies"], HashMap::default(), note).await?;
         let mut subscriptions = HashMap::<_, Vec<_>>::default();
         for ((pair, micros, is_subscribed), _) in copies.into_iter().filter(|(_, copies)| *copies > 0) {
             subscriptions.entry(pair).or_default().push((micros, is_subscribed));
@@ -160,4 +169,8 @@ impl History {
             .for_each(|changes| changes.sort_unstable_by_key(|(micros, is_subscribed)| (*micros, !is_subscribed)));
         Ok(subscriptions)
     }
+}
+
+fn place_among(channels: &[String], id: &str) -> Option<u32> {
+    channels.binary_search_by(|known| known.as_str().cmp(id)).ok().map(|place| place as u32)
 }

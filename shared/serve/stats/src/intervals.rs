@@ -21,7 +21,8 @@ impl Interval {
     /// Every interval that a span touches.
     pub fn within(self, span: Range<i64>, zone: Zone) -> impl Iterator<Item = i64> {
         let first = (!span.is_empty()).then(|| self.holding(span.start, zone));
-        std::iter::successors(first, move |interval| self.after(*interval, zone)).take_while(move |interval| *interval < span.end)
+        std::iter::successors(first, move |interval| self.after(*interval, zone))
+            .take_while(move |interval| *interval < span.end)
     }
 
     pub fn label(self, interval: i64, zone: Zone) -> String {

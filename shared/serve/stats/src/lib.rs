@@ -5,21 +5,23 @@
 //! intervals, sorting and paging.
 
 pub mod catalogue;
+mod coded;
 mod comparison;
 mod dimension;
 mod history;
+mod intervals;
 mod labels;
-mod memo;
 mod metric;
 mod plan;
 mod privacy;
 mod query;
 mod question;
 mod scan;
-mod intervals;
+mod shards;
 mod summer;
 mod table;
 mod totals;
+mod videos;
 mod viewers;
 
 pub use comparison::Compare;
@@ -28,5 +30,6 @@ pub use labels::Label;
 pub use metric::{METRICS, Metric, is_complete, whole_seconds};
 pub use plan::selection_by_channel;
 pub use privacy::Privacy;
-pub use query::{Filter, Groups, Query, sum};
+pub use query::{Filter, Groups, Query, read_ahead, sum};
 pub use question::Question;
+pub use shards::Room;

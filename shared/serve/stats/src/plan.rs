@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use anyhow::Result;
 use domain::facts::NO_ID;
-use domain::rollups::{ROLLUPS, Rollup};
+use domain::rollups::Rollup;
 use domain::window::{DAY, MINUTE, QUARTER, floor};
 use gold_reader::{Gold, Selection};
 
 use crate::metric::Formula;
-use crate::{Dimension, Filter, Metric, Query, Interval, sum};
+use crate::{Dimension, Filter, Interval, Metric, Query, sum};
 
 const DAYS: Rollup = Rollup { name: "days", grain: DAY, columns: &["video_id", "channel_id", "channel_source"] };
 
@@ -40,6 +40,10 @@ pub(crate) struct Part {
 }
 
 impl Part {
+    fn new(table: &'static str, selection: Selection, measure: Measure) -> Self {
+        Self { table, rollup: None, selection, stored: None, measures: vec![measure], has_videos: true, settles: false }
+    }
+
     pub fn during(self, stored: Option<Range<i64>>) -> Self {
         Self { selection: self.selection.during(stored.clone()), stored, ..self }
     }
@@ -87,16 +91,7 @@ pub(crate) async fn of_playbacks(gold: &Gold, query: &Query) -> Result<Option<Pa
     }
     let selection =
         selection_by_channel(gold, query.held_to(&Dimension::Channel), query.held_to(&Dimension::Video)).await?;
-    let part = Part {
-        table: "playbacks",
-        rollup: None,
-        selection,
-        stored: None,
-        measures: vec![Measure::Playbacks],
-        has_videos: true,
-        settles: false,
-    };
-    Ok(Some(part.during(query.period.span.clone())))
+    Ok(Some(Part::new("playbacks", selection, Measure::Playbacks).during(query.period.span.clone())))
 }
 
 /// For a table whose key is the channel. A video's channels are looked up.
@@ -120,14 +115,8 @@ fn for_measure(query: &Query, measure: Measure, viewers: Viewers) -> Vec<Part> {
     let period = &query.period;
     let videos = query.held_to(&Dimension::Video);
     let channels = query.held_to(&Dimension::Channel);
-    let part = |table, keys: Option<&BTreeSet<String>>| Part {
-        table,
-        rollup: None,
-        selection: keys.map_or_else(Selection::default, Selection::of_keys),
-        stored: None,
-        measures: vec![measure],
-        has_videos: true,
-        settles: false,
+    let part = |table, keys: Option<&BTreeSet<String>>| {
+        Part::new(table, keys.map_or_else(Selection::default, Selection::of_keys), measure)
     };
     // A summary row is stored at its UTC midnight, which may lie outside the zone's day.
     let margin = if period.zone.is_utc() || period.bucket.is_some() { 0 } else { DAY };
@@ -148,12 +137,11 @@ fn for_measure(query: &Query, measure: Measure, viewers: Viewers) -> Vec<Part> {
         return vec![part("video_facts", videos).during(stored)];
     }
 
-    let rolled_up =
-        ROLLUPS.iter().find(|rollup| channels.is_none() && !query.avoids_rollups && can_answer(rollup)).map(|rollup| {
-            let selection = Selection::of_keys([rollup.name]);
-            let has_videos = rollup.columns.contains(&"video_id");
-            (rollup.grain, Part { rollup: Some(rollup.name), selection, has_videos, ..part("rollups", None) })
-        });
+    let rolled_up = query.rollups.iter().find(|rollup| channels.is_none() && can_answer(rollup)).map(|rollup| {
+        let selection = Selection::of_keys([rollup.name]);
+        let has_videos = rollup.columns.contains(&"video_id");
+        (rollup.grain, Part { rollup: Some(rollup.name), selection, has_videos, ..part("rollups", None) })
+    });
     let days = can_answer(&DAYS).then(|| (DAY, part("days", channels)));
     let coarsest_first: Vec<_> =
         rolled_up.into_iter().chain(days).chain([(QUARTER, part("facts", channels))]).collect();
@@ -218,8 +206,14 @@ mod tests {
 
     fn tables(by: &[Dimension], zone: &str, first: &str, last: &str) -> Vec<&'static str> {
         let period = Period::of_dates(first.parse().unwrap(), last.parse().unwrap(), Zone::named(zone).unwrap());
-        let query =
-            Query { metrics: vec![Metric::of_column("views")], by: by.to_vec(), period, ..Query::of_platform() };
+        let rollups = domain::rollups::ROLLUPS.iter().collect();
+        let query = Query {
+            metrics: vec![Metric::of_column("views")],
+            by: by.to_vec(),
+            period,
+            rollups,
+            ..Query::of_platform()
+        };
         let mut parts = of_facts(&query, Viewers::FromFacts);
         parts.sort_by_key(|part| part.stored.clone().unwrap().start);
         let spans: Vec<_> = parts.iter().map(|part| part.stored.clone().unwrap()).collect();
@@ -233,6 +227,7 @@ mod tests {
         assert_eq!(year(&[Dimension::Interval(Interval::Day)], "Europe/Berlin"), ["platform"]);
         assert_eq!(year(&[Dimension::audience("country"), Dimension::HourOfDay], "Asia/Kathmandu"), ["country"]);
         assert_eq!(year(&[Dimension::Video], "Europe/Berlin"), ["facts", "days", "video", "days", "facts"]);
+        assert_eq!(year(&[Dimension::Channel], "UTC"), ["days", "channel", "days"]);
         assert_eq!(year(&[Dimension::Video, Dimension::Interval(Interval::Day)], "UTC"), ["days"]);
         assert_eq!(year(&[Dimension::Video, Dimension::Interval(Interval::Day)], "Europe/Berlin"), ["facts"]);
         assert_eq!(year(&[Dimension::audience("referrer")], "UTC"), ["facts"]);

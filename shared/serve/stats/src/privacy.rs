@@ -54,7 +54,9 @@ impl Privacy {
         let reaches_back: Vec<_> = groups
             .keys
             .iter()
-            .map(|key| intervals.clone().map(|(place, _)| key[place].saturating_add(shift)).fold(start, i64::max) < limit)
+            .map(|key| {
+                intervals.clone().map(|(place, _)| key[place].saturating_add(shift)).fold(start, i64::max) < limit
+            })
             .collect();
         let columns = query.metrics.iter().zip(&mut groups.values[first_column..]);
         for (_, values) in columns.filter(|(metric, _)| matches!(metric.formula, Formula::Viewers)) {

@@ -5,20 +5,23 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use domain::facts::{NO_ID, SUMS};
-use domain::window::DAY;
-use domain::{Asker, BadRequest, Outdated, Period, Sight};
+use domain::rollups::{ROLLUPS, Rollup};
+use domain::{Asker, BadRequest, Outdated, Period};
 use foldhash::HashMap;
-use gold_reader::{Gold, NULL};
+use gold_reader::{Gold, NULL, Selection, work_on};
 
 use crate::comparison::Alignment;
 use crate::labels::{Key, Texts};
-use crate::plan::{self, Measure, Part, Viewers};
-use crate::summer::{Summer, VideoFacts};
-use crate::{Dimension, Label, Metric, Privacy, catalogue, scan};
+use crate::plan::{self, Part, Viewers};
+use crate::shards::{Excess, Room, Shard, Shards};
+use crate::summer::Known;
+use crate::{Dimension, Label, Metric, Privacy, catalogue, scan, videos};
 
 /// With fewer facts than this, the sample of viewers is too small to be worth a try.
 const FACTS_WORTH_SAMPLING: u64 = 4_000_000;
-const BYTES_WORTH_A_THREAD: usize = 4 << 20;
+/// Finishing this much of what a summer holds takes as long as summing a row.
+const BYTES_PER_ROW_OF_WORK: usize = 24;
+const MOST_VIDEOS_READ_AHEAD: u64 = 300_000;
 const OTHER: &str = "other";
 
 #[derive(Clone, Default)]
@@ -33,10 +36,13 @@ pub struct Query {
     /// For an earlier period: the intervals of the later one that its facts are counted under.
     pub alignment: Option<Arc<Alignment>>,
     pub privacy: Privacy,
-    /// Whether to refuse a query that would hold too much.
-    pub is_limited: bool,
-    /// Sum it without `gold.rollups`, as for a lake that has none yet.
-    pub avoids_rollups: bool,
+    /// Whether only a page of its groups is wanted, so that they need not all be held at once.
+    pub is_paged: bool,
+    pub room: Room,
+    /// Only the groups that are in all of these are summed.
+    pub shards: Vec<Shard>,
+    /// Those that the lake has. [`sum`] fills it in.
+    pub rollups: Vec<&'static Rollup>,
 }
 
 #[derive(Clone)]
@@ -111,10 +117,20 @@ impl Groups {
 
     /// `place` is the dimension's in the query.
     pub fn label(&self, group: usize, place: usize) -> Label<'_> {
-        match self.keys[group][place] {
-            NULL => Label::Null,
-            number if self.by[place].is_of_time() => Label::Number(number),
-            number => self.texts.text(number).map_or(Label::Null, Label::Text),
+        Label::of(self.keys[group][place], &self.by[place], &self.texts)
+    }
+
+    /// Adds some groups of another shard of the same query.
+    pub(crate) fn append(&mut self, other: &Self, groups: impl IntoIterator<Item = usize>) {
+        if self.by.is_empty() && self.values.is_empty() {
+            self.by.clone_from(&other.by);
+            self.values.resize(other.values.len(), Vec::new());
+        }
+        for group in groups {
+            self.keys.push(self.texts.adopt(other.keys[group], &other.by, &other.texts));
+            for (values, others) in self.values.iter_mut().zip(&other.values) {
+                values.push(others[group]);
+            }
         }
     }
 
@@ -124,55 +140,69 @@ impl Groups {
     }
 }
 
+/// Reads what nearly every question needs, so that the first ones need not.
+pub async fn read_ahead(gold: &Gold) -> Result<()> {
+    for table in ["facts", "video_facts", "days", "rollups"] {
+        gold.rows_selected(table, Selection::default()).await?;
+    }
+    if gold.rows("catalogue") <= MOST_VIDEOS_READ_AHEAD {
+        videos::describe_all(gold, false).await?;
+    }
+    Ok(())
+}
+
 pub async fn sum(gold: &Gold, query: Query) -> Result<Groups> {
     sum_with(gold, query, Texts::default()).await
 }
 
 /// `texts` are those of an earlier query, so that the groups of both have the same keys.
-pub(crate) async fn sum_with(gold: &Gold, mut query: Query, mut texts: Texts) -> Result<Groups> {
+pub(crate) async fn sum_with(gold: &Gold, mut query: Query, texts: Texts) -> Result<Groups> {
     query.check_sums()?;
+    query.rollups =
+        ROLLUPS.iter().filter(|rollup| gold.manifest.rollups.iter().any(|name| name == rollup.name)).collect();
     if gold.manifest.is_outdated() {
-        query.avoids_rollups = true;
         let is_newer = |dimension: &Dimension| dimension.needs_history() || dimension.column() == Some("sent_by");
         ensure!(!query.dimensions().any(is_newer), Outdated);
     }
     query.filters.extend(filter_for(gold, &query.asker).await?);
-    let mut videos = Arc::default();
-    if query.needs_catalogue() {
-        let (found, numbered) = describe_videos(gold, &query, texts).await?;
-        videos = Arc::new(found);
-        texts = numbered;
-    }
-    let mut folded = Arc::default();
+    let mut known = match query.needs_catalogue() {
+        true => videos::describe(gold, &query, texts).await?,
+        false => Known { texts, ..Known::default() },
+    };
     if query.privacy.smallest_group > 0 && query.by.iter().any(|dimension| query.privacy.covers(dimension)) {
         let views = Query { metrics: vec![Metric::of_column("views")], ..query.clone() };
-        let mut groups =
-            add_up(gold, &views, Summer::new(views.clone(), texts, Arc::clone(&videos), Arc::default())).await?;
-        folded = Arc::new(folds(&mut groups, &query.privacy));
-        texts = groups.texts;
+        let mut groups = add_up(gold, &views, &known).await?;
+        known.folded = Arc::new(folds(&mut groups, &query.privacy));
+        known.texts = groups.texts;
     }
-    add_up(gold, &query, Summer::new(query.clone(), texts, videos, folded)).await
+    add_up(gold, &query, &known).await
 }
 
-async fn add_up(gold: &Gold, query: &Query, summer: Summer) -> Result<Groups> {
+pub(crate) async fn add_up(gold: &Gold, query: &Query, known: &Known) -> Result<Groups> {
     let may_sample = query.by.is_empty()
         && gold.rows("facts") >= FACTS_WORTH_SAMPLING
         && plan::of_facts(query, Viewers::FromSample).iter().any(Part::is_sample);
     if may_sample {
-        let sampled = scan::run(gold, query, summer.fork(), Viewers::FromSample).await?;
+        let mut sampled = scan::run(gold, query, known, Viewers::FromSample).await?;
         if sampled.has_enough_viewers() {
             return Ok(sampled.finish());
         }
     }
-    let summer = scan::run(gold, query, summer, Viewers::FromFacts).await?;
-    Ok(if summer.bytes() < BYTES_WORTH_A_THREAD {
-        summer.finish()
-    } else {
-        tokio::task::spawn_blocking(|| summer.finish()).await?
-    })
+    let mut all: Option<Groups> = None;
+    let mut shards = Shards::new(query.clone(), Excess::Distinct);
+    while let Some(shard) = shards.next() {
+        let summed = scan::run(gold, &shard, known, Viewers::FromFacts).await;
+        let Some(summer) = shards.unless_split(&shard, summed)? else { continue };
+        let groups = work_on(summer.bytes() / BYTES_PER_ROW_OF_WORK, || Ok(summer.finish())).await?;
+        match &mut all {
+            Some(all) => all.append(&groups, groups.indices()),
+            None => all = Some(groups),
+        }
+    }
+    Ok(all.unwrap_or_default())
 }
 
-/// What holds a scan to the row groups that an asker's facts may be in. [`Summer`] then checks each row.
+/// What holds a scan to the row groups that an asker's facts may be in. The summer then checks each row.
 async fn filter_for(gold: &Gold, asker: &Asker) -> Result<Option<Filter>> {
     if asker.reads_everything() {
         return Ok(None);
@@ -203,61 +233,6 @@ fn folds(views: &mut Groups, privacy: &Privacy) -> HashMap<Key, Key> {
     small.map(|group| as_other(views.keys[group])).collect()
 }
 
-/// A first pass finds the videos that the query touches. Gives what the catalogue says of each, by its number.
-async fn describe_videos(gold: &Gold, query: &Query, texts: Texts) -> Result<(Vec<VideoFacts>, Texts)> {
-    let mut parts = scan::parts(gold, query, Viewers::FromFacts).await?;
-    let needs_only_durations = !query.dimensions().any(Dimension::needs_catalogue) && query.asker.reads_everything();
-    let sums_durations =
-        |part: &Part| part.measures.iter().any(|measure| matches!(measure, Measure::Sums | Measure::Playbacks));
-    parts.retain(|part| part.has_videos && (sums_durations(part) || !needs_only_durations));
-    if parts.is_empty() {
-        return Ok((Vec::new(), texts));
-    }
-    let mut touched = Query {
-        by: vec![Dimension::Video],
-        filters: query.filters.clone(),
-        period: query.period.clone(),
-        avoids_rollups: query.avoids_rollups,
-        ..Query::of_platform()
-    };
-    // More videos than are needed do no harm, and smaller tables have them.
-    touched.filters.retain(|filter| matches!(filter.dimension, Dimension::Video | Dimension::Channel));
-    if touched.held_to(&Dimension::Video).is_some()
-        || scan::rows_in(gold, &parts).await? as u64 > 4 * gold.rows("totals")
-    {
-        touched.period = Period { zone: query.period.zone, ..Period::default() };
-    }
-    let summer = Summer::new(touched.clone(), texts, Arc::default(), Arc::default());
-    let (groups, ()) = futures::try_join!(add_up(gold, &touched, summer), query.prefetch_videos(gold))?;
-
-    let numbers: Vec<_> = groups.keys.iter().map(|key| key[0]).filter(|number| *number != NULL).collect();
-    let mut texts = groups.texts;
-    let ids: Vec<_> = numbers.iter().filter_map(|number| texts.text(*number)).collect();
-    let described = catalogue::videos_for(gold, &ids, &query.asker).await?;
-    let sights: Vec<_> = ids.iter().zip(&described).map(|(id, video)| video.sight(id, &query.asker)).collect();
-    let needs_tags = query.dimensions().any(|dimension| *dimension == Dimension::Tag);
-    let needs_category = query.dimensions().any(|dimension| *dimension == Dimension::Category);
-    let needs_age = query.dimensions().any(|dimension| *dimension == Dimension::DaysSincePublished);
-    let mut videos = vec![VideoFacts::default(); texts.len()];
-    for ((number, video), sight) in numbers.into_iter().zip(described).zip(sights) {
-        videos[number as usize] = match sight {
-            Sight::Listed => VideoFacts::default(),
-            Sight::Hidden => VideoFacts { is_hidden: true, ..VideoFacts::default() },
-            Sight::Own => VideoFacts {
-                tags: if needs_tags { texts.number(video.tags()) } else { NULL },
-                category: if needs_category { texts.number(video.category()) } else { NULL },
-                duration_micros: video.duration().map_or(0, |seconds| (seconds * 1e6).round() as i64),
-                published_day: needs_age
-                    .then(|| video.published_at())
-                    .flatten()
-                    .map(|time| query.period.zone.local(time).div_euclid(DAY)),
-                is_hidden: false,
-            },
-        };
-    }
-    Ok((videos, texts))
-}
-
 impl Query {
     /// For the pipeline's own questions. The default has no asker, and sums nothing.
     pub fn of_platform() -> Self {
@@ -280,8 +255,8 @@ impl Query {
 
     /// The tables of gold that its facts may be summed from.
     pub fn tables(&self) -> BTreeSet<&'static str> {
-        let plans = [self, &Self { avoids_rollups: true, ..self.clone() }]
-            .map(|query| plan::of_facts(query, Viewers::FromFacts));
+        let plans = [ROLLUPS.iter().collect(), Vec::new()]
+            .map(|rollups| plan::of_facts(&Self { rollups, ..self.clone() }, Viewers::FromFacts));
         plans.iter().flatten().map(|part| part.table).collect()
     }
 

@@ -3,17 +3,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use domain::window::{HOUR, MINUTE, QUARTER, floor};
-use domain::{BadRequest, Page, Period, Table};
+use domain::{BadRequest, Page, Paged, Period, Table};
 use foldhash::{HashMap, HashSet};
 use gold_reader::{Gold, NULL};
 
 use crate::comparison::Comparison;
 use crate::labels::{Key, MOST_DIMENSIONS};
 use crate::query::sum_with;
+use crate::shards::{Excess, Shards};
 use crate::table::{Order, table};
-use crate::{Compare, Dimension, Groups, Metric, Query, Interval, sum};
+use crate::{Compare, Dimension, Groups, Interval, Metric, Query, sum};
 
 const MOST_INTERVALS: usize = 100_000;
 const MINUTES_REACH: i64 = 48 * HOUR;
@@ -46,32 +47,29 @@ impl Question {
         check_names_differ(&self.query.by, &columns)?;
         let order = Order::parse(self.sort.as_deref(), &self.query, &columns)?;
 
-        let titles = async {
-            if self.query.by.contains(&Dimension::Video) { self.query.prefetch_videos(gold).await } else { Ok(()) }
-        };
-        let (mut groups, ()) = futures::try_join!(sum(gold, with_views(&self.query)), titles)?;
-        add_empty_rows(&mut groups, &self.query, gold.as_of())?;
-        withhold_small_groups(&mut groups, &self.query);
-        if let Some(comparison) = &comparison {
-            add_earlier(gold, &mut groups, &self.query, comparison).await?;
-            let earlier = Period { span: Some(comparison.earlier()), ..self.query.period.clone() };
-            let shift = comparison.earlier().start - self.query.period.span.as_ref().map_or(0, |span| span.start);
-            self.query.privacy.hide_unknown_viewers(
-                &mut groups,
-                &self.query,
-                self.query.metrics.len(),
-                &earlier,
-                shift,
-            );
+        // Where the groups do not fit in memory, only the leaders of the shards so far are kept.
+        let mut leaders = Groups::default();
+        let mut left_out = 0;
+        let mut shards = Shards::new(self.query.clone(), Excess::Groups);
+        loop {
+            let shard = shards.next().context("no shard is left")?;
+            let summed = groups_of(gold, &shard, comparison.as_ref()).await;
+            let Some(mut groups) = shards.unless_split(&shard, summed)? else { continue };
+            groups.append(&leaders, leaders.indices());
+            let is_shown = |group: &usize| {
+                has_every_row(&shard.by) || (0..columns.len()).any(|column| groups.value(*group, column) != 0.0)
+            };
+            let shown: Vec<_> = groups.indices().filter(is_shown).collect();
+            let total = shown.len() + left_out;
+            let compare = |a: &usize, b: &usize| order.compare(&groups, *a, *b);
+            if shards.is_empty() {
+                let page = Paged { total: Some(total), ..self.page.sorted_by(shown, compare) };
+                return table(gold, &self.query, groups, page, columns).await;
+            }
+            leaders = Groups::default();
+            leaders.append(&groups, Page::first(self.page.end()).sorted_by(shown, compare).items);
+            left_out = total - leaders.keys.len();
         }
-        self.query.privacy.hide_unknown_viewers(&mut groups, &self.query, 0, &self.query.period, 0);
-
-        let has_every_row = has_every_row(&self.query.by);
-        let is_shown =
-            |group: &usize| has_every_row || (0..columns.len()).any(|column| groups.value(*group, column) != 0.0);
-        let shown = groups.indices().filter(is_shown).collect();
-        let page = self.page.sorted_by(shown, |a, b| order.compare(&groups, *a, *b));
-        table(gold, &self.query, groups, page, columns).await
     }
 
     fn check(&mut self, gold: &Gold) -> Result<(), BadRequest> {
@@ -102,6 +100,23 @@ impl Question {
     }
 }
 
+/// With the intervals filled in, what is private withheld, and the earlier period's values as further columns.
+async fn groups_of(gold: &Gold, query: &Query, comparison: Option<&Comparison>) -> Result<Groups> {
+    let titles =
+        async { if query.by.contains(&Dimension::Video) { query.prefetch_videos(gold).await } else { Ok(()) } };
+    let (mut groups, ()) = futures::try_join!(sum(gold, with_views(query)), titles)?;
+    add_empty_rows(&mut groups, query, gold.as_of())?;
+    withhold_small_groups(&mut groups, query);
+    if let Some(comparison) = comparison {
+        add_earlier(gold, &mut groups, query, comparison).await?;
+        let earlier = Period { span: Some(comparison.earlier()), ..query.period.clone() };
+        let shift = comparison.earlier().start - query.period.span.as_ref().map_or(0, |span| span.start);
+        query.privacy.hide_unknown_viewers(&mut groups, query, query.metrics.len(), &earlier, shift);
+    }
+    query.privacy.hide_unknown_viewers(&mut groups, query, 0, &query.period, 0);
+    Ok(groups)
+}
+
 /// Whether a filter can make a group small enough to be withheld.
 fn may_withhold(query: &Query) -> bool {
     query.privacy.smallest_group > 0 && query.filters.iter().any(|filter| query.privacy.covers(&filter.dimension))
@@ -128,7 +143,9 @@ fn add_empty_rows(groups: &mut Groups, query: &Query, as_of: i64) -> Result<(), 
         _ => Vec::new(),
     };
     let found: HashSet<_> = groups.keys.iter().map(|key| key[0]).collect();
-    groups.keys.extend(wanted.into_iter().filter(|interval| !found.contains(interval)).map(|interval| [interval, 0, 0]));
+    groups
+        .keys
+        .extend(wanted.into_iter().filter(|interval| !found.contains(interval)).map(|interval| [interval, 0, 0]));
     for (values, metric) in groups.values.iter_mut().zip(with_views(query).metrics) {
         values.resize(groups.keys.len(), metric.of_nothing());
     }
@@ -178,7 +195,8 @@ fn check_intervals_are_few(query: &Query) -> Result<(), BadRequest> {
 }
 
 fn check_minutes_are_kept(query: &Query, comparison: &Comparison, gold: &Gold) -> Result<(), BadRequest> {
-    let needs_minutes = query.period.bucket == Some(MINUTE) || query.by.contains(&Dimension::Interval(Interval::Minute));
+    let needs_minutes =
+        query.period.bucket == Some(MINUTE) || query.by.contains(&Dimension::Interval(Interval::Minute));
     if needs_minutes && comparison.earlier().start < gold.manifest.minutes_from {
         let detail = "minutes are not kept for the period to compare with; ask by `hour`, or by dates";
         return Err(BadRequest::new("compare", detail));

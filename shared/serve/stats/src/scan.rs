@@ -1,29 +1,25 @@
 //! Runs a query's parts through [`Summer`]s: a small question where it is, and a large one in turn, on every core.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use domain::rollups::PERIOD;
 use domain::window::floor;
-use futures::TryStreamExt;
-use gold_reader::{Gold, Share};
+use futures::{StreamExt, TryStreamExt, stream};
+use gold_reader::{Gold, ROWS_WORTH_SHARING, Selection, Share, threads, work_on};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use crate::history::{self, History};
 use crate::plan::{self, Measure, Part, Viewers};
-use crate::summer::Summer;
+use crate::summer::{Known, Summer};
 use crate::{Dimension, Filter, Query};
 
-/// Fewer rows are summed where they are, since handing them to another thread would take longer.
-const ROWS_WORTH_A_THREAD: usize = 50_000;
-/// A query that reads more takes every core, and waits its turn. Smaller ones never wait for it.
-const ROWS_OF_A_LONG_SCAN: usize = 300_000;
+/// A query that reads more waits its turn. Smaller ones never wait for it.
+const ROWS_OF_A_LONG_SCAN: usize = 2_000_000;
 static LONG: Semaphore = Semaphore::const_new(2);
 /// A query that holds more bytes than this waits until no other does.
 const LARGE_BYTES: usize = 16 << 20;
 static LARGE: Semaphore = Semaphore::const_new(1);
-/// Each has groups of its own until they are merged.
-const MOST_THREADS: usize = 4;
+/// As [`work_on`] counts it.
+const MUCH_WORK: usize = usize::MAX;
 
 type Turn = tokio::sync::OnceCell<SemaphorePermit<'static>>;
 
@@ -38,53 +34,75 @@ pub(crate) async fn rows_in(gold: &Gold, parts: &[Part]) -> Result<usize> {
     Ok(futures::future::try_join_all(counts).await?.into_iter().sum())
 }
 
-/// Adds the query's facts to `summer`, which must be empty.
-pub(crate) async fn run(gold: &Gold, query: &Query, mut summer: Summer, viewers: Viewers) -> Result<Summer> {
-    if !query.dimensions().any(Dimension::needs_history) {
-        let parts = parts(gold, query, viewers).await?;
-        let is_long = rows_in(gold, &parts).await? > ROWS_OF_A_LONG_SCAN;
-        let _turn = if is_long { Some(LONG.acquire().await?) } else { None };
-        return scan(gold, query, parts, summer, is_long).await;
+pub(crate) async fn run(gold: &Gold, query: &Query, known: &Known, viewers: Viewers) -> Result<Summer> {
+    let summer = Summer::new(query.clone(), known.clone());
+    if query.dimensions().any(Dimension::needs_history) {
+        return run_with_history(gold, query, summer).await;
     }
+    let parts = parts(gold, query, viewers).await?;
+    let rows = rows_in(gold, &parts).await?;
+    let _turn = if rows > ROWS_OF_A_LONG_SCAN { Some(LONG.acquire().await?) } else { None };
+    scan(gold, query, parts, summer, rows, &Turn::new()).await
+}
+
+/// A few channels at a time, since each viewer's past with them must be held.
+async fn run_with_history(gold: &Gold, query: &Query, mut summer: Summer) -> Result<Summer> {
+    let mut planned = Vec::new();
+    let mut rows = 0;
     for channels in history::channels_in_groups(gold, query).await? {
         let mut narrowed = query.clone();
         narrowed.filters.push(Filter::is(Dimension::Channel, &channels));
-        let parts = parts(gold, &narrowed, Viewers::FromFacts).await?;
-        let is_long =
-            gold.rows_selected("facts", gold_reader::Selection::of_keys(&channels)).await? > ROWS_OF_A_LONG_SCAN;
-        let _turn = if is_long { Some(LONG.acquire().await?) } else { None };
-        let history = Arc::new(History::of(gold, &channels, query).await?);
-        let added = scan(gold, query, parts, summer.fork().with_history(history), is_long).await?;
-        summer.merge(added)?;
+        rows += gold.rows_selected("facts", Selection::of_keys(&channels)).await?;
+        planned.push((parts(gold, &narrowed, Viewers::FromFacts).await?, channels));
+    }
+    let _turn = if rows > ROWS_OF_A_LONG_SCAN { Some(LONG.acquire().await?) } else { None };
+    let turn = &Turn::new();
+    if let [(parts, channels)] = &planned[..] {
+        let summer = summer.with_history(History::of(gold, channels, query).await?);
+        return scan(gold, query, parts.clone(), summer, rows_in(gold, parts).await?, turn).await;
+    }
+    turn.get_or_try_init(|| LARGE.acquire()).await?;
+    let blank = &summer.fork(1);
+    let add = |(parts, channels): (Vec<Part>, _)| async move {
+        let fork = blank.fork(threads()).with_history(History::of(gold, &channels, query).await?);
+        add_parts(gold, parts, fork, rows, turn).await.map(Summer::without_history)
+    };
+    let mut added = stream::iter(planned.into_iter().map(add).collect::<Vec<_>>()).buffer_unordered(threads());
+    while let Some(more) = added.try_next().await? {
+        summer = work_on(MUCH_WORK, move || summer.merge(more).map(|()| summer)).await?;
     }
     Ok(summer)
 }
 
-async fn scan(gold: &Gold, query: &Query, parts: Vec<Part>, summer: Summer, is_long: bool) -> Result<Summer> {
-    let turn = Turn::new();
-    if !is_long {
-        return add_parts(gold, parts, summer, &turn).await;
+async fn scan(
+    gold: &Gold,
+    query: &Query,
+    parts: Vec<Part>,
+    mut summer: Summer,
+    rows: usize,
+    turn: &Turn,
+) -> Result<Summer> {
+    if rows < ROWS_WORTH_SHARING {
+        return add_parts(gold, parts, summer, rows, turn).await;
     }
-    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
+    let threads = threads();
     let mut shares = vec![Vec::new(); threads];
     for part in parts {
-        let periods = by_period(gold, query, &part);
+        let periods = if rows > ROWS_OF_A_LONG_SCAN { by_period(gold, query, &part) } else { Vec::new() };
         if periods.is_empty() {
             for (place, share) in shares.iter_mut().enumerate() {
-                share.push(Part {
-                    selection: part.selection.clone().shared(Share { place, every: threads }),
-                    ..part.clone()
-                });
+                let selection = part.selection.clone().shared(Share { place, every: threads });
+                share.push(Part { selection, ..part.clone() });
             }
         }
         for (share, periods) in shares.iter_mut().zip(periods.chunks(periods.len().div_ceil(threads).max(1))) {
             share.extend_from_slice(periods);
         }
     }
-    let added = shares.into_iter().map(|parts| add_parts(gold, parts, summer.fork(), &turn));
+    let added = shares.into_iter().map(|parts| add_parts(gold, parts, summer.fork(threads), rows, turn));
     let added = futures::future::try_join_all(added).await?;
-    let merge = move || added.into_iter().try_fold(summer, |mut all, more| all.merge(more).map(|()| all));
-    tokio::task::spawn_blocking(merge).await?
+    let work = added.iter().map(Summer::bytes).sum::<usize>() / 16;
+    work_on(work, move || added.into_iter().try_for_each(|more| summer.merge(more)).map(|()| summer)).await
 }
 
 /// Viewers by an interval of time are read a period at a time, so that each interval's can be let go once it is over.
@@ -106,21 +124,27 @@ fn by_period(gold: &Gold, query: &Query, part: &Part) -> Vec<Part> {
     starts.map(period).collect()
 }
 
-async fn add_parts(gold: &Gold, parts: Vec<Part>, mut summer: Summer, turn: &Turn) -> Result<Summer> {
+/// `rows` are those of the whole scan.
+async fn add_parts(gold: &Gold, parts: Vec<Part>, mut summer: Summer, rows: usize, turn: &Turn) -> Result<Summer> {
     let mut first_settled = None;
     for part in parts {
         let columns = summer.begin(&part);
-        let mut reads = gold.blocks(part.table, part.selection.clone(), &columns);
-        while let Some(blocks) = reads.try_next().await? {
+        let mut reads = gold.row_groups(part.table, part.selection.clone().within_scan_of(rows), &columns);
+        while let Some(groups) = reads.try_next().await? {
             if summer.bytes() > LARGE_BYTES {
                 turn.get_or_try_init(|| LARGE.acquire()).await?;
             }
-            let rows: usize = blocks.iter().map(|block| block.rows).sum();
-            let add = move || blocks.iter().try_for_each(|block| summer.add(block)).map(|()| summer);
-            summer = if rows < ROWS_WORTH_A_THREAD { add()? } else { tokio::task::spawn_blocking(add).await?? };
+            // Each is let go once it is added, so that its memory serves the next.
+            let add = move || groups.into_iter().try_for_each(|group| summer.add(&group)).map(|()| summer);
+            summer = work_on(rows, add).await?;
         }
         if let Some(stored) = part.stored.filter(|_| part.settles) {
-            summer.settle_viewers(*first_settled.get_or_insert(stored.start), stored.end - 1);
+            let first = *first_settled.get_or_insert(stored.start);
+            let settle = move || {
+                summer.settle_viewers(first, stored.end - 1);
+                Ok(summer)
+            };
+            summer = work_on(MUCH_WORK, settle).await?;
         }
     }
     Ok(summer)

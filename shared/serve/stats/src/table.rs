@@ -52,7 +52,10 @@ pub(crate) async fn table(
 
 /// An asker is shown only its own videos' titles.
 async fn video_titles(gold: &Gold, ids: &[&str], asker: &Asker) -> Result<Vec<Option<String>>> {
-    let videos = catalogue::videos_for(gold, ids, asker).await?;
+    if asker.reads_everything() {
+        return catalogue::video_titles(gold, ids).await;
+    }
+    let videos = catalogue::listed_videos(gold, ids).await?;
     let title = |(id, video): (&&str, &catalogue::Video)| {
         video.title().filter(|_| video.sight(id, asker) == Sight::Own).map(str::to_owned)
     };

@@ -38,9 +38,19 @@ impl Totals {
         self.viewers.iter_mut().for_each(|viewers| viewers.resize_with(groups, Viewers::default));
     }
 
-    /// The viewers and start-up times that it holds.
-    pub fn distinct(&self) -> usize {
-        self.viewers_kept as usize + self.startups.as_ref().map_or(0, HashMap::len)
+    /// Roughly, with the spare room of growing lists.
+    pub fn bytes_per_group(&self) -> usize {
+        24 * self.sums.len() + if self.viewers.is_some() { 96 } else { 0 }
+    }
+
+    /// The same for all the viewers and start-up times that it holds.
+    pub fn distinct_bytes(&self) -> usize {
+        12 * self.viewers_kept as usize + 48 * self.startups.as_ref().map_or(0, HashMap::len)
+    }
+
+    pub fn shrink_viewers(&mut self) {
+        self.viewers.iter_mut().flatten().for_each(Viewers::shrink);
+        self.recount_viewers();
     }
 
     pub fn recount_viewers(&mut self) {
@@ -68,6 +78,8 @@ impl Totals {
         self.resize(groups);
         let mut startups: Vec<_> = self.startups.take().into_iter().flatten().filter(|(_, views)| *views > 0).collect();
         startups.sort_unstable();
+        let viewers: Vec<_> =
+            self.viewers.take().into_iter().flatten().map(|mut viewers| Some(viewers.count())).collect();
         let totals =
             |input: Input| self.sums.iter().find(|(known, _)| *known == input).map_or(&[][..], |(_, totals)| totals);
         let values = |metric: &Metric| {
@@ -81,7 +93,7 @@ impl Totals {
                     };
                     totals(part).iter().enumerate().map(ratio).collect()
                 }
-                Formula::Viewers => self.viewers.iter().flatten().map(|viewers| Some(viewers.count())).collect(),
+                Formula::Viewers => viewers.clone(),
                 Formula::StartupQuantile(share) => quantiles(&startups, share, groups),
             };
             values.iter_mut().flatten().for_each(|value| *value = metric.rounded(*value));

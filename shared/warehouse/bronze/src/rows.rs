@@ -34,6 +34,7 @@ pub(crate) static LAYOUT: LazyLock<Layout> = LazyLock::new(|| Layout {
     random_text: vec!["event_id".into()],
     ranged: vec!["timestamp".into()],
     repeating: Vec::new(),
+    sorted_first_by: None,
 });
 
 pub fn schema(spec: &TableSpec) -> SchemaRef {

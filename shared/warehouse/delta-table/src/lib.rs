@@ -8,6 +8,7 @@ mod clean;
 mod commit;
 mod damage;
 mod outline;
+mod periods;
 mod ranges;
 mod schema;
 mod slice;

@@ -20,6 +20,7 @@ use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use storage::{Damaged, Storage};
 
+use crate::periods::Periods;
 use crate::ranges::Ranges;
 pub use crate::schema::stored;
 use crate::{DataFile, Fingerprint, Size, Table};
@@ -46,6 +47,8 @@ pub struct Layout {
     pub random_text: Vec<String>,
     /// Columns that a query skips row groups by. A sorted table's first is always one.
     pub ranged: Vec<String>,
+    /// If this is not the table's first column, it divides the table into periods that are each sorted by that one.
+    pub sorted_first_by: Option<String>,
 }
 
 /// How a table's files are read, which decides how they are cut up.
@@ -67,6 +70,7 @@ pub struct Encoder {
     size: Size,
     group_text_bytes: u64,
     ranges: Ranges,
+    periods: Option<Periods>,
 }
 
 #[derive(Clone)]
@@ -123,6 +127,7 @@ impl Encoder {
         let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
         Ok(Self {
             writer: ArrowWriter::try_new_with_options(Vec::new(), schema.clone(), options)?,
+            periods: Periods::of(&schema, layout, group_rows),
             schema,
             shape,
             size: Size::default(),
@@ -139,7 +144,13 @@ impl Encoder {
         }
         let size = Size::of(&batch);
         self.size = self.size.plus(size);
-        self.writer.write(&batch)?;
+        let mut start = 0;
+        for end in self.periods.as_mut().map(|periods| periods.ends_in(&batch)).unwrap_or_default() {
+            self.writer.write(&batch.slice(start, end - start))?;
+            self.writer.flush()?;
+            start = end;
+        }
+        self.writer.write(&batch.slice(start, batch.num_rows() - start))?;
         // A log's columns may be encoded apart and joined, which needs row groups that match.
         self.group_text_bytes =
             if self.writer.in_progress_rows() < batch.num_rows() { 0 } else { self.group_text_bytes + size.text_bytes };

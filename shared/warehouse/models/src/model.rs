@@ -83,6 +83,7 @@ impl Model {
             repeating: self.directives.repeating.clone(),
             ranged: self.directives.ranged.clone(),
             random_text: Vec::new(),
+            sorted_first_by: self.directives.order.first().cloned(),
         }
     }
 

@@ -58,6 +58,7 @@ impl Values {
             ("threshold", real(settings.sentiment_threshold)),
             ("uncounted_as", uncounted_as(settings)),
             ("event_hash", hash_of("event_id")),
+            ("period", domain::rollups::PERIOD.to_string()),
             ("most_bigint", i64::MAX.to_string()),
             ("has_a_sum", SUMS.iter().map(|sum| format!("{} <> 0", sum.name)).collect::<Vec<_>>().join(" or ")),
             ("user_id", format!("case when user_id not in ({NO_VIEWER}) then user_id end")),

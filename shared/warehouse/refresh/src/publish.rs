@@ -99,6 +99,7 @@ impl Warehouse {
             bronze_version,
             pinned,
             dimensions: self.settings.dimensions.clone(),
+            rollups: domain::rollups::ROLLUPS.iter().map(|rollup| rollup.name.to_owned()).collect(),
             ignored_users: Some(self.ignored_users_hash()),
             minutes_from: progress.minutes_from,
             anonymous_before: bronze::ageing::anonymous_before(&*self.lake.latest(EVENTS.table).await?),

@@ -10,7 +10,7 @@ use domain::{Period, Row};
 use futures::TryStreamExt;
 use gold_reader::Selection;
 use serde_json::{Value, json};
-use stats::{Dimension, Filter, Label, Query, Interval};
+use stats::{Dimension, Filter, Interval, Label, Query};
 
 use crate::counts::{Counts, ratio};
 use crate::store::Scope;

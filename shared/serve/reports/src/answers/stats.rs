@@ -24,7 +24,7 @@ pub async fn answer(view: &View<'_>, args: &Args) -> Result<Table> {
         by: args.names("by").map(|name| Dimension::named("by", name, own)).collect::<Result<_, _>>()?,
         filters: [Filter::parse(&others, own)?, of_playlists(view, &playlists).await?].concat(),
         period: args.period(view.as_of())?,
-        is_limited: !args.wants_all,
+        is_paged: !args.wants_all,
         ..Query::default()
     };
     let question = Question {

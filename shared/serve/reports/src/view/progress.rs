@@ -1,10 +1,11 @@
 //! How far each signed-in viewer has come in the asker's own videos.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use domain::facts::NO_ID;
-use gold_reader::{Cells, NULL};
+use foldhash::{HashMap, HashSet};
+use gold_reader::{Cells, NULL, RowGroup};
 
 use super::View;
 use crate::store::Subject;
@@ -82,24 +83,27 @@ impl View<'_> {
         let own =
             video_ids.iter().zip(listed).filter(|(_, listed)| listed.as_ref().is_some_and(|listed| listed.is_own));
         let ids: Vec<_> = own.map(|(id, _)| *id).collect();
-        let places: HashMap<_, _> = ids.iter().copied().zip(0..).collect();
-        let wanted: HashSet<_> = roster.iter().map(String::as_str).collect();
-        let mut progress = BTreeMap::<String, HashMap<usize, Progress>>::new();
-        let mut video = (NULL, None);
-        let add = |row: Cells<'_>| {
-            if row.row == 0 || row.number(1) != video.0 {
-                video = (row.number(1), row.text(1).and_then(|id| places.get(id)).copied());
-            }
-            let Some(place) = video.1 else { return };
-            let Some(user_id) = row.text(2).filter(|id| wanted.is_empty() || wanted.contains(id)) else { return };
-            // Those who watched it under another channel are that channel's viewers.
-            if row.text(0).is_none_or(|id| id == NO_ID || self.asker.owns_channel(id)) {
-                progress.entry(user_id.to_owned()).or_default().entry(place).or_default().add(row);
-            }
-        };
         let videos: BTreeSet<_> = ids.iter().map(ToString::to_string).collect();
-        gold.each_row("playbacks", stats::selection_by_channel(gold, None, Some(&videos)).await?, &COLUMNS, add)
-            .await?;
+        let selection = stats::selection_by_channel(gold, None, Some(&videos)).await?;
+        let places: HashMap<_, _> = ids.iter().map(ToString::to_string).zip(0..).collect();
+        let wanted: HashSet<_> = roster.iter().cloned().collect();
+        let asker = self.asker.clone();
+        let add = move |progress: &mut BTreeMap<String, HashMap<usize, Progress>>, group: &RowGroup| {
+            let mut rows = group.column(1)?.rows_with(&videos, group.rows());
+            if !rows.is_empty() {
+                let users = group.column(2)?;
+                let is_wanted = |id: &str| wanted.is_empty() || wanted.contains(id);
+                rows.retain(|row| users.text(users.value(*row as usize)).is_some_and(is_wanted));
+            }
+            group.each_of(&rows, |row| {
+                let Some((place, user_id)) = row.text(1).and_then(|id| places.get(id)).zip(row.text(2)) else { return };
+                // Those who watched it under another channel are that channel's viewers.
+                if row.text(0).is_none_or(|id| id == NO_ID || asker.owns_channel(id)) {
+                    progress.entry(user_id.to_owned()).or_default().entry(*place).or_default().add(row);
+                }
+            })
+        };
+        let mut progress = gold.fold("playbacks", selection, &COLUMNS, BTreeMap::new(), add).await?;
 
         progress.retain(|_, videos| videos.values().any(|progress| progress.playbacks > 0));
         roster.iter().for_each(|user_id| _ = progress.entry(user_id.clone()).or_default());

@@ -1,4 +1,4 @@
--- Partial sums per video, quarter of an hour, viewer and audience. Sorted so that a channel's facts of four weeks, the
+-- Partial sums per video, quarter of an hour, viewer and audience. Sorted so that a channel's facts of seven days, the
 -- `period`, lie together.
 -- @columns: channel_id string, video_id string, time bigint, period bigint, whole_day bigint, channel_source string
 -- @columns: viewer bigint, ${each audience: @ string}, startup_ms bigint, ${each sums: @ bigint}
@@ -8,7 +8,7 @@
 -- @scattered: viewer
 with summed as (
     select
-        channel_id, video_id, quarter as time, quarter - quarter % 2419200 as period, whole_day, channel_source, viewer,
+        channel_id, video_id, quarter as time, quarter - quarter % ${period} as period, whole_day, channel_source, viewer,
         ${each audience: @}, startup_ms, ${each sums: sum(@sql) as @}
     from (select time - time % 900 as quarter, * from step.placed)
     group by channel_id, video_id, quarter, whole_day, channel_source, viewer, ${each audience: @}, startup_ms, kept_apart

@@ -1,4 +1,4 @@
--- One row per playback, sorted as `facts` is. `time` is its minute, and the other times are microseconds into that minute.
+-- One row per playback, sorted by four weeks and channel. `time` is its minute, and the other times are microseconds into that minute.
 -- A row with `spans` holds seconds that a signed-in viewer covered. Whether a playback is complete is worked out when asked,
 -- so that a new duration changes no row.
 -- @order: period, channel_id, video_id, time
