@@ -9,8 +9,13 @@ from urllib.parse import urlsplit
 LENGTH = re.compile(rb"\r\ncontent-length: (\d+)", re.IGNORECASE)
 
 
+class Refused(RuntimeError):
+    pass
+
+
 class Client:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, token: str = "") -> None:
+        self._headers = "host: localhost\r\n" + (f"authorization: Bearer {token}\r\n" if token else "")
         address = urlsplit(url)
         self._socket = socket.create_connection((address.hostname, address.port or 80), timeout=300)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -22,13 +27,13 @@ class Client:
         self._socket.close()
 
     def get(self, report: str) -> bytes:
-        return self._ask(f"GET /delta/{report} HTTP/1.1\r\nhost: localhost\r\n\r\n".encode())
+        return self._ask(f"GET /delta/{report} HTTP/1.1\r\n{self._headers}\r\n".encode())
 
     def rows(self, report: str) -> list[dict[str, Any]]:
         return json.loads(self.get(report))
 
     def post(self, events: bytes) -> None:
-        head = f"POST /events HTTP/1.1\r\nhost: localhost\r\ncontent-length: {len(events)}\r\n\r\n"
+        head = f"POST /events HTTP/1.1\r\n{self._headers}content-length: {len(events)}\r\n\r\n"
         receipt = json.loads(self._ask(head.encode() + events))
         if receipt["rejected"]:
             raise RuntimeError(f"events were rejected: {receipt}")
@@ -41,7 +46,7 @@ class Client:
         head, _, body = reply.partition(b"\r\n\r\n")
         length = LENGTH.search(head)
         if not length or not head.startswith(b"HTTP/1.1 200"):
-            raise RuntimeError(f"{request[:80]!r} was answered with {reply[:600]!r}")
+            raise Refused(f"{request[:80]!r} was answered with {reply[:600]!r}")
         while len(body) < int(length[1]):
             body += self._receive()
         return body

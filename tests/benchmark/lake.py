@@ -15,6 +15,7 @@ from harness import BINARY, Process, Viewlake
 REFRESH = ("refresh", "--as-of", "latest", "--no-sentiment")
 # What a schedule runs. Unlike `refresh`, it may leave the three documented gold tables for later.
 SCHEDULED_REFRESH = ("workflow", "run", "refresh")
+WITH_TOKENS = {"VIEWLAKE_SECRET": "a secret for the benchmark alone"}
 
 
 class Run(NamedTuple):
@@ -58,6 +59,23 @@ class Lake:
 
     def events(self) -> int:
         return self.rows("sql", "select count(*) as events from bronze.events")[0]["events"]
+
+    def token(self, scope: str) -> str:
+        return self.run("token", "--scope", scope).output
+
+    def bytes_on_disk(self) -> int:
+        return sum(path.stat().st_size for path in self.path.rglob("*") if path.is_file())
+
+    def live_bytes(self, tables: str) -> int:
+        """Of the tables that match a pattern, without their replaced files. Their logs must still be whole."""
+        sizes = {}
+        for commit in sorted(self.path.glob(f"{tables}/_delta_log/*.json")):
+            for action in map(json.loads, commit.read_text().splitlines()):
+                if "add" in action:
+                    sizes[commit.parent, action["add"]["path"]] = action["add"]["size"]
+                elif "remove" in action:
+                    del sizes[commit.parent, action["remove"]["path"]]
+        return sum(sizes.values())
 
     @contextmanager
     def serve(self, *args: str) -> Iterator[Process]:

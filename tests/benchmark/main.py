@@ -21,7 +21,11 @@ import crowd
 import explain
 import export
 import growth
-import history
+import history_audience
+import history_busy
+import history_corrections
+import history_questions
+import hundred_million
 import live
 import loading
 import results
@@ -53,17 +57,23 @@ SUBJECTS: dict[str, dict[str, Row]] = {
     "A crowd": {"crowd": crowd.measure, "overload": crowd.overload},
     "S3": {"bucket": bucket.measure, "idle": bucket.idle_hour},
     "Player signals": {"signals": signals.measure, "stream": signals.long_stream},
-    "A long history": {"history": history.measure},
+    "A long history": {"history": history_questions.measure, "busy": history_busy.measure},
+    "Its audience": {"audience": history_audience.measure},
+    "Changing its past": {"corrections": history_corrections.measure},
+    "A hundred million playbacks": {"hundred-million": hundred_million.measure},
     "Moments and alerts": {"explain": explain.measure},
     "The graph": {"crawl": crawl.measure},
     "An old lake": {"ageing": ageing.measure},
 }
 ROWS = {name: row for rows in SUBJECTS.values() for name, row in rows.items()}
+# It needs far more time and disk than the others.
+ONLY_WHEN_NAMED = "hundred-million"
 
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tests/benchmark/run", description=__doc__)
-    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)} (default: all)")
+    rows = f"any of {', '.join(ROWS)} (default: all but {ONLY_WHEN_NAMED})"
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=rows)
     parser.add_argument("--playbacks", type=int, default=1_000_000, help="every other size follows (default: 1000000)")
     parser.add_argument("--large", action="store_true", help="compare with ten times --playbacks, instead of a tenth")
     parser.add_argument("--repeats", type=int, default=2, help="runs of a long step, of which the fastest counts")
@@ -123,7 +133,7 @@ def main() -> int:
         if args.prepare:
             rig.prepare()
             return 0
-        for name in args.rows or ROWS:
+        for name in args.rows or [name for name in ROWS if name != ONLY_WHEN_NAMED]:
             measured[name] = []
             if not run_row(name, rig, measured[name]):
                 failed.append(name)

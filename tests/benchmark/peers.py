@@ -48,14 +48,18 @@ class Peer(Protocol):
 class DuckDB:
     name = "DuckDB"
 
-    def __init__(self, events: Path, folder: Path) -> None:
+    def __init__(self, parts: list[str], folder: Path) -> None:
+        """Each part is SQL for the events that follow those of the one before."""
         self._db = duckdb.connect(folder / "events.duckdb")
         self._db.execute(f"""
+            set enable_progress_bar = false;
             create macro intDiv(a, b) as a // b;
             create macro sumIf(value, condition) as sum(value) filter (condition);
             create type kind as enum {workload.TYPES};
-            create table events as select * replace (type::kind as type) from '{events}';
-            checkpoint""")
+            create table events as select * replace (type::kind as type) from ({parts[0]})""")
+        for part in parts[1:]:
+            self._db.execute(f"insert into events {part}")
+        self._db.execute("checkpoint")
 
     def rows(self, sql: str) -> list[Any]:
         return self._db.execute(sql).fetchall()

@@ -1,6 +1,7 @@
 """The sizes of a run, and the logs, lakes and peers that its rows share, each made once."""
 
 import json
+import os
 import shutil
 import tempfile
 import time
@@ -39,14 +40,14 @@ class Rig:
         shorter = playbacks if large else playbacks // 10
         self.tenfold = (Size(shorter, videos=playbacks), Size(shorter * 10, videos=playbacks))
         # The workload ends when it was first written, so that the windows of a running server are full.
-        self.end = int(self._kept("end", lambda path: path.write_text(str(int(time.time())))).read_text())
+        self.end = int(self.kept("end", lambda path: path.write_text(str(int(time.time())))).read_text())
 
     def scaled(self, full: int, least: int) -> int:
         """A count or a time that is `full` in a run of the usual size, and less in a trial."""
         return min(max(full * self.playbacks // FULL_PLAYBACKS, least), full)
 
-    def _kept(self, name: str, write: Callable[[Path], object]) -> Path:
-        """A file gets its name only when it is whole."""
+    def kept(self, name: str, write: Callable[[Path], object]) -> Path:
+        """A file or a folder gets its name only when it is whole."""
         path = self.folder / name
         if not path.exists():
             write(self.scratch / name)
@@ -54,15 +55,15 @@ class Rig:
         return path
 
     def file(self, size: Size) -> Path:
-        return self._kept(f"{size.playbacks}-{size.videos}.ndjson", lambda path: workload.write(path, size, self.end))
+        return self.kept(f"{size.playbacks}-{size.videos}.ndjson", lambda path: workload.write(path, size, self.end))
 
     def parquet(self, size: Size) -> Path:
         source = self.file(size)
-        return self._kept(f"{source.stem}.parquet", lambda path: workload.to_parquet(source, path))
+        return self.kept(f"{source.stem}.parquet", lambda path: workload.to_parquet(source, path))
 
     def peer_events(self) -> Path:
         source = self.parquet(self.standard)
-        return self._kept(f"{source.stem}-resolved.parquet", lambda path: resolve(source, path))
+        return self.kept(f"{source.stem}-resolved.parquet", lambda path: resolve(source, path))
 
     def prepare(self) -> None:
         for size in (self.few_videos, *self.tenfold):
@@ -75,26 +76,37 @@ class Rig:
         folder = self.folder / "peers"
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
-        return [DuckDB(self.peer_events(), folder), ClickHouse(self.peer_events(), folder)]
+        return [DuckDB([f"from '{self.peer_events()}'"], folder), ClickHouse(self.peer_events(), folder)]
 
     def new_lake(self, settings: dict[str, str] | None = None) -> Lake:
         """It lasts until the row ends."""
         return Lake(Path(tempfile.mkdtemp(dir=self.scratch)), settings)
 
-    def loaded(self, size: Size) -> Loaded:
+    def kept_lake(self, name: str, source: Callable[[], Path]) -> Loaded:
         """A kept lake is used again only by the build that made it."""
-        lake = Lake(self.folder / f"{size.playbacks}-{size.videos}-by-{BINARY.stat().st_mtime_ns}")
+        lake = Lake(self.folder / f"{name}-by-{BINARY.stat().st_mtime_ns}")
         runs = lake.home / "runs.json"
         if not runs.exists():
             shutil.rmtree(lake.path, ignore_errors=True)
-            runs.write_text(json.dumps([lake.run("ingest", self.file(size)), lake.refresh_as_of(self.end)]))
+            runs.write_text(json.dumps([lake.run("ingest", source()), lake.refresh_as_of(self.end)]))
         ingest, refresh = json.loads(runs.read_text())
         return Loaded(lake, Run(*ingest), Run(*refresh))
 
-    def copy_of(self, size: Size) -> Lake:
+    def loaded(self, size: Size) -> Loaded:
+        return self.kept_lake(f"{size.playbacks}-{size.videos}", lambda: self.file(size))
+
+    def copy(self, lake: Lake) -> Lake:
+        """Data files never change, so the copy shares them."""
+
+        def link_or_copy(source: str, target: str) -> None:
+            (os.link if source.endswith(".parquet") else shutil.copy2)(source, target)
+
         copy = self.new_lake()
-        shutil.copytree(self.loaded(size).lake.path, copy.path)
+        shutil.copytree(lake.path, copy.path, copy_function=link_or_copy)
         return copy
+
+    def copy_of(self, size: Size) -> Lake:
+        return self.copy(self.loaded(size).lake)
 
     def clear_scratch(self) -> None:
         shutil.rmtree(self.scratch, ignore_errors=True)

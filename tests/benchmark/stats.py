@@ -13,7 +13,7 @@ from figures import Figure, short
 from lake import peak_megabytes
 from peers import AUDIENCE, CONTENT
 from rig import Rig
-from stats_sql import Question, make_question
+from stats_sql import Question, make_question, sample
 from workload import QUIET_VIDEOS
 
 # What a question is about, the filter that makes it so, and how many times as fast as DuckDB it should be.
@@ -24,10 +24,10 @@ Rows = list[dict[str, Any]]
 def is_close(metric: str, ours: float | None, theirs: float | None) -> bool:
     """A peer's sum of no rows may be null."""
     theirs = theirs or 0
-    allowed = 0.000051 if metric.endswith("_ratio") else 0.00051
+    allowed = 0.000051 if metric.endswith("ratio") else 0.00051
     if metric.startswith("startup_ms"):
         allowed = 0.05 * theirs
-    elif metric == "viewers_count" and theirs > 10_000:
+    elif metric == "viewers_count" and theirs > 100_000:
         allowed = 0.02 * theirs
     return abs((ours or 0) - theirs) <= allowed
 
@@ -65,9 +65,7 @@ def ask_once(client: Client, paths: list[str]) -> tuple[list[Rows], float]:
 
 
 def beside_peers(rig: Rig) -> Iterator[Figure]:
-    names = [*CONTENT, *AUDIENCE]
-    sample = rig.peers[0].rows(f"select {', '.join(names)} from events order by hash(rowid) limit 1000")
-    events = [dict(zip(names, row, strict=True)) for row in sample]
+    events = sample(rig.peers[0], [*CONTENT, *AUDIENCE])
     dice = random.Random(1)
     today = datetime.fromtimestamp(rig.end, UTC).date()
     faults = []

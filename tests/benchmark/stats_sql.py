@@ -30,6 +30,7 @@ QUANTILES = {"startup_ms_median": 0.5, "startup_ms_p95": 0.95}
 TIMES = ["hour", "day", "week", "month", "hour_of_day", "weekday"]
 ZONES = ["UTC", "America/Los_Angeles", "Europe/Paris", "Asia/Kolkata", "Asia/Kathmandu", "Australia/Adelaide"]
 EPOCH = date(1970, 1, 1)
+QUARTER = 900
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,25 @@ class Question:
             asked["sort"] = f"-{self.metrics[0]}"
         return "stats?" + urlencode(asked | {"timezone": self.zone.key, "limit": self.limit} | self.filters, doseq=True)
 
-    def sql(self, peer: Peer) -> str:
+    def calendar(self) -> str | None:
+        """SQL for the question's dimensions of time, if it has any, in each quarter of an hour of its range."""
+        columns = [f"{self._time(name)} as {name}" for name in self.by if name in TIMES]
+        quarters = f"range({self._span().start}, {self._span().stop}, {QUARTER}) as quarters(timestamp)"
+        return f"select timestamp // {QUARTER} as quarter, {', '.join(columns)} from {quarters}" if columns else None
+
+    def sql(self, peer: Peer, source: str = "events", *, has_calendar: bool = False) -> str:
+        """With `has_calendar`, local times come from a table `calendar`, and are not worked out for each event."""
         formulas = LEADS | COUNTS | MEANS
         formulas |= {name: peer.quantile("startup_ms", level) for name, level in QUANTILES.items()}
-        columns = [self._time(name) if name in TIMES else name for name in self.by]
+        columns = [self._time(name) if name in TIMES and not has_calendar else name for name in self.by]
         columns += [f"{formulas[name]} as {name}" for name in self.metrics]
         conditions = [f"timestamp >= {self._span().start}", f"timestamp < {self._span().stop}"]
         for name, values in self.filters.items():
             relation = "not in" if name.startswith("not.") else "in"
             conditions.append(f"{name.removeprefix('not.')} {relation} ({', '.join(map(repr, values))})")
-        sql = f"select {', '.join(columns)} from events where {' and '.join(conditions)}"
+        if has_calendar:
+            source += f" join calendar on timestamp // {QUARTER} = quarter"
+        sql = f"select {', '.join(columns)} from {source} where {' and '.join(conditions)}"
         if not self.by:
             return sql
         groups = ", ".join(str(place + 1) for place in range(len(self.by)))
@@ -74,7 +84,8 @@ class Question:
         def value(name: str) -> Any:
             if name == "hour":
                 return int(datetime.fromisoformat(row[name]).timestamp())
-            return (date.fromisoformat(row[name]) - EPOCH).days if name in ("day", "week", "month") else row[name]
+            is_date = name in ("day", "week", "month", "cohort") and row[name]
+            return (date.fromisoformat(row[name]) - EPOCH).days if is_date else row[name]
 
         return tuple(map(value, self.by))
 
@@ -90,8 +101,8 @@ class Question:
 
         span = self._span()
         sql = str(at(span.start))
-        for moment in span[900::900]:
-            if at(moment) != at(moment - 900):
+        for moment in span[QUARTER::QUARTER]:
+            if at(moment) != at(moment - QUARTER):
                 sql = f"if(timestamp >= {moment}, {at(moment)}, {sql})"
         return sql
 
@@ -112,13 +123,20 @@ class Question:
         }[dimension]
 
 
-def make_question(dice: random.Random, scope: str | None, events: list[dict[str, str]], today: date) -> Question:
+def sample(peer: Peer, columns: list[str]) -> list[dict[str, str]]:
+    rows = peer.rows(f"select {', '.join(columns)} from events order by hash(rowid) limit 1000")
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def make_question(
+    dice: random.Random, scope: str | None, events: list[dict[str, str]], today: date, most_days: int = 120
+) -> Question:
     """Filters take their values from sampled `events`, so a popular video is asked about more often."""
     by = dice.sample([*AUDIENCE, *CONTENT], dice.choice([0, 1, 1, 1, 2]))
     if dice.random() < 0.45:
         by = [dice.choice(TIMES), *by[: dice.randrange(2)]]
-    days = dice.choice([1, 2, 7] if "hour" in by else [1, 7, 28, 28, 90, 120])
-    last = today - timedelta(dice.randrange(121 - days))
+    days = dice.choice([1, 2, 7] if "hour" in by else [1, 7, 28, 28, 90, most_days])
+    last = today - timedelta(dice.randrange(most_days + 1 - days))
     filters = {scope: [dice.choice(events)[scope]]} if scope else {}
     for name in dice.sample(AUDIENCE, dice.choice([0, 0, 1, 2])):
         values = [event[name] for event in dice.sample(events, dice.choice([1, 2]))]
