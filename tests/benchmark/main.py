@@ -16,6 +16,7 @@ import ageing
 import bucket
 import catalogue
 import chart
+import consumers
 import crawl
 import crowd
 import explain
@@ -55,6 +56,7 @@ SUBJECTS: dict[str, dict[str, Row]] = {
     "Ten times the input": {"comments": growth.comments, "kinds": growth.other_kinds, "folder": growth.folder},
     "For other programs": {"counts": catalogue.counts, "export": export.measure},
     "A crowd": {"crowd": crowd.measure, "overload": crowd.overload},
+    "The queue": {"consumers": consumers.measure},
     "S3": {"bucket": bucket.measure, "idle": bucket.idle_hour},
     "Player signals": {"signals": signals.measure, "stream": signals.long_stream},
     "A long history": {"history": history_questions.measure, "busy": history_busy.measure},

@@ -9,7 +9,8 @@ from contextlib import suppress
 import pytest
 from harness import PATIENCE, Reply, http, ndjson
 from invoking import SECRET, FunctionError, bearer
-from servers.sqs import KEY, REGION, SECRET_KEY, Moto, Queue, deliver, event_of
+from queue_events import REGION, deliver, event_of
+from servers.sqs import KEY, SECRET_KEY, Moto, Queue
 from stand_ins import is_commit
 
 # They have no `event_id`, and some are alike, so only the queue's own ids can tell a repeat.

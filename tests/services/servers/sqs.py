@@ -1,20 +1,18 @@
-"""SQS as moto plays it on loopback, and what Lambda's event source mapping does with a queue."""
+"""SQS as moto plays it on loopback."""
 
 import sys
 import uuid
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import boto3
 from botocore.config import Config
 from harness import Process, free_ports
+from queue_events import REGION, Message
 
 from .java import Server, is_listening
 
-Message = dict[str, Any]
 # The keys are those of the tests' S3, since a process has one pair for both.
-KEY, SECRET_KEY, REGION = "test", "testsecret", "us-east-1"
+KEY, SECRET_KEY = "test", "testsecret"
 
 
 class Moto(Server):
@@ -55,30 +53,3 @@ class Queue:
 
     def delete(self) -> None:
         self._client.delete_queue(QueueUrl=self.url)
-
-
-def event_of(messages: list[Message]) -> dict[str, Any]:
-    def record(message: Message) -> dict[str, Any]:
-        attributes = message.get("MessageAttributes", {}).items()
-        return {
-            "messageId": message["MessageId"],
-            "receiptHandle": message["ReceiptHandle"],
-            "body": message["Body"],
-            "attributes": {"ApproximateReceiveCount": "1"},
-            "messageAttributes": {
-                name: {"dataType": value["DataType"], "stringValue": value.get("StringValue")}
-                for name, value in attributes
-            },
-            "md5OfBody": message["MD5OfBody"],
-            "eventSource": "aws:sqs",
-            "eventSourceARN": f"arn:aws:sqs:{REGION}:123456789012:posts",
-            "awsRegion": REGION,
-        }
-
-    return {"Records": [record(message) for message in messages]}
-
-
-def deliver(consumer: Callable[[dict[str, Any]], Any], messages: list[Message]) -> list[Message]:
-    """Gives the messages that the consumer says have failed."""
-    failed = {failure["itemIdentifier"] for failure in consumer(event_of(messages))["batchItemFailures"]}
-    return [message for message in messages if message["MessageId"] in failed]
