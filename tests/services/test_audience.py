@@ -7,15 +7,14 @@ import os
 import random
 import shutil
 from collections import defaultdict
-from contextlib import contextmanager
 from datetime import date, datetime
 from urllib.parse import urlencode
 
 import pytest
 from audience_model import LONGEST_WAIT, label_audience, watched_next
-from harness import http
 from playback_model import DAY, HOUR, covered, curves, date_of, is_complete, playbacks_of, viewed, watched
-from samples import column, get, near, shared_viewlake
+from reports_server import serving
+from samples import column, near, shared_viewlake
 from stats_model import Question, answer
 from stats_questions import assert_same_rows
 from steps import refresh
@@ -102,28 +101,6 @@ def catalogue():
 EVENTS = make_events(random.Random(SEED))
 FACTS = make_facts(EVENTS)
 PLAYBACKS = playbacks_of(EVENTS, DURATIONS)
-
-
-class Server:
-    def __init__(self, viewlake, url):
-        self.viewlake, self.url, self.tokens = viewlake, url, {}
-
-    def token(self, scope):
-        if scope not in self.tokens:
-            self.tokens[scope] = self.viewlake.run("token", "--scope", scope).stdout.strip()
-        return self.tokens[scope]
-
-    def rows(self, path, scope="admin"):
-        return get(f"{self.url}/delta/{path}", self.token(scope))
-
-    def reply(self, path, scope):
-        return http(f"{self.url}/delta/{path}", headers={"Authorization": f"Bearer {self.token(scope)}"})
-
-
-@contextmanager
-def serving(viewlake, **settings):
-    with viewlake.serve("--no-schedule", env=settings) as url:
-        yield Server(viewlake, url)
 
 
 @pytest.fixture(scope="module")

@@ -7,11 +7,9 @@ import os
 import random
 import shutil
 from collections import Counter, defaultdict
-from contextlib import contextmanager
-from urllib.parse import urlencode
 
 import pytest
-from harness import http, ndjson
+from harness import ndjson
 from playback_model import (
     DAY,
     HOUR,
@@ -26,7 +24,8 @@ from playback_model import (
     watched,
     written,
 )
-from samples import column, get, near, shared_viewlake
+from reports_server import serving
+from samples import column, near, shared_viewlake
 from steps import refresh
 
 SEED = int(os.environ.get("VIEWLAKE_TEST_PLAYBACKS_SEED", "1"))
@@ -149,30 +148,15 @@ PLAYBACKS = playbacks_of(EVENTS, DURATIONS)
 FIRST_DURATIONS = DURATIONS | {"late": None, "jingle": None, "recut": 600}
 
 
-class Server:
-    def __init__(self, viewlake, url):
-        self.url = url
-        self.admin, self.track = (viewlake.run("token", "--scope", one).stdout.strip() for one in ("admin", "track"))
-
-    def rows(self, report, **params):
-        return get(f"{self.url}/delta/{report}?{urlencode(params)}", self.admin)
-
-    def post(self, events):
-        """Each with the token that its `sent_by` stands for."""
-        for token, sender in [(self.admin, None), (self.track, "page")]:
-            sent = [dict(event) for event in events if event.get("sent_by") == sender]
-            for event in sent:
-                event.pop("sent_by", None)
-            if sent:
-                reply = http(f"{self.url}/events", ndjson(sent), {"Authorization": f"Bearer {token}"})
-                assert (reply.status, reply.json()["accepted"]) == (200, len(sent)), reply.body
-
-
-@contextmanager
-def serving(viewlake):
-    viewlake.env |= SETTINGS
-    with viewlake.serve("--no-schedule") as url:
-        yield Server(viewlake, url)
+def post(server, events):
+    """Each with the token that its `sent_by` stands for."""
+    for scope, sender in [("admin", None), ("track", "page")]:
+        sent = [dict(event) for event in events if event.get("sent_by") == sender]
+        for event in sent:
+            event.pop("sent_by", None)
+        if sent:
+            reply = server.post(ndjson(sent), scope)
+            assert (reply.status, reply.json()["accepted"]) == (200, len(sent)), reply.body
 
 
 @pytest.fixture(scope="module")
@@ -184,10 +168,10 @@ def lake(tmp_path_factory):
     batches = [arrivals[part::4] for part in range(4)]
     batches[0] += [entry(video, START - DAY, FIRST_DURATIONS.get(video)) for video in CHANNELS]
     batches.append([entry(video, START, DURATIONS[video]) for video in ("late", "jingle", "recut")])
-    with shared_viewlake(tmp_path_factory) as viewlake:
+    with shared_viewlake(tmp_path_factory, **SETTINGS) as viewlake:
         with serving(viewlake) as server:
             for batch in batches:
-                server.post(batch)
+                post(server, batch)
                 refresh(viewlake)
         yield viewlake
 
@@ -338,6 +322,7 @@ def assert_all_figures(server, playbacks):
 @pytest.mark.parametrize("command", ["upkeep", "rebuild"])
 def test_the_figures_are_the_same_after(command, lake, viewlake):
     shutil.copytree(lake.lake, viewlake.lake)
+    viewlake.env |= SETTINGS
     with serving(viewlake) as server:
         viewlake.run(command)
         assert_all_figures(server, PLAYBACKS)
@@ -362,14 +347,15 @@ def test_heartbeats_that_come_in_order_for_hours_add_up_and_a_late_one_corrects_
     events = sorted((one for number in range(12) for one in heartbeats(dice, number)), key=lambda one: one["timestamp"])
     late = [events.pop(dice.randrange(len(events) // 2)) for _ in range(5)]
     size = len(events) // 5 + 1
+    viewlake.env |= SETTINGS
     with serving(viewlake) as server:
-        server.post([entry(video, START, None) for video in ("stream", "untimed")])
+        post(server, [entry(video, START, None) for video in ("stream", "untimed")])
         for start in range(0, len(events), size):
-            server.post(events[start : start + size])
+            post(server, events[start : start + size])
             refresh(viewlake)
             assert_listed(server, playbacks_of(events[: start + size], {}))
         assert_all_figures(server, playbacks_of(events, {}))
-        server.post(late)
+        post(server, late)
         refresh(viewlake)
         assert_all_figures(server, playbacks_of(events + late, {}))
     viewlake.run("verify")
