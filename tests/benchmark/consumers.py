@@ -63,7 +63,7 @@ def slowly(request: stand_ins.Request, forward: Callable[[stand_ins.Request], Re
 
 def measure(rig: Rig) -> Iterator[Figure]:
     if not BINARY.with_name(FUNCTION).exists():
-        raise RuntimeError(f"{FUNCTION} is not beside {BINARY}; `cargo build --release -p {FUNCTION}` builds it")
+        raise RuntimeError(f"{FUNCTION} is not beside {BINARY}; `cargo build --release` builds it")
     posts = rig.scaled(60_000, least=10_000)
     with stand_ins.s3(rig.new_lake().home) as store, ExitStack() as running:
         batches = in_batches(queued(rig, store, posts))

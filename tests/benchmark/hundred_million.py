@@ -41,7 +41,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
     yield Figure(f"ingest of {size} playbacks", ingest.seconds, "s")
     yield Figure("its peak memory", ingest.megabytes, "MB", under=1000)
     refresh = lake.refresh_as_of(huge.end)
-    yield Figure("their first refresh", refresh.seconds, "s")
+    yield Figure("their first refresh", refresh.seconds, "s", note=f"{refresh.core_seconds:,.0f} core-seconds")
     yield Figure("its peak memory", refresh.megabytes, "MB", under=1000)
     note = f"{lake.bytes_on_disk() / 1e9:.3g} GB with the files that were replaced"
     yield Figure("the lake", lake.live_bytes("*/*") / 1e9, "GB", note=note)

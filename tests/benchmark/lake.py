@@ -23,6 +23,7 @@ class Run(NamedTuple):
     megabytes: float
     output: str = ""
     log: str = ""
+    core_seconds: float = 0
 
 
 class Lake:
@@ -43,8 +44,8 @@ class Lake:
         if done.returncode:
             raise RuntimeError(f"viewlake {args} failed:\n{done.stderr[-2000:]}")
         output, _, measures = done.stdout.rstrip().rpartition("\n")
-        seconds, megabytes = map(float, measures.split())
-        return Run(seconds, megabytes, output, done.stderr)
+        seconds, megabytes, core_seconds = map(float, measures.split())
+        return Run(seconds, megabytes, output, done.stderr, core_seconds)
 
     def ingest(self, lines: list[bytes]) -> Run:
         path = self.home / "batch.ndjson"
