@@ -50,7 +50,7 @@ impl<'a> Cells<'a> {
 
 pub struct Column {
     numbers: Numbers,
-    /// What the numbers stand for, in a column of text.
+    /// What the numbers stand for, in a column of text. A text may be there twice.
     pub texts: Option<StringArray>,
     are_texts_sorted: OnceLock<bool>,
 }
@@ -102,6 +102,13 @@ impl Column {
         if let Some(coded) = values.as_dictionary_opt::<Int32Type>() {
             let codes = Numbers::Bits32(with_nulls_as(coded.keys(), i32::MIN));
             return Self::of(codes, coded.values().as_string_opt().cloned());
+        }
+        if let Some(texts) = values.as_string_opt::<i32>() {
+            if texts.null_count() == texts.len() {
+                return Self::of_nulls();
+            }
+            let codes = Int32Array::new((0..texts.len() as i32).collect(), texts.nulls().cloned());
+            return Self::of(Numbers::Bits32(with_nulls_as(&codes, i32::MIN)), Some(texts.clone()));
         }
         let bits = values.as_primitive_opt::<Float64Type>().map(|values| values.unary(|value| value.to_bits() as i64));
         match bits.as_ref().or(values.as_primitive_opt::<Int64Type>()) {

@@ -43,6 +43,7 @@ pub(crate) struct Chunk {
     start: u64,
     length: u32,
     pub compression: Compression,
+    pub has_dictionary: bool,
 }
 
 impl Chunk {
@@ -106,6 +107,7 @@ impl Outline {
                 start: column.dictionary_page_offset().unwrap_or(column.data_page_offset()).try_into()?,
                 length: column.compressed_size().try_into()?,
                 compression: column.compression(),
+                has_dictionary: column.dictionary_page_offset().is_some(),
             });
         }
         Ok(Self {

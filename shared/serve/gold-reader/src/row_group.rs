@@ -50,6 +50,11 @@ impl RowGroup {
         self.file.footer.groups[self.group].rows
     }
 
+    /// The least and the greatest `time`, if the footer gives them.
+    pub fn times(&self) -> Option<(i64, i64)> {
+        self.file.footer.groups[self.group].times
+    }
+
     /// Whether the footer shows that every row's `time` is in this range.
     pub fn lies_within(&self, times: &Range<i64>) -> bool {
         let outline = &self.file.footer.groups[self.group];
@@ -113,7 +118,10 @@ impl RowGroup {
             Some(known) => known,
             None => {
                 let encoded = Encoded { footer, group: self.group, column, bytes: bytes.clone() };
-                let decoded = Column::new(&encoded.decode(&footer.as_codes)?);
+                // Making a dictionary for text that was stored with none takes longer than it saves.
+                let has_dictionary = footer.groups[self.group].chunks[column].has_dictionary;
+                let decoded =
+                    Column::new(&encoded.decode(if has_dictionary { &footer.as_codes } else { &footer.as_stored })?);
                 let decoded = Arc::new(if self.cache.is_some() { decoded.narrowed() } else { decoded });
                 if let Some(key) = tiny_key.filter(|_| decoded.same().is_some()) {
                     remember_tiny(key, decoded.clone());

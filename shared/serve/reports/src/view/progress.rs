@@ -26,7 +26,7 @@ const COLUMNS: [&str; 12] = [
 ];
 
 /// One viewer's, of one video, over all their playbacks.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Progress {
     pub playbacks: i64,
     pub length_micros: i64,
@@ -58,6 +58,18 @@ impl Progress {
     /// Unix seconds.
     pub fn last_watched_at(&self) -> Option<i64> {
         self.stops.iter().rfind(|(_, playbacks)| **playbacks > 0).map(|(micros, _)| micros / 1_000_000)
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.playbacks += other.playbacks;
+        self.length_micros += other.length_micros;
+        self.unplaced_micros += other.unplaced_micros;
+        for (second, change) in other.changes {
+            *self.changes.entry(second).or_default() += change;
+        }
+        for (micros, playbacks) in other.stops {
+            *self.stops.entry(micros).or_default() += playbacks;
+        }
     }
 
     fn add(&mut self, row: Cells<'_>) {
@@ -103,7 +115,12 @@ impl View<'_> {
                 }
             })
         };
-        let mut progress = gold.fold("playbacks", selection, &COLUMNS, BTreeMap::new(), add).await?;
+        let mut shares = gold.fold_in_shares("playbacks", selection, &COLUMNS, BTreeMap::new(), add).await?;
+        let mut progress = shares.pop().unwrap_or_default();
+        for (user_id, videos) in shares.into_iter().flatten() {
+            let known = progress.entry(user_id).or_default();
+            videos.into_iter().for_each(|(place, more)| known.entry(place).or_default().merge(more));
+        }
 
         progress.retain(|_, videos| videos.values().any(|progress| progress.playbacks > 0));
         roster.iter().for_each(|user_id| _ = progress.entry(user_id.clone()).or_default());

@@ -166,9 +166,9 @@ impl Own {
         }
     }
 
-    /// Whether a playback of this viewer's that starts in this minute may be next to one of these.
-    fn is_near(&self, viewer: i64, minute: i64) -> bool {
-        let [first, end] = [minute, minute + MINUTE].map(|time| time.saturating_mul(1_000_000));
+    /// Whether a playback of this viewer's that starts in these minutes may be next to one of these.
+    fn is_near(&self, viewer: i64, (first_minute, last_minute): (i64, i64)) -> bool {
+        let [first, end] = [first_minute, last_minute + MINUTE].map(|time| time.saturating_mul(1_000_000));
         self.of_viewer(viewer).map(|own| self.reach(own)).any(|(from, to)| from < end && first <= to)
     }
 
@@ -190,14 +190,20 @@ async fn playbacks_near(gold: &Gold, own: Arc<Own>) -> Result<Copies<Arc<str>>> 
     let reaches = own.playbacks.iter().map(|playback| own.reach(playback));
     let (first, last) = reaches.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
     let selection = Selection::default().during(Some(first / 1_000_000 - MINUTE..last / 1_000_000 + 1));
-    // Most row groups have no such playback, and two of their columns show that.
+    // Most row groups have no such playback, and one or two of their columns show that.
     let keep = move |(near, ids): &mut (Copies<_>, HashSet<Arc<str>>), group: &RowGroup| {
         let viewers = group.column(VIEWER)?;
         let mut rows: Vec<_> = (0..group.rows() as u32).collect();
         viewers.retain(&mut rows, |viewer| own.may_have(viewer));
+        if let Some(minutes) = group.times() {
+            rows.retain(|row| own.is_near(viewers.value(*row as usize), minutes));
+        }
         if !rows.is_empty() {
             let minutes = group.column(TIME)?;
-            rows.retain(|row| own.is_near(viewers.value(*row as usize), minutes.value(*row as usize)));
+            rows.retain(|row| {
+                let minute = minutes.value(*row as usize);
+                own.is_near(viewers.value(*row as usize), (minute, minute))
+            });
         }
         group.each_of(&rows, |row| {
             if row.number(COPIES) != 0 {
