@@ -4,7 +4,7 @@
 use std::hash::BuildHasher;
 
 use anyhow::Result;
-use domain::BadRequest;
+use domain::{Asker, BadRequest};
 use foldhash::quality::FixedState;
 
 use crate::{Dimension, Label, Query};
@@ -32,6 +32,11 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// The column whose texts are its labels. Where videos may be hidden, their ids are not.
+    pub(crate) fn column(&self, asker: &Asker) -> Option<&str> {
+        self.dimension.column().filter(|_| self.dimension != Dimension::Video || asker.reads_everything())
+    }
+
     pub(crate) fn keeps(&self, label: Label<'_>) -> bool {
         let hasher = FixedState::with_seed(self.depth);
         let hash = match label {

@@ -69,7 +69,7 @@ impl Summer {
         }
         // These may have any number of texts, so those of other shards are not even numbered.
         for shard in &self.query.shards {
-            let Dimension::Audience { column, .. } = &shard.dimension else { continue };
+            let Some(column) = shard.column(&self.query.asker) else { continue };
             let column = self.column(block, column)?;
             let is_kept: Vec<_> =
                 column.texts.iter().flatten().map(|text| shard.keeps(text.map_or(Label::Null, Label::Text))).collect();
@@ -87,7 +87,7 @@ impl Summer {
             chosen.keep(verdicts.rows());
         }
         for shard in self.query.shards.clone() {
-            if !matches!(shard.dimension, Dimension::Audience { .. }) {
+            if shard.column(&self.query.asker).is_none() {
                 let labels = self.labels(&shard.dimension, block, chosen)?;
                 let verdicts = labels.map(|label| shard.keeps(Label::of(label, &shard.dimension, &self.known.texts)));
                 chosen.keep(verdicts.rows());
