@@ -44,7 +44,9 @@ def measure(rig: Rig) -> Iterator[Figure]:
     long, tenth = history.long(rig), history.tenth(rig)
     lake, _, refresh = history.loaded(rig, long)
     size = short(long.playbacks)
-    yield Figure(f"first refresh of {size} playbacks", refresh.seconds, "s", note=f"{refresh.core_seconds:,.0f} core-seconds")
+    yield Figure(
+        f"first refresh of {size} playbacks", refresh.seconds, "s", note=f"{refresh.core_seconds:,.0f} core-seconds"
+    )
     yield Figure("its peak memory", refresh.megabytes, "MB", under=1000)
     yield rollups(lake)
 
