@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from statistics import median
 
 import live
@@ -24,7 +25,7 @@ REQUEST = re.compile(r'(?:DEBUG |"message":")(get|put|list|delete) ([^\s"]*)')
 FORMAT_STAMP = "_viewlake/format.json"
 # Long enough that requests which are sent together overlap.
 ROUND_TRIP_SECONDS = 0.3
-THRIFTY_SECONDS = 10
+STARTING_SECONDS = 10
 
 
 def requests(log: str) -> Counter[str]:
@@ -98,7 +99,7 @@ def busy_month(rig: Rig, server: Process, setting: str, seed: int, seconds: int)
     note = f"{counted['put'] / seconds:.1f} puts and {counted['get'] / seconds:.1f} gets a second"
     note += f"; a post shows in {median(delays):.1f} s"
     what = f"a month of `serve` at ten posts a second, {setting}"
-    return Figure(what, dollars(counted) * 30 * DAY / seconds, "dollars", under=200, note=note)
+    return Figure(what, dollars(counted) * 30 * DAY / seconds, "dollars", note=note)
 
 
 def measure(rig: Rig) -> Iterator[Figure]:
@@ -113,13 +114,12 @@ def measure(rig: Rig) -> Iterator[Figure]:
         yield Figure("the worst of the 26 requests, cold", max(cold_requests(lake, path) for path in PATHS), "requests")
 
         with lake.serve_on_schedule() as server:
-            yield busy_month(rig, server, "by default", seed=2, seconds=rig.scaled(20, least=2))
-        lake.env["VIEWLAKE_REFRESH_SECONDS"] = str(THRIFTY_SECONDS)
-        with lake.serve() as server:
-            time.sleep(rig.scaled(THRIFTY_SECONDS, least=2))
-            setting = f"with `refresh_seconds = {THRIFTY_SECONDS}`"
             # A minute, so that it holds a scheduled refresh and a compaction.
-            yield busy_month(rig, server, setting, seed=3, seconds=rig.scaled(60, least=2))
+            yield replace(busy_month(rig, server, "by default", seed=2, seconds=rig.scaled(60, least=2)), under=200)
+        lake.env["VIEWLAKE_REFRESH_SECONDS"] = "0"
+        with lake.serve() as server:
+            time.sleep(rig.scaled(STARTING_SECONDS, least=2))
+            yield busy_month(rig, server, "with `refresh_seconds = 0`", seed=3, seconds=rig.scaled(20, least=2))
 
     package = REPOSITORY / "target/lambda/top_watched_videos/bootstrap.zip"
     if package.exists():
