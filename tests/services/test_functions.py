@@ -85,13 +85,19 @@ def send_events(viewlake, kafka, file):
             viewlake.run("consume", "--until-idle")
 
 
+def from_function(url):
+    """On a busy machine cargo-lambda can lose a function's first reply, and gives a 500 of its own instead."""
+    reply = http(url)
+    return http(url) if reply.status == 500 and b"httpstatuses.com" in reply.body else reply
+
+
 def check_every_route(url):
     asset = re.search(rb'assets/[^"]+', http(f"{url}/").body)[0].decode()
     for path in ["health", "openapi.json", "tracker.js", "status", asset]:
         assert http(f"{url}/{path}").status == 200, path
     for source in FUNCTIONS.glob("query/src/bin/*.rs"):
         # A report that needs a parameter says so, which only its own function can.
-        reply = http(f"{url}/lambda-url/{source.stem}/delta/{source.stem}")
+        reply = from_function(f"{url}/lambda-url/{source.stem}/delta/{source.stem}")
         assert reply.status == 200 or (reply.status == 400 and reply.json()["status"] == 400), (source.stem, reply)
 
 
