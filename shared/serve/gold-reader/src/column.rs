@@ -196,7 +196,7 @@ impl Column {
     }
 
     /// By code, whether its text is one of these.
-    pub fn texts_among(&self, wanted: &BTreeSet<String>) -> Vec<bool> {
+    fn texts_among(&self, wanted: &BTreeSet<String>) -> Vec<bool> {
         let Some(texts) = self.texts.as_ref().filter(|texts| !texts.is_empty()) else { return Vec::new() };
         let all = || (0..texts.len()).map(|code| texts.value(code));
         if !self.are_texts_sorted.get_or_init(|| all().is_sorted_by(|a, b| a < b)) {
@@ -213,10 +213,15 @@ impl Column {
 
     /// Those of its `rows` rows whose text is one of these.
     pub fn rows_with(&self, wanted: &BTreeSet<String>, rows: usize) -> Vec<u32> {
-        let is_wanted = self.texts_among(wanted);
         let mut rows = (0..rows as u32).collect();
-        self.retain(&mut rows, |code| is_wanted.get(code as usize).is_some_and(|is_wanted| *is_wanted));
+        self.retain_among(&mut rows, wanted, false);
         rows
+    }
+
+    /// Keeps the rows whose text is one of these, or with `excludes` all the others.
+    pub fn retain_among(&self, rows: &mut Vec<u32>, texts: &BTreeSet<String>, excludes: bool) {
+        let is_among = self.texts_among(texts);
+        self.retain(rows, |code| is_among.get(code as usize).is_some_and(|is_among| *is_among) != excludes);
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -19,4 +19,4 @@ pub use reader::{Gold, ManifestHash, Reader};
 pub use row_group::RowGroup;
 pub use selection::{Selection, Share};
 pub use text_index::{TextIndex, Words};
-pub use threads::{ROWS_WORTH_SHARING, threads, work_on};
+pub use threads::{MANY_ROWS, ROWS_WORTH_SHARING, threads, work_on};

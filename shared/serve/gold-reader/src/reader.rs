@@ -251,8 +251,8 @@ impl Gold {
         mut visit: impl FnMut(Cells<'_>),
     ) -> Result<()> {
         let columns: Vec<_> = columns.iter().map(ToString::to_string).collect();
-        let rows = self.rows_selected(table, selection.clone()).await?;
-        let mut reads = self.blocks(table, selection.within_scan_of(rows), &columns);
+        let (selection, _) = self.as_one_scan(table, selection).await?;
+        let mut reads = self.blocks(table, selection, &columns);
         while let Some(blocks) = reads.try_next().await? {
             for block in &blocks {
                 (0..block.rows).for_each(|row| visit(Cells { block, row }));
@@ -267,6 +267,12 @@ impl Gold {
         let uncounted = Self { tally: None, ..self.clone() };
         let add = async |rows: usize, (file, groups): Read| Ok(rows + rows_in(&file, &groups));
         uncounted.reads(table, selection, usize::MAX).try_fold(0, add).await
+    }
+
+    /// The selection of a scan that reads nothing else, and how many rows that reads.
+    pub(crate) async fn as_one_scan(&self, table: &str, selection: Selection) -> Result<(Selection, usize)> {
+        let rows = self.rows_selected(table, selection.clone()).await?;
+        Ok((selection.within_scan_of(rows), rows))
     }
 
     /// Indexes of a table's text, a few row groups at a time. `columns` are a key and at most one more, in stored order.

@@ -11,6 +11,8 @@ use crate::{Gold, RowGroup, Selection, Share};
 const ROWS_WORTH_A_THREAD: usize = 50_000;
 /// A scan of more takes every core.
 pub const ROWS_WORTH_SHARING: usize = 60_000;
+/// For [`work_on`], where the work is long but its rows are not known.
+pub const MANY_ROWS: usize = usize::MAX;
 /// Each has results of its own until they are merged.
 const MOST_THREADS: usize = 4;
 
@@ -29,6 +31,18 @@ pub async fn work_on<T: Send + 'static>(rows: usize, work: impl FnOnce() -> Resu
 impl Gold {
     /// Adds each selected row group to a state, in stored order.
     pub async fn fold<S: Send + 'static>(
+        &self,
+        table: &str,
+        selection: Selection,
+        columns: &[&str],
+        state: S,
+        add: impl Fn(&mut S, &RowGroup) -> Result<()> + Send + Sync + 'static,
+    ) -> Result<S> {
+        let (selection, _) = self.as_one_scan(table, selection).await?;
+        self.fold_share(table, selection, columns, state, add).await
+    }
+
+    async fn fold_share<S: Send + 'static>(
         &self,
         table: &str,
         selection: Selection,
@@ -57,8 +71,7 @@ impl Gold {
         state: S,
         add: impl Fn(&mut S, &RowGroup) -> Result<()> + Send + Sync + 'static,
     ) -> Result<Vec<S>> {
-        let rows = self.rows_selected(table, selection.clone()).await?;
-        let selection = selection.within_scan_of(rows);
+        let (selection, rows) = self.as_one_scan(table, selection).await?;
         let shares = match rows {
             ..ROWS_WORTH_SHARING => vec![selection],
             _ => (0..threads()).map(|place| selection.clone().shared(Share { place, every: threads() })).collect(),
@@ -67,7 +80,7 @@ impl Gold {
         let mut folds = Vec::new();
         for share in shares {
             let add = add.clone();
-            folds.push(self.fold(table, share, columns, state.clone(), move |state, group| add(state, group)));
+            folds.push(self.fold_share(table, share, columns, state.clone(), move |state, group| add(state, group)));
         }
         futures::future::try_join_all(folds).await
     }

@@ -14,9 +14,16 @@ use gold_reader::{Columns, Gold, Selection, first_at_least};
 
 use crate::{Dimension, Filter, Metric, Query, sum};
 
+/// The columns that say which of a video's entries is the newest.
+pub(crate) const STAMP: [&str; 3] = ["micros", "arrived_at", "ordinal"];
+
 /// What a list shows of a video, and what says which entry is the newest.
 const LISTED: Columns =
     Columns::Only(&["video_id", "channel_id", "title", "visibility", "micros", "arrived_at", "ordinal"]);
+
+pub(crate) fn micros(seconds: Option<f64>) -> i64 {
+    seconds.map_or(0, |seconds| (seconds * 1e6).round() as i64)
+}
 
 /// One row of `gold.catalogue` or `gold.channel_catalogue`.
 #[derive(Clone)]
@@ -29,7 +36,7 @@ impl Entry {
 
     /// Later compares greater.
     fn given_at(&self) -> [i64; 3] {
-        ["micros", "arrived_at", "ordinal"].map(|column| self.row().count(column))
+        STAMP.map(|column| self.row().count(column))
     }
 }
 
@@ -79,6 +86,11 @@ impl Video {
     /// Seconds.
     pub fn duration(&self) -> Option<f64> {
         self.newest(|row| row.number("duration"))
+    }
+
+    /// 0 if it has none.
+    pub fn duration_micros(&self) -> i64 {
+        micros(self.duration())
     }
 
     /// Unix seconds.

@@ -97,7 +97,6 @@ impl History {
     ) -> Result<S> {
         let columns: Vec<_> = ["channel_id", "viewer"].into_iter().chain(columns).collect();
         let selection = Selection::of_keys(self.channels.iter());
-        let selection = selection.clone().within_scan_of(gold.rows_selected(table, selection).await?);
         let channels = self.channels.clone();
         let wanted: BTreeSet<_> = channels.iter().cloned().collect();
         let add_group = move |state: &mut S, group: &RowGroup| {

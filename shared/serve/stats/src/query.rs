@@ -19,8 +19,6 @@ use crate::{Dimension, Label, Metric, Privacy, catalogue, scan, videos};
 
 /// With fewer facts than this, the sample of viewers is too small to be worth a try.
 const FACTS_WORTH_SAMPLING: u64 = 4_000_000;
-/// Finishing this much of what a summer holds takes as long as summing a row.
-const BYTES_PER_ROW_OF_WORK: usize = 24;
 const MOST_VIDEOS_READ_AHEAD: u64 = 300_000;
 const OTHER: &str = "other";
 
@@ -193,7 +191,7 @@ pub(crate) async fn add_up(gold: &Gold, query: &Query, known: &Known) -> Result<
     while let Some(shard) = shards.next() {
         let summed = scan::run(gold, &shard, known, Viewers::FromFacts).await;
         let Some(summer) = shards.unless_split(&shard, summed)? else { continue };
-        let groups = work_on(summer.bytes() / BYTES_PER_ROW_OF_WORK, || Ok(summer.finish())).await?;
+        let groups = work_on(summer.rows_of_work(), || Ok(summer.finish())).await?;
         match &mut all {
             Some(all) => all.append(&groups, groups.indices()),
             None => all = Some(groups),

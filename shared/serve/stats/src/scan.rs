@@ -4,7 +4,7 @@ use anyhow::Result;
 use domain::rollups::PERIOD;
 use domain::window::floor;
 use futures::{StreamExt, TryStreamExt, stream};
-use gold_reader::{Gold, ROWS_WORTH_SHARING, Selection, Share, threads, work_on};
+use gold_reader::{Gold, MANY_ROWS, ROWS_WORTH_SHARING, Selection, Share, threads, work_on};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use crate::history::{self, History};
@@ -18,8 +18,6 @@ static LONG: Semaphore = Semaphore::const_new(2);
 /// A query that holds more bytes than this waits until no other does.
 const LARGE_BYTES: usize = 16 << 20;
 static LARGE: Semaphore = Semaphore::const_new(1);
-/// As [`work_on`] counts it.
-const MUCH_WORK: usize = usize::MAX;
 
 type Turn = tokio::sync::OnceCell<SemaphorePermit<'static>>;
 
@@ -69,7 +67,7 @@ async fn run_with_history(gold: &Gold, query: &Query, mut summer: Summer) -> Res
     };
     let mut added = stream::iter(planned.into_iter().map(add).collect::<Vec<_>>()).buffer_unordered(threads());
     while let Some(more) = added.try_next().await? {
-        summer = work_on(MUCH_WORK, move || summer.merge(more).map(|()| summer)).await?;
+        summer = work_on(MANY_ROWS, move || summer.merge(more).map(|()| summer)).await?;
     }
     Ok(summer)
 }
@@ -101,7 +99,7 @@ async fn scan(
     }
     let added = shares.into_iter().map(|parts| add_parts(gold, parts, summer.fork(threads), rows, turn));
     let added = futures::future::try_join_all(added).await?;
-    let work = added.iter().map(Summer::bytes).sum::<usize>() / 16;
+    let work = added.iter().map(Summer::rows_of_work).sum();
     work_on(work, move || added.into_iter().try_for_each(|more| summer.merge(more)).map(|()| summer)).await
 }
 
@@ -144,7 +142,7 @@ async fn add_parts(gold: &Gold, parts: Vec<Part>, mut summer: Summer, rows: usiz
                 summer.settle_viewers(first, stored.end - 1);
                 Ok(summer)
             };
-            summer = work_on(MUCH_WORK, settle).await?;
+            summer = work_on(MANY_ROWS, settle).await?;
         }
     }
     Ok(summer)

@@ -7,15 +7,13 @@ use domain::{Period, Sight};
 use gold_reader::{Column, Gold, NULL, RowGroup, Selection};
 use moka::sync::Cache;
 
+use crate::catalogue::{STAMP, micros};
 use crate::coded::Coded;
 use crate::labels::Texts;
 use crate::plan::{Measure, Part, Viewers};
 use crate::query::add_up;
 use crate::summer::Known;
 use crate::{Dimension, Query, catalogue, scan};
-
-/// The columns that say which of a video's entries is the newest.
-const STAMP: [&str; 3] = ["micros", "arrived_at", "ordinal"];
 
 const MOST_BYTES_KEPT: usize = 96 << 20;
 
@@ -67,10 +65,6 @@ impl Field {
 
 fn needs_tags(query: &Query) -> bool {
     query.dimensions().any(|dimension| *dimension == Dimension::Tag)
-}
-
-fn micros(seconds: Option<f64>) -> i64 {
-    seconds.map_or(0, |seconds| (seconds * 1e6).round() as i64)
 }
 
 pub(crate) async fn describe(gold: &Gold, query: &Query, texts: Texts) -> Result<Known> {
@@ -130,7 +124,7 @@ async fn describe_touched(gold: &Gold, query: &Query, texts: Texts, rows: u64) -
             Sight::Own => VideoFacts {
                 tags: if needs_tags(query) { texts.number(video.tags()) } else { NULL },
                 category: texts.number(video.category()),
-                duration_micros: micros(video.duration()),
+                duration_micros: video.duration_micros(),
                 published_at: video.published_at().unwrap_or(NULL),
                 is_hidden: false,
             },
@@ -149,14 +143,15 @@ pub(crate) async fn describe_all(gold: &Gold, has_tags: bool) -> Result<Known> {
         ["video_id"].into_iter().chain(STAMP).chain(Field::all(has_tags).map(Field::column)).collect();
     let given_at = Field::all(has_tags).map(|field| (field, Vec::new())).collect();
     let reading = Reading { texts: Texts::default(), videos: Vec::new(), given_at };
-    let selection = Selection::default().within_scan_of(gold.rows("catalogue") as usize);
-    let read = gold.fold("catalogue", selection, &columns, reading, Reading::add).await?;
+    let read = gold.fold("catalogue", Selection::default(), &columns, reading, Reading::add).await?;
     let bytes = read.texts.bytes() + size_of_val(&read.videos[..]);
     let whole = Known { texts: read.texts.into_shared(), videos: Arc::new(read.videos), ..Known::default() };
-    // One of older files is of no more use.
-    WHOLE.invalidate_all();
+    let key = key_of(gold, has_tags);
+    for (older, _) in WHOLE.iter().filter(|(kept, _)| kept.0 != key.0) {
+        WHOLE.invalidate(&*older);
+    }
     if bytes <= MOST_BYTES_KEPT {
-        WHOLE.insert(key_of(gold, has_tags), whole.clone());
+        WHOLE.insert(key, whole.clone());
     }
     Ok(whole)
 }

@@ -107,6 +107,6 @@ impl View<'_> {
     /// In microseconds and in the order of `ids`, with 0 for none.
     pub(super) async fn durations(&self, ids: &[&str]) -> Result<Vec<i64>> {
         let videos = stats::catalogue::entries(self.gold()?, ids).await?;
-        Ok(videos.iter().map(|video| video.duration().map_or(0, |seconds| (seconds * 1e6).round() as i64)).collect())
+        Ok(videos.iter().map(stats::catalogue::Video::duration_micros).collect())
     }
 }

@@ -7,7 +7,7 @@ use anyhow::Result;
 use domain::Period;
 use domain::window::{DAY, MINUTE};
 use foldhash::{HashMap, HashSet};
-use gold_reader::{Cells, Gold, NULL, RowGroup, Selection, work_on};
+use gold_reader::{Cells, Gold, MANY_ROWS, NULL, RowGroup, Selection, work_on};
 use tokio::sync::Semaphore;
 
 use super::{Listed, View};
@@ -95,7 +95,7 @@ impl View<'_> {
                 own.count_neighbours(&video_id, &standing(near), &mut counts);
                 Ok(counts)
             };
-            counts = work_on(usize::MAX, count).await?;
+            counts = work_on(MANY_ROWS, count).await?;
         }
         counts.retain(|_, count| *count >= self.smallest_group());
         let listed = self.listed(Subject::Videos, &counts.keys().map(|id| &**id).collect::<Vec<_>>()).await?;

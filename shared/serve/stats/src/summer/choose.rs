@@ -62,10 +62,7 @@ impl Summer {
     fn choose_by_columns(&self, block: &RowGroup, chosen: &mut Chosen) -> Result<()> {
         for filter in &self.query.filters {
             let Some(name) = filter.dimension.column().filter(|_| !chosen.rows.is_empty()) else { continue };
-            let column = self.column(block, name)?;
-            let is_named = column.texts_among(&filter.values);
-            column
-                .retain(&mut chosen.rows, |code| is_named.get(code as usize).is_some_and(|is| *is) != filter.excludes);
+            self.column(block, name)?.retain_among(&mut chosen.rows, &filter.values, filter.excludes);
         }
         // These may have any number of texts, so those of other shards are not even numbered.
         for shard in &self.query.shards {

@@ -23,6 +23,8 @@ use crate::{Dimension, Groups, Query};
 /// With more, an overflow is of groups, and not of what they hold.
 const FEW_GROUPS: usize = 100_000;
 const BYTES_PER_KEY: usize = 48;
+/// Merging or finishing this much of what a summer holds takes as long as summing a row.
+const BYTES_PER_ROW_OF_WORK: usize = 20;
 
 /// What earlier passes have found out for a query.
 #[derive(Clone, Default)]
@@ -130,6 +132,11 @@ impl Summer {
     /// Roughly what it holds.
     pub fn bytes(&self) -> usize {
         self.group_bytes() + self.totals.distinct_bytes()
+    }
+
+    /// What merging or finishing it costs, as [`gold_reader::work_on`] counts.
+    pub fn rows_of_work(&self) -> usize {
+        self.bytes() / BYTES_PER_ROW_OF_WORK
     }
 
     fn group_bytes(&self) -> usize {
