@@ -54,14 +54,12 @@ impl Workflow {
                 )
             }
             Self::Run { name, input, lambda_url } => {
-                let (machine, name) = match Path::new(&name).file_prefix().filter(|_| name.ends_with(".json")) {
-                    Some(stem) => (
-                        std::fs::read(&name)
-                            .map_err(Into::into)
-                            .and_then(|json| Machine::parse(&json))
-                            .context(name.clone())?,
-                        stem.to_string_lossy().into_owned(),
-                    ),
+                let path = Path::new(&name);
+                let (machine, name) = match path.file_prefix().filter(|_| name.to_lowercase().ends_with(".json")) {
+                    Some(stem) => {
+                        let json = settings::read_typed_file("the workflow", path)?;
+                        (Machine::parse(json.as_bytes()).context(name.clone())?, stem.to_string_lossy().into_owned())
+                    }
                     None => (workflows::built_in(&name)?, name),
                 };
                 let warehouse = Warehouse::open(settings).await?;

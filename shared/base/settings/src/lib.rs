@@ -5,10 +5,12 @@
 mod load;
 pub mod logs;
 pub mod long_sql;
+mod typed_file;
 mod usage;
 
 use serde::{Deserialize, Serialize};
 
+pub use typed_file::read_typed_file;
 pub use usage::{Usage, did_you_mean, explained, nearest};
 
 /// Deliberately not `Debug`: it holds secrets.

@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use encoding_rs::{Encoding, UTF_8};
+use anyhow::Result;
 use toml::{Table, Value};
 
 use crate::{Settings, Usage, did_you_mean, usage_error};
@@ -98,13 +97,7 @@ fn is_origin(text: &str) -> bool {
 }
 
 fn read_file(path: &Path) -> Result<Table> {
-    let bytes = std::fs::read(path).with_context(|| format!("cannot read the settings in {}", path.display()))?;
-    let encoding = Encoding::for_bom(&bytes).map_or(UTF_8, |(encoding, _)| encoding);
-    let (text, _, malformed) = encoding.decode(&bytes);
-    if malformed {
-        usage_error!("{}: the file is not UTF-8; save it as UTF-8", path.display());
-    }
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = crate::read_typed_file("the settings in", path)?.replace("\r\n", "\n").replace('\r', "\n");
     // The parser's own display quotes the line, which may hold a secret.
     text.parse().map_err(|error: toml::de::Error| {
         let line = error.span().and_then(|span| text.get(..span.start)).map_or(1, |read| read.split('\n').count());

@@ -63,7 +63,7 @@ pub(crate) fn names(text: JsonText, mut records: usize) -> Result<Names> {
                 names.push(name.to_owned());
             }
         }
-        records -= 1;
+        records = records.saturating_sub(1);
         records > 0
     })?;
     Ok(Names { names, sample })

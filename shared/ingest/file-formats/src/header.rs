@@ -93,7 +93,11 @@ impl<'a> Finder<'a> {
             let rows = rows.flatten().skip(usize::from(declared.is_some())).filter(|row| !row.is_empty());
             (separator, rows.take(HEADER_WITHIN).collect::<Vec<_>>())
         };
-        candidates.into_iter().map(top).max_by_key(|(_, rows)| self.find(rows).0).unwrap_or((b',', Vec::new()))
+        let score = |(_, rows): &(u8, Vec<Row>)| {
+            let has_implied_cells = rows.first().is_some_and(|row| row.cells().count() == self.header.implied.len());
+            (has_implied_cells && self.header.implied.len() > 1, self.find(rows).0)
+        };
+        candidates.into_iter().map(top).max_by_key(score).unwrap_or((b',', Vec::new()))
     }
 
     /// The first row with the most known names, or with none, the first that is over half as full as the fullest.

@@ -91,8 +91,9 @@ impl Table {
         ];
         let doubts = text.guess(options.encoding).into_iter().collect();
         let mut rows = delimited::Rows::new(text.stream, separator, header.lossy);
-        // A program that writes tabs and no header writes no quotes either.
-        rows.has_quotes = options.columns.is_empty() || separator != b'\t';
+        // A program that writes tabs and no header writes no quotes either, unless it quotes every cell.
+        rows.has_quotes =
+            options.columns.is_empty() || separator != b'\t' || top.first().is_some_and(Row::is_all_quoted);
         rows.width = header.implied.is_empty().then_some(columns.len());
         rows.quotes_all_text = top.iter().any(|row| row.line == header_line && row.is_all_quoted());
         let below = move |row: &io::Result<Row>| row.as_ref().map_or(true, |row| row.line > header_line);

@@ -55,7 +55,9 @@ impl AnyFile {
             return Ok(found);
         }
         for layout in headerless.into_iter().filter(|_| first_line.contains(['\t', ',', ';'])) {
-            if self.open(layout, input).is_ok_and(|source| layout.fits(&source)) {
+            // With no dates expected, a file that leaves them in doubt is still known, and reading it says so.
+            let source = Source::open(input, &self.options_for(layout), &Expected::default());
+            if source.is_ok_and(|source| layout.fits(&source)) {
                 return Ok(Found::Layout(layout.clone()));
             }
         }
@@ -142,9 +144,6 @@ impl AnyFile {
     }
 
     fn open(&self, layout: &Layout, input: &Input) -> Result<Source> {
-        if !layout.columns.is_empty() && self.first_line(input).contains('\t') {
-            return Source::of_lines(input, &self.plain.options, layout.columns.clone());
-        }
         let mut expected =
             Expected { names: layout.telling_names(), records_surveyed: RECORDS_SURVEYED, ..Expected::default() };
         let is_told_apart = !expected.names.is_empty();
@@ -161,8 +160,12 @@ impl AnyFile {
                 expected.names.extend(spellings);
             }
         }
+        Source::open(input, &self.options_for(layout), &expected)
+    }
+
+    fn options_for(&self, layout: &Layout) -> ReadOptions {
         let columns = if layout.columns.is_empty() { &self.plain.options.columns } else { &layout.columns };
-        Source::open(input, &ReadOptions { columns: columns.clone(), ..self.plain.options.clone() }, &expected)
+        ReadOptions { columns: columns.clone(), ..self.plain.options.clone() }
     }
 
     fn read_layout(&self, layout: &Layout, input: &Input, skip: i64) -> Result<Reading> {

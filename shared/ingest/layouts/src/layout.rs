@@ -12,7 +12,7 @@ use file_formats::letters;
 use include_dir::{Dir, include_dir};
 use regex::Regex;
 use serde::Deserialize;
-use settings::{did_you_mean, usage_error};
+use settings::{did_you_mean, read_typed_file, usage_error};
 
 use crate::columns::Columns;
 
@@ -129,8 +129,8 @@ impl Layout {
             let hint = did_you_mean(name, known.iter().map(|layout| layout.name.as_str()));
             usage_error!("`{name}` is neither a file nor one of the names that `viewlake layouts` lists{hint}");
         }
-        let text = std::fs::read_to_string(name).with_context(|| format!("cannot read the layout {name}"))?;
-        Self::parse(Path::new(name), text.trim_start_matches('\u{feff}'), dimensions)
+        let path = Path::new(name);
+        Self::parse(path, &read_typed_file("the layout", path)?, dimensions)
     }
 
     fn parse(path: &Path, text: &str, dimensions: &[String]) -> Result<Arc<Self>> {
