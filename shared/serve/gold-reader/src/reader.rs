@@ -13,6 +13,7 @@ use storage::{Revision, Storage};
 use tokio::sync::Mutex;
 
 use crate::pages::{OpenFile, Pages, path_of};
+use crate::selection::Keeping;
 use crate::{Block, Cells, Columns, RowGroup, Selection, TextIndex};
 use domain::window::{MINUTE, floor};
 use domain::{MANIFEST_PATH, Manifest, Outdated, PublishedFile, Rows};
@@ -25,6 +26,9 @@ const WAITED_FOR: Duration = Duration::from_millis(250);
 
 /// Gold of format 2 lacks these, and what needs them waits for the upgrade.
 const NEWER_TABLES: [&str; 4] = ["playbacks", "playing", "playlists", "subscriptions"];
+
+/// Its row groups each hold many keys, and much of it fits the cache decoded.
+const MOST_ROWS_OF_A_SMALL_TABLE: u64 = 2_000_000;
 
 /// These bound what one question holds beyond the cache.
 const GROUPS_PER_READ: usize = 12;
@@ -272,7 +276,16 @@ impl Gold {
     /// The selection of a scan that reads nothing else, and how many rows that reads.
     pub(crate) async fn as_one_scan(&self, table: &str, selection: Selection) -> Result<(Selection, usize)> {
         let rows = self.rows_selected(table, selection.clone()).await?;
-        Ok((selection.within_scan_of(rows), rows))
+        Ok((self.within_scan_of(rows, table, selection), rows))
+    }
+
+    /// The selection as a part of a scan of this many rows.
+    pub fn within_scan_of(&self, rows: usize, table: &str, mut selection: Selection) -> Selection {
+        let is_likely_read_again = selection.has_keys() && self.rows(table) <= MOST_ROWS_OF_A_SMALL_TABLE;
+        if rows >= crate::ROWS_WORTH_SHARING && !is_likely_read_again {
+            selection.keeping = Keeping::Encoded;
+        }
+        selection
     }
 
     /// Indexes of a table's text, a few row groups at a time. `columns` are a key and at most one more, in stored order.

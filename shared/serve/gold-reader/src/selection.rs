@@ -52,9 +52,8 @@ impl Selection {
         Self { videos: Some(videos.iter().cloned().collect()), ..self }
     }
 
-    /// As a part of a scan of this many rows.
-    pub fn within_scan_of(self, rows: usize) -> Self {
-        Self { keeping: if rows >= crate::ROWS_WORTH_SHARING { Keeping::Encoded } else { Keeping::Decoded }, ..self }
+    pub(crate) fn has_keys(&self) -> bool {
+        self.keys.is_some()
     }
 
     /// For one of several threads that read it between them.

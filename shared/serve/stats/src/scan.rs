@@ -127,7 +127,8 @@ async fn add_parts(gold: &Gold, parts: Vec<Part>, mut summer: Summer, rows: usiz
     let mut first_settled = None;
     for part in parts {
         let columns = summer.begin(&part);
-        let mut reads = gold.row_groups(part.table, part.selection.clone().within_scan_of(rows), &columns);
+        let selection = gold.within_scan_of(rows, part.table, part.selection.clone());
+        let mut reads = gold.row_groups(part.table, selection, &columns);
         while let Some(groups) = reads.try_next().await? {
             if summer.bytes() > LARGE_BYTES {
                 turn.get_or_try_init(|| LARGE.acquire()).await?;
