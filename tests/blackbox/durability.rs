@@ -43,6 +43,31 @@ fn a_refresh_after_one_batch_reads_only_that_batch_and_an_idle_one_writes_nothin
 }
 
 #[test]
+fn a_late_event_a_new_owner_and_a_new_duration_read_nothing_of_other_times_and_videos() {
+    let place = Place::new().with("VIEWLAKE_LOG", "storage=debug");
+    let watch = |video: &str, time: i64| json!({"type": "watch", "video_id": video, "playback_id": video, "timestamp": time, "seconds": 10});
+    let play = |video: &str, time: i64| {
+        let view = json!({"type": "view", "video_id": video, "playback_id": video, "timestamp": time});
+        place.ingest(&[view, watch(video, time + 30)]);
+        place.refresh(T + 60);
+    };
+    play("old", T - 30 * 86_400);
+    let tables = ["silver/playback_log", "gold/video_facts", "gold/playbacks", "gold/playing"];
+    let old = tables.map(|table| data_files(&place, table));
+    play("new", T);
+    let entry = json!({"type": "video", "video_id": "new", "channel_id": "c", "duration": 60, "timestamp": T});
+    place.ingest(&[watch("new", T + 10), entry]);
+
+    let log = place.run(&["refresh", "--no-sentiment", "--as-of", &(T + 60).to_string()]).err;
+    for (table, old) in tables.iter().zip(old) {
+        // A file that is passed over costs at most the read of its footer.
+        let reads = |name: &String| log.matches(&format!("get {table}/{name}")).count();
+        let most_reads = data_files(&place, table).iter().map(reads).max();
+        assert!(old.iter().all(|name| Some(reads(name)) < most_reads), "{table}: {log}");
+    }
+}
+
+#[test]
 fn windows_move_on_with_no_new_event() {
     let place = Place::new();
     place.ingest(&[view("v", T)]);

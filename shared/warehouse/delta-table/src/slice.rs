@@ -79,8 +79,8 @@ impl Size {
 }
 
 impl Table {
-    /// What to add from a file, beginning at a row, to slices of the size `taken`. A file is cut only if it is the first,
-    /// and then gives at least a row. `None` if it must wait.
+    /// What to add from a file, beginning at a row, to slices of the size `taken`. A file is cut only if much room is left,
+    /// and the first gives at least a row. `None` if it must wait.
     pub async fn next_slice(
         &self,
         file: &Arc<DataFile>,
@@ -99,7 +99,8 @@ impl Table {
                 return Ok(Some(Slice { file: file.clone(), part: None }));
             }
         }
-        if taken.rows > 0 {
+        let rows_before = taken.rows;
+        if rows_before > 0 && rows_before >= room.rows / 4 * 3 {
             return Ok(None);
         }
         let blocks = self.blocks(file).await?;
@@ -111,7 +112,11 @@ impl Table {
             }
             *taken = taken.plus(row);
         }
-        self.slice(file, start..start + taken.rows).await.map(Some)
+        let rows = taken.rows - rows_before;
+        if rows_before > 0 && rows == 0 {
+            return Ok(None);
+        }
+        self.slice(file, start..start + rows).await.map(Some)
     }
 
     /// These rows of a file, as far as it has them.

@@ -83,7 +83,8 @@ impl Values {
         named.extend(playbacks::expressions(&audience));
         named.extend(rollups::expressions());
         let mut lists = playbacks::lists(&audience);
-        lists.extend([("audience", audience), ("sums", declared(SUMS)), ("rolled_up", rollups::columns())]);
+        lists.extend([("audience", audience), ("sums", declared(SUMS))]);
+        lists.extend([("rolled_up", rollups::columns()), ("timed_keys", rollups::timed_keys())]);
         Ok(Self { named, lists })
     }
 

@@ -196,16 +196,18 @@ async fn hold(session: &Session, model: &Model, values: &Values, is_skipped: boo
 fn moves(model: &Model, schema: &Schema, moved: &str) -> String {
     let column = |field: &Arc<arrow::datatypes::Field>| match field.name() {
         name if name == "channel_id" => {
-            "case when arrives then owners.channel_id else stored.channel_id end as channel_id".into()
+            "case when arrives then new_channel_id else stored.channel_id end as channel_id".into()
         }
         name if model.directives.sums.contains(name) => {
             format!("case when arrives then stored.{name} else -stored.{name} end as {name}")
         }
         name => format!("stored.{name}"),
     };
+    // A join skips no stored rows if its sides share a column's name, other than a key's.
+    let owners = format!("(select video_id, channel_id as new_channel_id, former_id from {moved})");
     format!(
         "select {} from (values (true), (false)) as directions (arrives)
-         cross join ({moved} as owners inner join {} as stored on owners.former_id = stored.channel_id and owners.video_id = stored.video_id)
+         cross join ({owners} as owners inner join {} as stored on owners.former_id = stored.channel_id and owners.video_id = stored.video_id)
          where stored.channel_source = 'catalogue'",
         schema.fields().iter().map(column).collect::<Vec<_>>().join(", "),
         model.name

@@ -1,4 +1,6 @@
 -- The rows of `facts`, sorted so that a video's lie together and a reader need not first look up its channel.
+-- @columns: video_id string, channel_id string, time bigint, whole_day bigint, channel_source string
+-- @columns: viewer bigint, ${each audience: @ string}, startup_ms bigint, ${each sums: @ bigint}
 -- @order: video_id, time
 -- @sums: ${each sums: @}
 -- @view

@@ -4,6 +4,7 @@
 -- @columns: ${state_columns}
 -- @order: last_day, began, thread
 -- @sums: copies
+-- @timeline
 -- @ranged: began
 -- @scattered: thread, viewer, user_id
 select

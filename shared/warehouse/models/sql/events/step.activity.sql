@@ -8,13 +8,16 @@ select
     startup_ms, startup_ms is not null as has_startup, seconds_offset, seconds,
     case when seconds_offset is null or type = 'stall' or events_count is not null then seconds else ${whole_seconds} end as watched,
     1 as times, type = 'view' or thread is null as covers, events_count, amount, currency, source, copies
-from step.counted
+from (select thread as replayed from step.replays) as replays
+right join step.counted on replayed = thread
 where type <> 'player' and summary_key is null and (type <> 'comment' or events_count is not null)
+    -- These come from `step.playback_changes`.
+    and not (replayed is not null and type in ('view', 'watch') and events_count is null and micros is not null)
 
 union all
 select
     type, time, 0 as whole_day, video_id, channel_id, from_tracker, viewer, ${each audience: @},
-    startup_ms, has_startup, seconds_offset, seconds, watched, times, covers, cast(null as bigint) as events_count,
+    startup_ms, has_startup, seconds_offset, seconds, watched, times, false as covers, cast(null as bigint) as events_count,
     cast(null as decimal(38, 18)) as amount, cast(null as string) as currency, cast(null as string) as source, copies
 from step.playback_changes
 

@@ -1,30 +1,17 @@
 -- One row per video whose duration this step may change or need: as it was before the step, and as it is now.
-with wanted as (
-    select distinct video_id from (
-        select video_id from step.events
-        union all
-        select video_id from step.near_playbacks
-    )
+with extremes as (
+    select video_id, version, min(duration) as duration, max(duration) as longest from step.given_durations group by video_id, version
 ),
 
-stored as (
-    select catalogue.video_id, duration, micros, arrived_at, ordinal
-    from wanted
-    inner join gold.catalogue as catalogue on wanted.video_id = catalogue.video_id
-    where duration is not null
-),
-
-given as (
-    select -1 as version, * from stored
-    union all
-    select 1 as version, stored.* from stored left anti join step.redescribed as voided on stored.video_id = voided.video_id
-    union all
-    select 1 as version, video_id, duration, micros, arrived_at, ordinal from gold_added.catalogue where duration is not null
-),
-
+-- Nearly every video has only ever had one duration, and needs no ranking.
 ranked as (
-    select *, row_number() over (partition by video_id, version order by micros desc, arrived_at desc, ordinal desc) as place
-    from given
+    select video_id, version, duration, cast(1 as bigint) as place from extremes where duration = longest
+    union all
+    select
+        given.video_id, given.version, given.duration,
+        cast(row_number() over (partition by given.video_id, given.version order by micros desc, arrived_at desc, ordinal desc) as bigint) as place
+    from (select video_id, version from extremes where duration <> longest) as contested
+    inner join step.given_durations as given on contested.video_id = given.video_id and contested.version = given.version
 )
 
 select video_id, max(case when version < 0 then duration end) as former_duration, max(case when version > 0 then duration end) as duration

@@ -1,18 +1,9 @@
 -- What each version of a replayed playback has come to, by `kind`: the seconds of the video that it `covered` and the
 -- minutes in which it was `playing`, as spans that do not touch; and in `span_end`, the microseconds that it `watched`,
 -- those of them that are `unplaced`, and when it `stopped`.
+-- Windows are slow, so only the spans that may have gaps go through them.
 -- @skip without: step.replays
-with kinds as (
-    select
-        version, thread, video_id, began, playback_date, kind, min(span_start) as span_start,
-        case when kind in ('watched', 'unplaced') then sum(case when span_start is null and kind <> 'stopped' then span_end end) else max(span_end) end as span_end,
-        coalesce(max(span_start) <= min(span_end), true) as is_one
-    from step.playback_measures
-    group by version, thread, video_id, began, playback_date, kind
-),
-
--- Spans that share a point are one, which spares most playbacks these windows.
-reaching as (
+with reaching as (
     select
         spans.*,
         max(spans.span_end) over (
@@ -20,7 +11,7 @@ reaching as (
             order by spans.span_start, spans.span_end
             rows between unbounded preceding and 1 preceding
         ) as reached
-    from (select * from kinds where not is_one) as several
+    from (select * from step.playback_extents where not is_one) as several
     inner join step.playback_measures as spans
         on several.version = spans.version and several.thread = spans.thread and several.video_id = spans.video_id
             and several.began = spans.began and several.playback_date = spans.playback_date and several.kind = spans.kind
@@ -39,4 +30,4 @@ select version, thread, video_id, began, playback_date, kind, joined_start as sp
 from joined
 group by version, thread, video_id, began, playback_date, kind, joined_start
 union all
-select version, thread, video_id, began, playback_date, kind, span_start, span_end from kinds where is_one
+select version, thread, video_id, began, playback_date, kind, span_start, span_end from step.playback_extents where is_one

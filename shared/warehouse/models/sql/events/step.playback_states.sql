@@ -19,8 +19,7 @@ hours as (
 -- The events that a later one can depend on, with what is known so far written into them. Views stay as they were sent.
 landmarks as (
     select
-        'event' as kind, began, cast(null as bigint) as span_start, cast(null as bigint) as span_end,
-        thread, video_id, playback_date, micros, type, channel_id, from_tracker,
+        'event' as kind, began, thread, video_id, playback_date, micros, type, channel_id, from_tracker,
         case when type = 'view' then user_id else playback_user_id end as user_id,
         case when type = 'view' then viewer when playback_user_id is null then playback_viewer end as viewer,
         ${each audience: @}, startup_ms, seconds_offset, seconds,
@@ -38,22 +37,8 @@ landmarks as (
     )
 ),
 
-kept as (
-    select * from landmarks
-    union all
-    select kind, began, span_start, span_end, thread, video_id, playback_date, ${each logged_values: cast(null as @sql) as @}, 1 as copies
-    from step.playback_spans
-    where version > 0
-),
-
-changes as (
-    select last_day, kept.* from last_days inner join kept on of_thread = thread and of_video_id = video_id and of_began = began
-    union all
-    select last_day, kind, began, span_start, span_end, ${each logged: @}, -copies as copies from step.stored_playbacks
-    union all
-    select
-        ${no_day} as last_day, 'needs_duration' as kind, 0 as began, cast(null as bigint) as span_start, cast(null as bigint) as span_end,
-        thread, video_id, '' as playback_date, ${each logged_values: cast(null as @sql) as @}, version * copies as copies
+marks as (
+    select thread, video_id, version * copies as copies
     from step.judged_rows
     where may_be_watching and given_duration is null and elapsed <= 300 and expected - advanced > 0.5
         or from_tracker and (
@@ -61,9 +46,40 @@ changes as (
             or played is not null and seconds > ${least_page_limit}
             or may_be_watching and greatest(advanced, expected) > greatest(${least_page_limit}, (next_micros - first_micros) / 500000)
         )
+),
+
+event_changes as (
+    select last_day, landmarks.* from last_days inner join landmarks on of_thread = thread and of_video_id = video_id and of_began = began
+    union all
+    select last_day, kind, began, ${each logged: @}, -copies as copies from step.stored_playbacks where kind in ('event', 'lone_view')
+),
+
+-- Apart from the events, since these have few columns to sum by.
+span_changes as (
+    select last_day, kind, began, span_start, span_end, thread, video_id, playback_date, cast(1 as bigint) as copies
+    from last_days
+    inner join (select * from step.playback_spans where version > 0) as spans
+        on of_thread = thread and of_video_id = video_id and of_began = began
+    union all
+    select last_day, kind, began, span_start, span_end, thread, video_id, playback_date, -copies as copies
+    from step.stored_playbacks
+    where kind not in ('event', 'lone_view')
+    union all
+    select
+        ${no_day} as last_day, 'needs_duration' as kind, 0 as began, cast(null as bigint) as span_start, cast(null as bigint) as span_end,
+        thread, video_id, '' as playback_date, copies
+    from marks
 )
 
-select last_day, kind, began, span_start, span_end, ${each logged: @}, sum(copies) as copies
-from changes
-group by last_day, kind, began, span_start, span_end, ${each logged: @}
+select
+    last_day, kind, began, cast(null as bigint) as span_start, cast(null as bigint) as span_end, ${each logged: @}, sum(copies) as copies
+from event_changes
+group by last_day, kind, began, ${each logged: @}
+having sum(copies) <> 0
+union all
+select
+    last_day, kind, began, span_start, span_end, thread, video_id, playback_date, ${each logged_values: cast(null as @sql) as @},
+    sum(copies) as copies
+from span_changes
+group by last_day, kind, began, span_start, span_end, thread, video_id, playback_date
 having sum(copies) <> 0

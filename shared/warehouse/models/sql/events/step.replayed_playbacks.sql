@@ -3,18 +3,34 @@
 -- @columns: ${each audience: @ string}, length_micros bigint, unplaced_micros bigint, covered_micros bigint, stop_micros bigint
 -- @columns: first_second bigint, end_second bigint, first_minute bigint, end_minute bigint, playbacks bigint, copies bigint
 -- @skip without: step.replays
-with first_views as (
-    select * from (
-        select
-            *,
-            row_number() over (
-                partition by version, thread, video_id, began, playback_date
-                order by micros, channel_id nulls last, from_tracker, ${each audience: @}
-            ) as place
-        from step.playback_events
-        where type = 'view'
-    )
-    where place = 1
+with views as (
+    select * from step.playback_events where type = 'view'
+),
+
+view_counts as (
+    select
+        version as of_version, thread as of_thread, video_id as of_video_id, began as of_began, playback_date as of_date,
+        count(*) as views_count
+    from views
+    group by version, thread, video_id, began, playback_date
+),
+
+-- Nearly every playback has one view, and windows are slow.
+ranked_views as (
+    select views.*, cast(1 as bigint) as place
+    from (select * from view_counts where views_count = 1) as sole
+    inner join views
+        on of_version = version and of_thread = thread and of_video_id = video_id and of_began = began and of_date = playback_date
+    union all
+    select
+        views.*,
+        cast(row_number() over (
+            partition by version, thread, video_id, began, playback_date
+            order by micros, channel_id nulls last, from_tracker, ${each audience: @}
+        ) as bigint) as place
+    from (select * from view_counts where views_count > 1) as several
+    inner join views
+        on of_version = version and of_thread = thread and of_video_id = video_id and of_began = began and of_date = playback_date
 ),
 
 figures as (
@@ -43,7 +59,7 @@ select
     video_id, channel_id, from_tracker, micros, playback_viewer as viewer, playback_user_id as user_id, ${each audience: @},
     length_micros, unplaced_micros, covered_micros, stop_micros, first_second, end_second, first_minute, end_minute, playbacks,
     sum(version) as copies
-from first_views
+from (select * from ranked_views where place = 1) as first_views
 inner join figures
     on of_version = version and of_thread = thread and of_video_id = video_id and of_began = began and of_date = playback_date
 group by

@@ -8,8 +8,11 @@ with stored as (
     where kind in ('event', 'lone_view')
 ),
 
+-- `of_video_id` has a name of its own, or the join would hold back the filter by which the log's other hours are skipped.
 hours as (
-    select distinct thread, video_id, micros - micros % ${hour_micros} as hour from stored where is_from_start and kind = 'event'
+    select distinct thread, video_id as of_video_id, micros - micros % ${hour_micros} as hour
+    from stored
+    where is_from_start and kind = 'event'
 ),
 
 -- An advert is every video's in its thread.
@@ -17,8 +20,8 @@ logged as (
     select ${each logged: log.@}, sum(copies) as copies
     from hours
     inner join silver.playback_log as log on hours.hour = log.hour and hours.thread = log.thread
-    where hours.video_id = log.video_id or state = 'advert' or log.video_id = ''
-    group by hours.video_id, ${each logged: log.@}
+    where of_video_id = log.video_id or state = 'advert' or log.video_id = ''
+    group by of_video_id, ${each logged: log.@}
 ),
 
 earlier as (

@@ -9,5 +9,5 @@ from (
         ${each audience: @}, startup_ms, seconds_offset, seconds, state, playback_rate, sequence, played, live,
         player_duration, is_implied, carries_over, copies
     from step.counted
-    where thread is not null and events_count is null and micros is not null
+    where thread is not null and events_count is null and summary_key is null and micros is not null
 )
