@@ -1,10 +1,13 @@
 //! SQL functions of the project's own. The models in `sql/events` use only those that Spark has too, and `numbered_stretches`.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, AsArray, Int64Array, ListBuilder, StringArray, StringBuilder};
 use arrow::datatypes::{DataType, TimeUnit};
 use datafusion::logical_expr::{ColumnarValue, ScalarUDF, Volatility, create_udf};
+
+const PHRASES_KEPT: usize = 1000;
 
 pub fn all() -> Vec<ScalarUDF> {
     let time = DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()));
@@ -24,7 +27,7 @@ pub fn all() -> Vec<ScalarUDF> {
         text_to_list("numbered_stretches", |list| {
             list.split('|').enumerate().map(|(number, stretch)| format!("{stretch}:{number}")).collect()
         }),
-        text_to_list("phrases_in", text::phrases),
+        text_to_list("commonest_phrases", commonest_phrases),
         on_text("keywords_in", 2, DataType::Utf8, |columns| {
             let list =
                 columns[1].iter().flatten().next().and_then(|list| serde_json::from_str::<Vec<String>>(list).ok());
@@ -33,6 +36,15 @@ pub fn all() -> Vec<ScalarUDF> {
             Arc::new(columns[0].iter().map(found).collect::<StringArray>())
         }),
     ]
+}
+
+/// Each as `PHRASE|COUNT`. Counting within one text needs no sort of all the texts' phrases.
+fn commonest_phrases(text: &str) -> Vec<String> {
+    let mut phrases = text::phrases(text);
+    phrases.sort_unstable();
+    let mut runs: Vec<_> = phrases.chunk_by(|phrase, next| phrase == next).collect();
+    runs.sort_by_key(|run| Reverse(run.len()));
+    runs.iter().take(PHRASES_KEPT).map(|run| format!("{}|{}", run[0], run.len())).collect()
 }
 
 /// Only for a path of the form `$.name`.
