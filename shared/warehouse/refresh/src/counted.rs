@@ -33,6 +33,27 @@ const COLUMNS: [&str; 15] = [
     "currency",
     "source",
 ];
+/// Bronze, with what a row shares with its repeats.
+const IDENTIFIED: &str = "
+    select
+        case
+            when event_id is not null then ${event_hash} ^ xxhash64(type)
+            when origin = 'http:queue' then xxhash64(ingest_id || ' ' || cast(ordinal as string))
+        end as repeats_by,
+        coalesce(unix_micros(timestamp) - coalesce(clock_error, 0), 0) as repeats_at,
+        *
+    from bronze.events";
+const REPEATED: &str = "
+    select repeats_by as repeated_hash, repeats_at as repeated_micros
+    from recount.identified
+    where repeats_by is not null
+    group by repeats_by, repeats_at
+    having count(*) > 1";
+const OWNERS: &str = "
+    select video_id as owned_id, catalogue_channel_id as owner_id from (
+        select video_id, catalogue_channel_id, row_number() over (partition by video_id order by timestamp desc nulls last, ingested_at desc, ordinal desc) as place
+        from recount.once where catalogue_channel_id is not null
+    ) where place = 1";
 /// What the models are given, and those of them that turn it into events.
 const THROUGH_MODELS: &str = "select * from recount.once where type = 'player' or summary_key is not null";
 const REPLAYED_ROWS: &str = "select 1 as version, cast(null as bigint) as settled_began, * from step.thread_rows";
@@ -102,8 +123,13 @@ impl Warehouse {
         };
         add_table(session, EVENTS.table, bronze, &Slice::whole(&bronze.all_files()))?;
         let values = Values::of_settings(&self.settings)?;
-        add("recount.once", &values.fill(include_str!("once.sql"))).await?;
-        add("step.durations", DURATIONS).await?;
+        // Worked out one at a time, so that they do not compete for memory in the query that reads them.
+        let hold = async |name: &str, sql: &str| session.hold(name, session.query(sql).await?).await;
+        add("recount.identified", &values.fill(IDENTIFIED)).await?;
+        hold("recount.repeated", REPEATED).await?;
+        add("recount.once", include_str!("once.sql")).await?;
+        hold("step.durations", DURATIONS).await?;
+        hold("recount.owners", OWNERS).await?;
         add("bronze_added.events", THROUGH_MODELS).await?;
         // They have no repeats left to drop.
         add("step.events", &model("step.arrived")?.sql).await?;

@@ -61,15 +61,6 @@ events as (
         false as from_tracker, events_count, null as seconds_offset, seconds, null as startup_ms,
         amount, currency, source
     from step.summary_changes
-),
-
-owners as (
-    select owned_id, owner_id from (
-        select
-            video_id as owned_id, catalogue_channel_id as owner_id,
-            row_number() over (partition by video_id order by timestamp desc nulls last, ingested_at desc, ordinal desc) as place
-        from recount.once where catalogue_channel_id is not null
-    ) where place = 1
 )
 
 select
@@ -77,5 +68,5 @@ select
     video_id, coalesce(channel_id, owner_id) as channel_id, user_id, visitor_id, playback_id, ${each audience: @},
     from_tracker, events_count is not null as is_summary, coalesce(events_count, 1) as events_count,
     seconds_offset, seconds, startup_ms, amount, currency, source
-from owners
+from recount.owners
 right join events on owned_id = video_id

@@ -1,20 +1,14 @@
--- One row per bronze row that is not a repeat.
-with identified as (
-    select
-        case when event_id is not null then cast(${event_hash} as string) when origin = 'http:queue' then ingest_id || ' ' || cast(ordinal as string) end as repeats_by,
-        *
-    from bronze.events
-)
-
-select *, cast(1 as bigint) as copy_number from identified where repeats_by is null
+-- One row per bronze row that is not a repeat. Only the rows that have a repeat are sorted.
+select identified.*, cast(1 as bigint) as copy_number
+from recount.repeated
+right join recount.identified as identified on repeated_hash = repeats_by and repeated_micros = repeats_at
+where repeated_hash is null
 union all
 select * from (
     select
-        *,
-        cast(row_number() over (
-            partition by repeats_by, type, unix_micros(timestamp) - coalesce(clock_error, 0) order by ingested_at, ordinal
-        ) as bigint) as copy_number
-    from identified
-    where repeats_by is not null
+        identified.*,
+        cast(row_number() over (partition by repeats_by, repeats_at order by ingested_at, ordinal) as bigint) as copy_number
+    from recount.repeated
+    inner join recount.identified as identified on repeated_hash = repeats_by and repeated_micros = repeats_at
 )
 where copy_number = 1
