@@ -27,7 +27,7 @@ const WAITED_FOR: Duration = Duration::from_millis(250);
 /// Gold of format 2 lacks these, and what needs them waits for the upgrade.
 const NEWER_TABLES: [&str; 4] = ["playbacks", "playing", "playlists", "subscriptions"];
 
-/// Its row groups each hold many keys, and much of it fits the cache decoded.
+/// Much of such a table fits the cache decoded, so the next question is likely to find its columns there.
 const MOST_ROWS_OF_A_SMALL_TABLE: u64 = 2_000_000;
 
 /// These bound what one question holds beyond the cache.
@@ -281,8 +281,7 @@ impl Gold {
 
     /// The selection as a part of a scan of this many rows.
     pub fn within_scan_of(&self, rows: usize, table: &str, mut selection: Selection) -> Selection {
-        let is_likely_read_again = selection.has_keys() && self.rows(table) <= MOST_ROWS_OF_A_SMALL_TABLE;
-        if rows >= crate::ROWS_WORTH_SHARING && !is_likely_read_again {
+        if rows >= crate::ROWS_WORTH_SHARING && self.rows(table) > MOST_ROWS_OF_A_SMALL_TABLE {
             selection.keeping = Keeping::Encoded;
         }
         selection

@@ -52,10 +52,6 @@ impl Selection {
         Self { videos: Some(videos.iter().cloned().collect()), ..self }
     }
 
-    pub(crate) fn has_keys(&self) -> bool {
-        self.keys.is_some()
-    }
-
     /// For one of several threads that read it between them.
     pub fn shared(self, share: Share) -> Self {
         Self { share: Some(share), ..self }

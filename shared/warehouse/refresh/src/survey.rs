@@ -32,8 +32,8 @@ pub(crate) const TIMES: &str = "
 const WEIGHT: &str = "
     select
         count(*) + count(case when type = 'view' then 1 end) + 3 * count(case when type = 'comment' or summary_key is not null then 1 end)
-        + 3 * count(case when playback_id is not null and type <> 'view' then 1 end)
-        + 2 * count(case when type = 'player' then 1 end)
+        + 4 * count(case when playback_id is not null and type <> 'view' then 1 end)
+        + count(case when type = 'player' then 1 end)
         + coalesce(sum(octet_length(played)), 0) / 10
         + (coalesce(sum(octet_length(comment)), 0) + coalesce(sum(octet_length(user_name)), 0)) / 100
         + (coalesce(sum(octet_length(title)), 0) + coalesce(sum(octet_length(channel_title)), 0) + coalesce(sum(octet_length(tags)), 0)) / 400
