@@ -32,6 +32,11 @@ impl Input {
         matches!(self, Self::Correction(_))
     }
 
+    /// Whether bronze has since put the rows of one of its files into another.
+    pub fn has_replaced_file(&self, bronze: &Snapshot) -> bool {
+        matches!(self, Self::Files(slices) if slices.iter().any(|slice| !bronze.files.contains_key(&slice.file.name)))
+    }
+
     pub fn add_to(&self, session: &Session, bronze: &Snapshot) -> Result<()> {
         match self {
             Self::Files(slices) => crate::add_table(session, NAME, bronze, slices),

@@ -117,6 +117,10 @@ impl Warehouse {
                 self.warn_of_changed_settings().await;
             }
             let planned = self.plan_step(&tables, &head, restart, backlog.room).await?;
+            let was_vacuumed = |error: &anyhow::Error| {
+                storage::is_not_found(error)
+                    || sql_engine::is_footer_not_found(error) && planned.next.input.has_replaced_file(&head)
+            };
             match self.take_step(&tables, &head, &planned, merge.as_of, &mut backlog).await {
                 Ok(Outcome::TooLarge) => {}
                 Ok(Outcome::StartOver) => merge.start_over = true,
@@ -134,7 +138,7 @@ impl Warehouse {
                     backoff.wait("silver").await?;
                 }
                 // Another program's VACUUM knows nothing of the files that a step has yet to read.
-                Err(error) if storage::is_not_found(&error) && !planned.from.is_start() => {
+                Err(error) if was_vacuumed(&error) && !planned.from.is_start() => {
                     tracing::warn!("a file that a step needed has been deleted, so bronze is being summed again");
                     merge.start_over = true;
                 }

@@ -259,6 +259,12 @@ fn sort_keys(schema: &Schema, order: &[String]) -> Result<Vec<crate::sort::Key>>
     order.iter().map(key).collect()
 }
 
+/// DataFusion keeps only the text of an error in reading a footer.
+pub fn is_footer_not_found(error: &anyhow::Error) -> bool {
+    let text = format!("{error:#}");
+    text.contains("Failed to fetch metadata for file") && text.contains(" not found")
+}
+
 pub fn is_out_of_memory(error: &anyhow::Error) -> bool {
     let exhausted = |cause: &DataFusionError| matches!(cause.find_root(), DataFusionError::ResourcesExhausted(_));
     error.chain().filter_map(|cause| cause.downcast_ref()).any(exhausted)
