@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use refresh::Warehouse;
 
-/// A server that is never idle then stays under $200 a month in requests to S3.
+/// Refreshes are most of what a busy server costs in requests. docs/performance.md has the figure.
 const REFRESH_SECONDS_IN_A_BUCKET: u64 = 15;
 /// With `refresh_seconds`, posts wait for each other for a tenth of it, up to this long.
 const LONGEST_WAIT_TO_COMMIT: Duration = Duration::from_secs(1);
